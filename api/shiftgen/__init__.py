@@ -1,0 +1,1 @@
+"""Generate, run and test predictive controllers that pick torque, brake and gear together."""

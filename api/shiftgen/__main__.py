@@ -1,0 +1,3 @@
+from shiftgen.cli.app import main
+
+main()

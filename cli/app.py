@@ -1,0 +1,45 @@
+"""The `shiftgen` program: registers the commands, and turns errors into exit codes."""
+
+import importlib
+import pkgutil
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from shiftgen.cli import commands
+from shiftgen.cli.output import note
+from shiftgen.design.errors import InputError, ShiftgenError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.command()(getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"shiftgen {version('shiftgen')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _shiftgen(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Generate, run and test predictive controllers that pick torque, brake and gear together."""
+
+
+def main() -> None:
+    warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+    try:
+        app(prog_name="shiftgen")
+    except (ShiftgenError, OSError) as error:
+        note(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError | OSError) else 1)

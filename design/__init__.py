@@ -1,0 +1,1 @@
+"""What is controlled: the design file, the vehicle model, the plant, drive cycles and scenarios."""

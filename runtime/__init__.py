@@ -1,0 +1,1 @@
+"""The hand-written C library and its cffi binding."""

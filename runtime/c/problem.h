@@ -1,0 +1,37 @@
+/* One step's optimal control problem, all but the gears. */
+#ifndef SG_PROBLEM_H
+#define SG_PROBLEM_H
+
+#include <stdbool.h>
+
+#include "shiftgen.h"
+
+typedef struct {
+    uint8_t gear[SG_HORIZON];
+} sg_schedule;
+
+/* A plan in full. Positions follow from the speeds. */
+typedef struct {
+    sg_real speed[SG_HORIZON + 1]; /* m/s */
+    sg_real torque[SG_HORIZON];    /* N m */
+    sg_real brake[SG_HORIZON];     /* N */
+    sg_schedule schedule;
+} sg_trajectory;
+
+typedef struct {
+    const sg_calibration *calibration;
+    sg_real speed;                           /* m/s */
+    sg_real last_torque;                     /* N m */
+    sg_real load[SG_HORIZON];                /* N: rolling, climbing and the unmodelled force */
+    sg_real target_position[SG_HORIZON + 1]; /* m */
+    sg_real target_speed[SG_HORIZON + 1];    /* m/s */
+    sg_real ahead[SG_HORIZON + 1];           /* m, the neighbours' predicted positions */
+    sg_real behind[SG_HORIZON + 1];
+    sg_trajectory shifted; /* the last plan, one stage on; at first, one that holds the speed */
+    int32_t last_gear;
+    int32_t steps_in_gear;
+    bool has_ahead;
+    bool has_behind;
+} sg_problem;
+
+#endif

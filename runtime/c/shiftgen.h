@@ -1,0 +1,139 @@
+/* A predictive controller that picks engine torque, brake force and gear together.
+ *
+ * Call sg_init once, then sg_step every SG_STEP_S seconds. Instances are independent, so each may
+ * run on its own thread. Units are SI, but engine speed is in rpm. Gears count from 1. Positions
+ * are relative to the vehicle. Zero an input before filling it: zero is every field's default. */
+#ifndef SG_H
+#define SG_H
+
+#include <stdint.h>
+
+#include "sizes.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Which gear schedules a step tries. */
+enum {
+    SG_STRATEGY_LC = 0,     /* the policy's, the last one shifted, and those of HC */
+    SG_STRATEGY_LCS = 1,    /* LC, then a local search of at most lcs_solves solves */
+    SG_STRATEGY_SEARCH = 2, /* no policy: local search until nothing improves */
+    SG_STRATEGY_HC = 3,     /* the lowest, highest and middle gear that the speed allows */
+    SG_STRATEGY_HS = 4      /* the last schedule, shifted */
+};
+
+/* How a step ended. Every status comes with a finite command within the actuator limits. */
+enum {
+    SG_SOLVED = 0,
+    SG_OUT_OF_BUDGET = 1,           /* the best plan found before the work budget ran out */
+    SG_SAFETY_BRAKING = 2,          /* the safety layer replaced the optimiser's command */
+    SG_FALLBACK_INFEASIBLE = 3,     /* no schedule can meet the limits */
+    SG_FALLBACK_NO_CONVERGENCE = 4, /* no solve reached a feasible plan */
+    SG_FALLBACK_OUT_OF_BUDGET = 5,  /* the work budget ran out before the first plan */
+    SG_BAD_INPUT = 6                /* an input or a calibration value is NaN or out of range */
+};
+
+/* Where the applied plan came from. */
+enum {
+    SG_SOURCE_POLICY = 0,
+    SG_SOURCE_SHIFTED = 1,
+    SG_SOURCE_LOWEST_GEAR = 2,
+    SG_SOURCE_HIGHEST_GEAR = 3,
+    SG_SOURCE_MIDDLE_GEAR = 4,
+    SG_SOURCE_SEARCH = 5,
+    SG_SOURCE_LAST_PLAN = 6,
+    SG_SOURCE_SAFE_RULE = 7
+};
+
+/* Values that may change between any two steps, with no new export. sg_init sets the design's. */
+typedef struct {
+    sg_real mass;                /* kg */
+    sg_real tracking_weight;     /* tracking against fuel */
+    sg_real position_weight;     /* 1/m^2, within tracking */
+    sg_real speed_weight;        /* s^2/m^2, within tracking */
+    sg_real gap_penalty;         /* 1/m, on a gap below min_gap */
+    sg_real spacing;             /* m, from the vehicle that this one follows */
+    sg_real min_gap;             /* m */
+    sg_real shift_cost;          /* in units of fuel, for each shift */
+    sg_real speed_limit;         /* m/s; 0 for none */
+    sg_real engine_speed_margin; /* rpm, kept clear of both limits */
+    sg_real observer_gain;       /* 0 (off) to 1, for the estimate of unmodelled force */
+    sg_real safety_braking;      /* m/s^2 that this vehicle can always reach */
+    sg_real leader_braking;      /* m/s^2 that the vehicle ahead never exceeds */
+    sg_real standstill_gap;      /* m that the safety layer keeps */
+    int32_t safety_enabled;      /* 0 or 1 */
+    int32_t strategy;            /* SG_STRATEGY_... */
+    int32_t min_steps_in_gear;
+    int32_t lcs_solves;          /* solves that SG_STRATEGY_LCS may add */
+    int32_t max_iterations;      /* for one solve */
+    int32_t work_budget;         /* solver iterations for one whole step; 0 for no limit */
+    int32_t force_worst_case;    /* for timing only: 1 runs every loop of a step to its limit */
+} sg_calibration;
+
+/* The message that the vehicles of a platoon exchange. It holds no positions, so vehicles need no
+ * common origin: the receiver adds these speeds up from the distance that it measures. */
+typedef struct {
+    sg_real speed[SG_HORIZON + 1]; /* m/s; stage 0 is the step in which the plan was made */
+} sg_plan;
+
+/* The vehicle ahead or behind. Without a recent plan, it is taken to hold its measured speed. */
+typedef struct {
+    sg_real distance; /* m, measured now; positive on both sides */
+    sg_real speed;    /* m/s, measured now */
+    sg_plan plan;     /* the last one received */
+    int32_t present;  /* 0: there is no such vehicle, and the other fields are not read */
+    int32_t has_plan; /* 0: plan and plan_age are not read */
+    int32_t plan_age; /* steps since that plan was made */
+} sg_neighbour;
+
+typedef struct {
+    sg_real speed;                              /* m/s */
+    sg_real last_torque;                        /* N m, last applied */
+    sg_real reference_position[SG_HORIZON + 1]; /* m */
+    sg_real reference_speed[SG_HORIZON + 1];    /* m/s */
+    sg_real grade[SG_HORIZON];                  /* rise over run, along the last plan */
+    sg_neighbour ahead;
+    sg_neighbour behind;
+    int32_t last_gear; /* last applied; 0: the controller's own last gear and torque stand */
+    int32_t follow;    /* 1: track the vehicle ahead at the spacing; the reference is not read */
+    int32_t revise;    /* 1: plan the same instant again, in place of the last call */
+} sg_input;
+
+typedef struct {
+    sg_real torque; /* N m */
+    sg_real brake;  /* N */
+    sg_real cost;   /* the plan's objective; 0 after a fallback */
+    sg_plan plan;   /* to send to both neighbours */
+    int32_t gear;
+    int32_t status;     /* as sg_step returns it */
+    int32_t source;     /* SG_SOURCE_... */
+    int32_t solves;     /* schedules solved in this step */
+    int32_t iterations; /* solver iterations, summed over them */
+    uint8_t schedule[SG_HORIZON]; /* the planned gears */
+} sg_output;
+
+/* One vehicle's controller. The caller owns it: it may be static, on a stack or on a heap. */
+typedef struct {
+    sg_calibration calibration;
+    double state[SG_STATE_DOUBLES]; /* private */
+} sg_controller;
+
+/* Set the design's calibration and reset. Returns 0; the acados back end returns 1 if it gets no
+ * memory or threads. */
+int32_t sg_init(sg_controller *controller);
+
+/* Forget the past and keep the calibration. */
+void sg_reset(sg_controller *controller);
+
+/* Decide this step's command. Returns its status. */
+int32_t sg_step(sg_controller *controller, const sg_input *input, sg_output *output);
+
+/* Give back what sg_init took. The native back end takes nothing, so there this is optional. */
+void sg_release(sg_controller *controller);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

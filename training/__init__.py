@@ -1,0 +1,1 @@
+"""Policy networks and their training. The only package that imports torch."""

@@ -1,0 +1,1 @@
+"""Closed loops, baselines, comparisons, benchmarks and reports."""
