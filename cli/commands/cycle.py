@@ -1,0 +1,24 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from shiftgen.cli import options
+from shiftgen.cli.output import print_json
+
+
+def cycle(
+    file: Annotated[Path, Argument(help="A drive cycle: CSV, text, xlsx or xls.")],
+    column: options.Column = None,
+    sheet: options.Sheet = None,
+    unit: options.Unit = None,
+    json: options.Json = False,
+) -> None:
+    """Read a drive cycle, and show what was understood."""
+    from shiftgen.design.cycles import read_cycle
+
+    read = read_cycle(file, column=column, sheet=sheet, unit=unit)
+    if json:
+        print_json(read.summary())
+    else:
+        print(read.describe())

@@ -1,0 +1,120 @@
+"""Which columns may hold the time, the speed and the grade."""
+
+import re
+from dataclasses import dataclass
+
+from shiftgen.design.cycles import vocabulary as words
+from shiftgen.design.errors import InputError
+from shiftgen.design.tables.cells import Kind
+from shiftgen.design.tables.table import Column, Table, choices
+from shiftgen.design.tables.units import Unit, unit_in, unit_named
+
+
+@dataclass(frozen=True)
+class Candidates:
+    times: list[Column]  # the likeliest first
+    speeds: list[Column]
+    grades: list[Column]
+    date: Column | None
+    are_named: bool  # whether headers, and not only positions, point to time and speed
+
+
+def find_candidates(table: Table, speed_name: str | None) -> Candidates:
+    numeric = [column for column in table.columns if column.kind in (Kind.NUMBER, Kind.EMPTY)]
+    speeds = [table.column(speed_name, "--column")] if speed_name is not None else []
+    if speeds and speeds[0].kind is not Kind.NUMBER and speeds[0].kind is not Kind.EMPTY:
+        raise table.error(f"{speeds[0].name!r} holds no numbers. Give --column one of {choices(numeric)}.")
+    grades = [column for column in numeric if words.GRADE.search(column.words) and column not in speeds]
+    times = [column for column in table.columns if _is_time(column)]
+    if speeds and times == speeds:
+        raise table.error(f"{speeds[0].name!r} is the time. Give --column the column of speed.")
+    times = [column for column in times if column not in speeds]
+    speeds = speeds or [column for column in numeric if _is_speed(column) and column not in grades]
+    are_named = bool(times and speeds)
+    times = times or [_unnamed_time(table, speeds + grades)]
+    speeds = speeds or _unnamed_speeds(table, [column for column in numeric if column not in times + grades])
+    date = next((column for column in table.columns if column.kind is Kind.DATE), None)
+    return Candidates(times, speeds, grades, date, are_named)
+
+
+def times_for(speed: Column, found: Candidates, table: Table) -> list[Column]:
+    """Where cycles stand side by side, each with a time of its own, the speed's is the nearest on its left."""
+    left = [column for column in found.times if column.index < speed.index]
+    if left:
+        between = (c for c in table.columns if found.times[0].index < c.index < left[-1].index)
+        if any(
+            column not in found.times and (_is_speed(column) or not _is_speed(speed)) for column in between
+        ):
+            return left[-1:]
+    return sorted(found.times, key=lambda column: (column.kind is not Kind.CLOCK, column not in left))
+
+
+def stated_speed_unit(column: Column) -> Unit | None:
+    if re.search(r"\bms$", column.words) and words.SPEED.search(column.words):
+        return unit_named("m/s", words.SPEED_UNITS)  # a speed is never in milliseconds
+    return unit_in(column.words, words.SPEED_UNITS)
+
+
+def _is_speed(column: Column) -> bool:
+    if words.NOT_SPEED.search(column.words):
+        return False
+    if stated_speed_unit(column):
+        return True
+    is_other = words.TIME.search(column.words) or re.search(r"wheel|\bv v$", column.words)
+    return bool(words.SPEED.search(column.words)) and not is_other
+
+
+def _is_time(column: Column) -> bool:
+    if column.kind is Kind.CLOCK:
+        return "duration" not in column.words
+    if column.kind is not Kind.NUMBER or stated_speed_unit(column) or words.NOT_TIME.search(column.words):
+        return False
+    if re.match(r"t\b", column.words) and re.search(r"°|\b(?:c|k|nm|n m|deg)\b", column.words):
+        return False  # T is also temperature and torque
+    if column.header[-1:] == ("<s>",):
+        return False  # distance, in VECTO's files
+    in_brackets = re.search(r"[(\[]\s*(?:s|ms)\s*[)\]]$", column.name) and column.index == 0
+    is_unit = any(unit_named(cell, words.TIME_UNITS) for cell in column.header[-1:])
+    return bool(words.TIME.search(column.words) or in_brackets or is_unit)
+
+
+def _unnamed_time(table: Table, taken: list[Column]) -> Column:
+    """With no header that says time, it is the first column, unless that is named as something else."""
+    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+    if not numeric or numeric[0] in taken or len(numeric) == 1 or _is_something_else(numeric[0]):
+        raise _no_time(table)
+    if numeric[0].index == 0 and not numeric[0].header and numeric[1].header and len(numeric) > 2:
+        raise _no_time(table)  # a data frame's row numbers
+    return numeric[0]
+
+
+def _is_something_else(column: Column) -> bool:
+    counter = re.compile(
+        r"^(?:index|idx|id|no|nr|n|row|sample|unnamed)\b|\blon\b|l(?:at|ong)itude|gear|torque|power"
+    )
+    patterns = (words.DISTANCE, words.NOT_TIME, words.NOT_SPEED, words.SPEED, words.ALTITUDE, counter)
+    return any(pattern.search(column.words) for pattern in patterns)
+
+
+def _no_time(table: Table) -> InputError:
+    names = " | ".join(column.words for column in table.columns)
+    if "duration" in names:
+        cause = "It lists segments with their durations. Write a row of time and speed for each corner."
+    elif any(words.DISTANCE.search(column.words) for column in table.columns):
+        cause = "It gives speed over distance, which leaves the length of each stop open. Add the time."
+    elif len(table.layout.data) < 5 < len(table.columns):
+        cause = "If its samples run along the rows, transpose it."
+    else:
+        cause = "Add a column named 'time (s)'."
+    line = (table.layout.above or table.layout.data[:1])[-1].number
+    return table.error(f"is no time series: there is no time among {choices(table.columns)}. {cause}", line)
+
+
+def _unnamed_speeds(table: Table, others: list[Column]) -> list[Column]:
+    """With no header that says speed, any column may hold it that is not named as something else."""
+    speeds = [column for column in others if column.kind is Kind.NUMBER and not _is_something_else(column)]
+    if not speeds:
+        raise table.error(
+            f"has no vehicle speed among {choices(table.columns)}. If one of them is, name it with --column."
+        )
+    return speeds

@@ -1,0 +1,77 @@
+"""The time of each row, in seconds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shiftgen.design.cycles.clocks import clock_seconds
+from shiftgen.design.cycles.vocabulary import SECONDS, TIME_UNITS
+from shiftgen.design.signals import Array
+from shiftgen.design.tables.cells import Kind
+from shiftgen.design.tables.table import Body, Column
+from shiftgen.design.tables.units import Unit, unit_in
+
+_UNIX_TIMES = (6e8, 4e9)  # s: the years 1989 to 2096
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    column: Column
+    seconds: Array  # NaN for an empty cell, infinity for a bad one
+    unit: str
+    notes: list[str]
+    is_assumed: bool = False  # nothing says that these are seconds
+
+
+def read_times(body: Body, column: Column, date: Column | None, given: Unit | None) -> Times:
+    cells = body.cells[column]
+    if column.kind is Kind.CLOCK:
+        if date is None:
+            return Times(column, *clock_seconds(cells, column.words))
+        pairs = zip(body.cells[date], cells, strict=True)
+        stamps = (
+            f"{day} {time}" if time.strip()[:1].isdigit() and len(time) < 17 else time for day, time in pairs
+        )
+        return Times(column, *clock_seconds(stamps, column.words))
+    values = cells.numbers(column.suffix, thousands=True)
+    values[np.abs(values) > 1e20] = np.inf
+    known = values[np.isfinite(values)]
+    unit = given or unit_in(column.words, TIME_UNITS)
+    if unit:
+        return Times(column, _scaled(values, unit), unit.name, [])
+    for unit in TIME_UNITS[:4]:
+        if known.size and _UNIX_TIMES[0] < known[0] * unit.factor < _UNIX_TIMES[1]:
+            return Times(column, _scaled(values, unit), f"{unit.name} of Unix time", [])
+    if _is_packed_clock(known):
+        rows = np.isfinite(values)
+        values[rows] = known // 10000 * 3600 + known // 100 % 100 * 60 + known % 100
+        return Times(column, values, "hhmmss", ["The time skips from 59 to 00, so it is read as hhmmss."])
+    return Times(column, values, f"{SECONDS.name} (not stated)", [], is_assumed=True)
+
+
+def looks_unlike_seconds(time: Array, speed: Array) -> bool:
+    """Whether no vehicle would be logged so slowly, or could change its speed so fast."""
+    steps = np.diff(time)
+    steps = steps[steps > 0]
+    if len(steps) >= 10 and np.quantile(steps, 0.1) > 7.5:
+        return True
+    if len(steps) < 50 or np.median(steps) > 0.09:
+        return False
+    if time[-1] < 2:
+        return bool(np.ptp(speed) > 10 * time[-1] + 1)
+    each_second = np.interp(np.arange(min(time[-1], 1e5)), time, speed)
+    return bool(np.quantile(np.abs(np.diff(each_second)), 0.8) > 5)
+
+
+def _scaled(values: Array, unit: Unit) -> Array:
+    """Counted from the first value, which keeps the digits of large timestamps."""
+    known = values[np.isfinite(values)]
+    return (values - (known[0] if known.size else 0)) * unit.factor
+
+
+def _is_packed_clock(values: Array) -> bool:
+    """GPS loggers write 15:46:59 as 154659, and the next second as 154700."""
+    steps = np.diff(values)
+    minutes = steps[np.diff(values // 100) == 1]
+    is_clock = bool(np.all(values % 100 < 60)) and len(values) > 30 and bool(0 <= values[0] < 240000)
+    return is_clock and minutes.size > 0 and abs(np.median(minutes) - np.median(steps) - 40) < 0.5

@@ -1,0 +1,81 @@
+"""How headers name time, speed and grade, and their units. Every pattern is over `words_of` a header."""
+
+import re
+from dataclasses import dataclass
+from math import pi
+
+from shiftgen.design.errors import InputError
+from shiftgen.design.tables.units import HOUR, PER, SECOND, Unit, unit_named
+
+SPEED_UNITS = (
+    Unit(
+        "km/h",
+        1 / 3.6,
+        rf"\w*km{PER}{HOUR}(?: 1)?|\w*k ?p ?h|kilomet(?:er|re)s? per hour|км per ч|\w*公里 per 小时",
+    ),
+    Unit("mph", 0.44704, rf"\w*(?<!k)m ?p ?h|mi(?:les?)?{PER}{HOUR}"),
+    Unit("m/s", 1.0, rf"\w*mps|m(?:et(?:er|re)s?)? (?:per |p )?{SECOND}(?: 1)?|ms 1|м per с|\w*米 per 秒"),
+    Unit("ft/s", 0.3048, rf"f(?:ee)?t{PER}{SECOND}"),
+    Unit("knots", 1852 / 3600, r"knots?|kts"),
+)
+SECONDS = Unit("s", 1.0, rf"{SECOND}|\w+secs|(?:time|cyc)sec")
+TIME_UNITS = (
+    Unit("ms", 1e-3, r"ms|m ?secs?|milli ?s(?:ec(?:ond)?s?)?|мс"),
+    Unit("us", 1e-6, r"[uμ]s|[uμ]secs?|micro ?s(?:ec(?:ond)?s?)?"),
+    Unit("ns", 1e-9, r"ns|nsecs?|nano ?s(?:ec(?:ond)?s?)?"),
+    SECONDS,
+    Unit("min", 60.0, r"mins?|minut(?:e[sn]?|os)|мин"),
+    Unit("h", 3600.0, r"h|hrs?|hours?|stunden?"),
+    Unit("days", 86400.0, r"d|days"),
+)
+PERCENT = Unit("%", 0.01, r"%|pct|perc|per ?cent(?:age)?|prozent")
+FRACTION = Unit("fraction", 1.0, r"frac(?:tion)?|ratio|m per m|rise (?:per|over) run|decimal")
+ANGLES = (Unit("deg", pi / 180, r"°|deg(?:rees?)?"), Unit("rad", 1.0, r"rad(?:ians?)?"))
+GRADE_UNITS = (Unit("‰", 0.001, r"‰|per ?mille?|promille|m per km"), PERCENT, *ANGLES, FRACTION)
+
+TIME = re.compile(
+    r"time|zeit|\btemps?o\b|\btemps\b|tiempo|\btijd|\btid\b|czas|\bcas\b|zaman|\baika|elapsed|epoch|\butc\b"
+    r"|время|时间|時間|時刻|시간|^(?:t|ts)\b|secs\b|\bsec(?:onds?)?\b"
+)
+NOT_TIME = re.compile(
+    r"step|delta|\bdt\b|\bdiff|interval|duration|zone|headway|\bgap\b|\bper\b|\bstop\b|\bidle"
+)
+SPEED = re.compile(
+    r"speed|spd|veloc|\bvel\b|geschw|vitesse|snelheid|hastighe|pr[eę]dko|rychlost|nopeus|\bh[iı]z\b|скорост"
+    r"|[^加转]速度|^速度|车速|車速|(?<!가)속도|^v\b|\bvss\b|^v(?:veh|ref|act|set|soll|ist|x)\b"
+)
+NOT_SPEED = re.compile(
+    r"\beng\b|\beng(?:spd|speed)|engine|motor(?!way)|moteur|drehzahl|rpm|\brad\b|per min|\bmin 1|wind|\bair|\bfan|pump|turb|shaft|crank"
+    r"|limit|\bacc|\bdec|aceler|beschl|vertical|\blat(?:eral)?\b|\byaw|angular|steer|error|\bvolt|toleran"
+    r"|\b(?:upper|lower|max|min|maximum|minimum)\b|per s(?:ec)? (?:2|per)|(?:mps|ms) 2|ph per s|h per s"
+)
+GRADE = re.compile(
+    r"(?<!up)(?<!centi)grade|\bgrad\b|gradient|slope|inclin|steigung|\bpente|pendiente|pendenza|helling"
+    r"|уклон|坡度|勾配"
+)
+COULD_BE_ANGLE = re.compile(r"slope|inclin|angle|winkel")
+DISTANCE = re.compile(r"\bdist|strecke|\bweg\b|odomet|position|^s(?: m| km)?$|^(?:m|km)$")
+ALTITUDE = re.compile(r"\balt\b|altitud|\belev|\bhohe\b")
+
+
+@dataclass(frozen=True)
+class GivenUnits:
+    """What `--unit` says. No unit belongs to two quantities, so one list serves for all three."""
+
+    speed: Unit | None = None
+    time: Unit | None = None
+    grade: Unit | None = None
+
+    @staticmethod
+    def parse(text: str | None) -> "GivenUnits":
+        known = {"speed": SPEED_UNITS, "time": TIME_UNITS, "grade": GRADE_UNITS}
+        given: dict[str, Unit] = {}
+        for name in text.split(",") if text else ():
+            found = {what: unit for what, units in known.items() if (unit := unit_named(name, units))}
+            if not found or found.keys() & given.keys():
+                lists = "; ".join(
+                    f"{what}: {', '.join(u.name for u in units)}" for what, units in known.items()
+                )
+                raise InputError(f"--unit {text}: name at most one unit for each of these. {lists}.")
+            given |= found
+        return GivenUnits(**given)

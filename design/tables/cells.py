@@ -1,0 +1,121 @@
+"""What the text of a cell means: a number in any locale, a time of day, a date, or nothing."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+
+from shiftgen.design.signals import Array
+
+LONGEST_VALUE = 80  # characters
+_SPACES = "'’ \u00a0\u202f\u2009"  # all of these group thousands somewhere
+_DIGITS = rf"\d{{1,3}}(?:[.,{_SPACES}]\d{{3}})+(?:[.,]\d+)?|\d+(?:[.,]\d+|\.)?|[.,]\d+"
+_SUFFIX = r"%|°|‰|deg|km/h|kph|mph|m/s|ms|s|sec|rpm|nm|g/s|g/h|kg/h"
+_NUMBER = re.compile(rf"'?([-+−–]?(?:{_DIGITS})(?:e[-+]?\d+)?)\s?({_SUFFIX})?", re.IGNORECASE)
+_CLOCK = re.compile(r"[^:]{0,30}\d:\d\d?(?:[:.,]\d+)*[\w\s:+()-]{0,30}")
+_DATE = re.compile(r"\d{1,4}([-./])(?:\d\d?|[a-z]{3})\1\d{1,4}", re.IGNORECASE)
+_CALENDAR = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun|day"
+_NOT_A_DAY = re.compile(rf"\b(?!{_CALENDAR})[a-z]{{2}}", re.IGNORECASE)
+_NOTHING = frozenset({"", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan"})
+_NOTHING |= {"-nan", "<na>", "nat", "null", "none", "\\n"}
+
+
+class Kind(Enum):
+    EMPTY = "empty"
+    NUMBER = "number"
+    CLOCK = "clock"  # h:m:s, with a date or without
+    DATE = "date"
+    TEXT = "text"
+
+    @property
+    def is_value(self) -> bool:
+        return self not in (Kind.EMPTY, Kind.TEXT)
+
+
+def kind_of(cell: str) -> Kind:
+    cell = cell.strip()
+    if cell.casefold() in _NOTHING:
+        return Kind.EMPTY
+    if len(cell) > LONGEST_VALUE:
+        return Kind.TEXT
+    if _NUMBER.fullmatch(cell):
+        return Kind.NUMBER
+    if _CLOCK.fullmatch(cell) and not _NOT_A_DAY.search(cell.partition(":")[0]):
+        return Kind.CLOCK
+    return Kind.DATE if _DATE.fullmatch(cell) else Kind.TEXT
+
+
+def suffix_of(cell: str) -> str:
+    """The unit that follows the number in a cell such as `12 km/h`."""
+    match = _NUMBER.fullmatch(cell.strip()) if len(cell) <= LONGEST_VALUE else None
+    return (match[2] or "").casefold() if match else ""
+
+
+def lines_of(text: str, chunk: int = 1 << 18) -> Iterator[str]:
+    """Split at line feeds without holding every line at once."""
+    start = 0
+    while (end := text.find("\n", start + chunk)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column's cells, a line each: a tenth of the memory that a list of strings would take."""
+
+    text: str
+
+    def __iter__(self) -> Iterator[str]:
+        return lines_of(self.text)
+
+    def __getitem__(self, row: int) -> str:
+        return next(cell for index, cell in enumerate(self) if index == row).strip()
+
+    def numbers(self, suffix: str = "", *, thousands: bool = False) -> Array:
+        """NaN for an empty cell and infinity for any other that is no number.
+
+        With `thousands`, values of 1000 and more are to be expected, so that `1,200` may be one of them.
+        """
+        text = self.text.replace(self._group_mark, "") if thousands and self._group_mark else self.text
+        try:
+            if "_" not in text:
+                return np.fromiter(map(float, lines_of(text.replace(",", "."))), np.float64)
+        except ValueError:
+            pass
+        return np.fromiter((_number(cell, suffix) for cell in lines_of(text)), np.float64)
+
+    @cached_property
+    def _group_mark(self) -> str:
+        """The point or comma that groups thousands, if the column as a whole shows that one does."""
+        for mark, other in (",.", ".,"):
+            if mark not in self.text:
+                continue
+            m, o = re.escape(mark), re.escape(other)
+            if re.search(rf"(?m)^[ +-]*(?:(?:0?|\d{{4,}}){m}\d|[\d.,]*{m}(?!\d{{3}}(?!\d)))", self.text):
+                continue
+            beside_another = re.search(rf"{m}\d{{3}}[.,]\d|(?m:^) *\d+{o}\d\d?(?!\d)", self.text)
+            # Whoever writes 1.200 with its last zero, but 800 with no decimals, is not writing decimals.
+            padded = re.search(rf"{m}\d\d0", self.text) and re.search(r"(?m)^ *-?\d+ *$", self.text)
+            if beside_another or padded:
+                return mark
+        return ""
+
+
+_PLAIN = str.maketrans("−–,", "--.", _SPACES)
+
+
+def _number(cell: str, suffix: str) -> float:
+    cell = cell.strip()
+    if cell.casefold() in _NOTHING:
+        return np.nan
+    match = _NUMBER.fullmatch(cell) if len(cell) <= LONGEST_VALUE else None
+    if not match or (match[2] or suffix).casefold() != suffix:
+        return np.inf
+    try:
+        return float(match[1].translate(_PLAIN))
+    except ValueError:
+        return np.inf

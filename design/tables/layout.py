@@ -1,0 +1,155 @@
+"""Where a sheet's table starts, and what its columns are called."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate
+
+from shiftgen.design.tables.cells import Kind, kind_of
+from shiftgen.design.tables.sheets import COMMENT_MARKS
+from shiftgen.design.tables.units import words_of
+
+_SURE_ROWS = 30  # a block of this many rows is the table, not a summary above it
+_HEADER_ROWS = 5
+_UNIT_WORDS = (
+    r"s|secs?|seconds?|ms|msec|min|minutes?|h|hrs?|hours?|hh|mm|ss|m|km|mi|miles|meters|metres|ft|per|p|in"
+    r"|kmh|kph|kmph|mph|mps|kn|knots|%|°|‰|percent|deg|degrees?|rad|fraction|rpm|u|n|nm|lb|lbf|g|kg|mg|l|ml"
+    r"|cc|kw|kwh|w|c|k|v|a|bar|kpa|units?|none|\d|с|км|ч|м"
+)
+_UNIT = re.compile(rf"(?:(?:{_UNIT_WORDS})(?: |$))*")
+_WAYS_TO_SPLIT = (
+    r"\t+| {2,}",
+    r";",
+    r",",
+    r"(?<!\bin)(?<!,) (?![(\[/]|in\b)",
+    r"(?<=[)\]]),? ",
+    r"(?:(?<=\bs)|(?<=\bsec)|(?<=\bsecs)|(?<=\bseconds)|(?<=/h)|(?<=/s)|(?<=\bmph)|(?<=\bkph)),? ",
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    """One of a sheet's first rows."""
+
+    number: int
+    cells: list[str]
+    kinds: list[Kind]
+
+    @staticmethod
+    def of(number: int, cells: list[str]) -> "Line":
+        cells = [cell.strip() for cell in cells]
+        return Line(number, cells, [kind_of(cell) for cell in cells])
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, self.cells))
+
+    @property
+    def values(self) -> list[int]:
+        if self.cells[0].startswith(COMMENT_MARKS) and self.kinds[0] is Kind.TEXT:
+            return []
+        return [index for index, kind in enumerate(self.kinds) if kind.is_value]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    def kind(self, index: int) -> Kind:
+        return self.kinds[index] if index < len(self.kinds) else Kind.EMPTY
+
+
+@dataclass(frozen=True)
+class Layout:
+    above: list[Line]  # titles and headers
+    data: list[Line]  # the first rows of the table
+    names: list[list[str]]  # for each column, the cells of its header from top to bottom
+
+
+def find_layout(head: list[Line], delimiter: str) -> Layout | None:
+    """None where the rows hold no values."""
+    rows = [line for line in head if len(line.values) > 1] or [line for line in head if line.values]
+    if not rows:
+        return None
+    counts = Counter(index for line in rows for index in line.values)
+    most = max(counts.values())
+    filled = sorted(index for index, count in counts.items() if 2 * count > most)
+    data = _block(head, filled, least=min(2, len(rows[0].values)))
+    if not data:
+        return None
+    above = [line for line in head if line.number < data[0].number]
+    width = max(index + 1 for line in data for index, cell in enumerate(line.cells) if cell)
+    return Layout(above, data, _names(above[-_HEADER_ROWS:], filled, width, delimiter))
+
+
+def _block(head: list[Line], filled: list[int], least: int) -> list[Line]:
+    """Headers divide the rows into blocks: take the first long one, or else the longest."""
+    blocks: list[list[Line]] = [[]]
+    headers: set[str] = set()
+    for line in head:
+        if line.kind(filled[0]).is_value and len(line.values) >= least:
+            blocks[-1].append(line)
+        elif sum(line.kind(index) is Kind.TEXT for index in filled) >= min(2, len(filled)):
+            is_remark = line.cells[0].startswith(COMMENT_MARKS) and blocks[-1]
+            if line.text not in headers and not is_remark:
+                blocks.append([])
+            headers.add(line.text)
+    return max(blocks, key=lambda block: min(len(block), _SURE_ROWS))
+
+
+def _names(above: list[Line], filled: list[int], width: int, delimiter: str) -> list[list[str]]:
+    """From the data upwards: rows of units, the row of names, and the row above that where it is needed."""
+    rows = [row for line in above if (row := _header_cells(line, filled, width, delimiter))]
+    taken: list[list[str]] = []
+    while rows and (not taken or _are_units(taken[0], filled)):
+        taken.insert(0, rows.pop())
+    if rows and _are_units(rows[-1], filled):
+        taken.append(rows.pop())
+    if taken and len({_at(taken[0], index) for index in filled}) < len(filled):
+        over = next((line for line in reversed(above) if line.cells not in taken), None)
+        if over:  # the same names under several titles, each merged over its columns
+            taken.insert(
+                0, list(accumulate(over.cells + [""] * width, lambda left, cell: cell or left))[:width]
+            )
+    width = max([width, *map(len, taken)])
+    return [[cell for row in taken if (cell := _at(row, index))] for index in range(width)]
+
+
+def _header_cells(line: Line, filled: list[int], width: int, delimiter: str) -> list[str] | None:
+    """The line as one cell for each column, or None if it is a title, a rule or a remark."""
+    cells = [re.sub(r"^(?:[#!]+|//|%+(?=\s*\w))\s*", "", line.cells[0]), *line.cells[1:]]
+    if delimiter == " " and not cells[0]:
+        cells = cells[1:]
+    text = " ".join(filter(None, cells))
+    if not re.search(r"[^\W\d_]|%", text):
+        return None
+    is_joined = len(cells) != width if delimiter == " " else width > 1 and not any(cells[1:])
+    if is_joined and delimiter:
+        splits = (
+            [part.strip() for part in re.split(way, text, flags=re.IGNORECASE)] for way in _WAYS_TO_SPLIT
+        )
+        return next((parts for parts in splits if len(parts) == width and _could_be_names(parts)), None)
+    if len(cells) == 2 * width and delimiter == "," and all(map(_is_unit, cells[1::2])):
+        return [f"{name}, {unit}" for name, unit in zip(cells[::2], cells[1::2], strict=True)]
+    named = [index for index in filled if _at(cells, index)]
+    if line.kind(filled[0]).is_value or re.fullmatch(r"(?i)min|max|mean|avg|average", _at(cells, 0)):
+        return None
+    return cells if 2 * len(named) > len(filled) or (named and all(map(_is_unit, cells))) else None
+
+
+def _could_be_names(parts: list[str]) -> bool:
+    """A remark can split into as many words as there are columns, but it would hardly start like a header."""
+    return bool(re.search(r"(?i)tim|zeit|temp|sec|speed|rpm|[(\[<]", " ".join(parts))) or all(
+        map(_is_unit, parts)
+    )
+
+
+def _are_units(row: list[str], filled: list[int]) -> bool:
+    cells = [cell for index in filled if (cell := _at(row, index))]
+    return 2 * sum(map(_is_unit, cells)) > len(cells)
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(words_of(cell)) or re.fullmatch(r"\[[^\]]*\]|\([^)]*\)", cell))
+
+
+def _at(row: list[str], index: int) -> str:
+    return row[index] if index < len(row) else ""

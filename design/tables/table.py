@@ -1,0 +1,185 @@
+"""A sheet's table: its named columns, and their cells on demand."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shiftgen.design.errors import InputError
+from shiftgen.design.tables.cells import Cells, Kind, kind_of, suffix_of
+from shiftgen.design.tables.layout import Layout, Line, find_layout
+from shiftgen.design.tables.sheets import COMMENT_MARKS, HEAD_ROWS, Sheet
+from shiftgen.design.tables.units import words_of
+
+MAX_COLUMNS = 2000
+_CHUNK_ROWS = 4096
+_LISTED = 40
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: tuple[str, ...]  # its name, and perhaps a unit below or a title above
+    kind: Kind
+    suffix: str  # a unit that its cells carry, as in `5 %`
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.header) or f"column {self.index + 1}"
+
+    @cached_property
+    def words(self) -> str:
+        return words_of(" ".join((*self.header, self.suffix)))
+
+
+@dataclass(frozen=True)
+class Body:
+    """Some columns of every row."""
+
+    lines: NDArray[np.int64]
+    cells: dict[Column, Cells]
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    layout: Layout
+    columns: list[Column]
+
+    def column(self, wanted: str, option: str) -> Column:
+        """By its name, in any case, with or without its unit; or by its number from 1."""
+        words = words_of(wanted)
+        tests = (
+            lambda column: wanted.strip() == column.name,
+            lambda column: wanted.strip() in column.header,
+            lambda column: words in map(words_of, (column.name, *column.header)),
+            lambda column: wanted.strip() == str(column.index + 1),
+            lambda column: column.words.startswith(words + " "),
+        )
+        for test in tests:
+            found = [column for column in self.columns if test(column)]  # type: ignore[no-untyped-call]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise self.error(f"{wanted!r} fits several columns. Give {option} one of {choices(found)}.")
+        raise self.error(f"has no column {wanted!r}. Give {option} one of {choices(self.columns)}.")
+
+    def read(self, columns: Iterable[Column]) -> Body:
+        """Every row from the first of the data on, but for blank ones, remarks and repeated headers."""
+        wanted = list(dict.fromkeys(columns))
+        pick, width = itemgetter(*(column.index for column in wanted), 0), len(self.layout.names)
+        lines, chunks = array("q"), [list[str]() for _ in wanted]
+        first, headers = self.layout.data[0].number, {line.cells[0] for line in self.layout.above}
+        rows = (row for row in self.sheet.rows() if row[0] >= first)
+        while batch := list(islice(rows, _CHUNK_ROWS)):
+            picked = []
+            for number, cells in batch:
+                if len(cells) != width:
+                    self._check_width(number, cells)
+                    cells += [""] * (width - len(cells))
+                if (cells[0] in headers or not cells[0][:1].isdigit()) and self._is_no_data(number, cells):
+                    continue
+                lines.append(number)
+                picked.append(pick(cells))
+            for chunk, column_cells in zip(chunks, zip(*picked, strict=True), strict=False):
+                chunk.append("\n".join(column_cells))
+        texts = (Cells("\n".join(chunk)) for chunk in chunks)
+        return Body(np.array(lines, np.int64), dict(zip(wanted, texts, strict=True)))
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.sheet.place(line)}: {message}")
+
+    def _is_no_data(self, number: int, cells: list[str]) -> bool:
+        if cells[0].lstrip().startswith(COMMENT_MARKS) and kind_of(cells[0]) is Kind.TEXT:
+            return True
+        text = "".join(cells).replace(" ", "")
+        return not text.strip() or text in self._headers
+
+    @cached_property
+    def _headers(self) -> set[str]:
+        return {line.text.replace(" ", "") for line in self.layout.above}
+
+    def _check_width(self, number: int, cells: list[str]) -> None:
+        """Between commas, a decimal comma makes two cells of one; between spaces, an empty cell vanishes."""
+        named = max((column.index + 1 for column in self.columns if column.header), default=0)
+        if self.sheet.delimiter == "," and named and kind_of(cells[0]).is_value:
+            if len(cells) > self._header_width and kind_of(cells[self._header_width]) is Kind.NUMBER:
+                raise self.error(_TOO_WIDE, number)
+        elif (
+            self.sheet.delimiter == " " and 1 < len(cells) < self._usual_width and kind_of(cells[0]).is_value
+        ):
+            raise self.error("has too few cells, and spaces do not show which is missing. Fill it.", number)
+
+    @cached_property
+    def _header_width(self) -> int:
+        named = max((column.index + 1 for column in self.columns if column.header), default=0)
+        return max([named, *(len(line.cells) for line in self.layout.above[-1:])])
+
+    @cached_property
+    def _usual_width(self) -> int:
+        return min(Counter(len(line.cells) for line in self.layout.data).most_common(1)[0][0], 1 + self._last)
+
+    @cached_property
+    def _last(self) -> int:
+        return max(column.index for column in self.columns if column.kind.is_value)
+
+
+_TOO_WIDE = (
+    "has more cells than the header has names. If commas mark decimals here, save the file with semicolons "
+    "between its cells; if not, name every column."
+)
+
+
+def find_table(sheet: Sheet) -> Table:
+    rows = (Line.of(number, cells[:MAX_COLUMNS]) for number, cells in sheet.rows() if "".join(cells).strip())
+    head = list(islice(rows, HEAD_ROWS))
+    layout = find_layout(head, sheet.delimiter)
+    if layout is None:
+        mend = " If they are formulas, open and save it in a spreadsheet program." if sheet.name else ""
+        raise InputError(f"{sheet.place(head[0].number if head else None)}: no rows of numbers follow.{mend}")
+    columns = [_column(index, header, layout.data) for index, header in enumerate(layout.names)]
+    table = Table(sheet, layout, [each for each in columns if each.header or each.kind is not Kind.EMPTY])
+    for line in layout.data:
+        table._check_width(line.number, line.cells)
+    return table
+
+
+def pick_sheet(sheets: Sequence[Sheet], wanted: str) -> Sheet:
+    """By its name, in any case; or by its number from 1."""
+    if sheets and sheets[0].name is None:
+        raise InputError(f"{sheets[0].path}: is a text file, which has no sheets. Leave out --sheet.")
+    names = [sheet.name or "" for sheet in sheets]
+    numbers = [str(number + 1) for number in range(len(names))]
+    loose = [name.strip().casefold() for name in names]
+    for known, name in ((names, wanted), (loose, wanted.strip().casefold()), (numbers, wanted)):
+        if name in known:
+            return sheets[known.index(name)]
+    raise InputError(f"{sheets[0].path}: has no sheet {wanted!r}. Give --sheet one of {listing(names)}.")
+
+
+def choices(columns: Sequence[Column]) -> str:
+    """Names to choose from, with numbers where the names do not tell the columns apart."""
+    names = [column.name for column in columns]
+    if len(set(names)) < len(names):
+        return ", ".join(f"{column.index + 1} ({column.name[:80]!r})" for column in columns[:_LISTED])
+    return listing(names)
+
+
+def listing(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(repr(name[:80]) for name in names[:_LISTED]) + more
+
+
+def _column(index: int, header: list[str], data: list[Line]) -> Column:
+    filled = [line for line in data if line.kind(index) is not Kind.EMPTY]
+    if not filled:
+        return Column(index, tuple(header), Kind.EMPTY, "")
+    kind = Counter(line.kind(index) for line in filled).most_common(1)[0][0]
+    suffixes = (suffix_of(line.cell(index)) for line in filled[:20])
+    return Column(index, tuple(header), kind, next(filter(None, suffixes), ""))

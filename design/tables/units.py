@@ -1,0 +1,41 @@
+"""The words of a column's name, and the units among them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+def words_of(name: str) -> str:
+    """`VehSpd_[km/h]` becomes `veh spd km per h`: lower case, no accents, one space between words."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name[:300].replace("º", "°"))
+    name = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
+    name = unicodedata.normalize("NFC", name).casefold().replace("/", " per ")
+    return " ".join(re.findall(r"[^\W\d_]+|\d+|[%°‰]", name))
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    factor: float  # to the unit that shiftgen works in
+    pattern: str  # its spellings, over the result of `words_of`
+
+    def is_in(self, words: str) -> bool:
+        """Not as part of another unit: there are no seconds in `g per s`, and no speed in `m per s 2`."""
+        return bool(re.search(rf"(?<!\S)(?<!per )(?:{self.pattern})(?!\S| per\b| [23]\b| squared)", words))
+
+    def is_all_of(self, words: str) -> bool:
+        return bool(re.fullmatch(self.pattern, words))
+
+
+def unit_in(words: str, units: Iterable[Unit]) -> Unit | None:
+    return next((unit for unit in units if unit.is_in(words)), None)
+
+
+def unit_named(name: str, units: Iterable[Unit]) -> Unit | None:
+    return next((unit for unit in units if unit.is_all_of(words_of(name))), None)
+
+
+SECOND = r"(?:s|secs?|seconds?|sek|sekunden?|secondes?|seg|segundos?|с|сек|秒)"
+HOUR = r"(?:h|hrs?|hours?|std|u|t|ч|час|小时|時)"
+PER = r" ?(?:per|p)? ?"
