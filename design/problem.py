@@ -1,0 +1,118 @@
+"""One step's control problem in numbers, and the exact cost of a plan for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shiftgen.design import model
+from shiftgen.design.gears import heuristic_gears
+from shiftgen.design.schema import Design
+from shiftgen.design.signals import Array, Command, Neighbour, Observation
+
+Schedule = tuple[int, ...]
+"""Gears at stages 0..N−1."""
+
+LARGEST_INPUT = 1e9  # beyond it a value is a fault, and its square would swamp any solver
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Everything but the gears. Positions are relative to the vehicle."""
+
+    speed: float  # m/s
+    last_torque: float  # N m
+    last_gear: int
+    load: Array  # N, rolling and climbing, stages 0..N−1
+    target_position: Array  # m, stages 0..N
+    target_speed: Array  # m/s, stages 0..N
+    ahead: Array | None = None  # m, the neighbours' predicted positions at stages 0..N
+    behind: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    speed: Array  # m/s, stages 0..N
+    torque: Array  # N m, stages 0..N−1
+    brake: Array  # N, stages 0..N−1
+    schedule: Schedule
+    cost: float = 0.0
+
+    def shifted(self) -> "Plan":
+        """The same plan one step later, with its last stage repeated."""
+        speed, torque, brake = (np.append(row[1:], row[-1]) for row in (self.speed, self.torque, self.brake))
+        return Plan(speed, torque, brake, self.schedule[1:] + self.schedule[-1:])
+
+
+def pose(design: Design, observation: Observation, last: Command | None = None) -> Problem:
+    """The problem that an observation poses to a controller whose own last command was `last`.
+
+    Raises ValueError if a value is missing, not finite or out of range.
+    """
+    speed = max(_number(observation.speed), 0.0)
+    ahead, ahead_speed = _predict(design, observation.ahead, side=1)
+    behind, _ = _predict(design, observation.behind, side=-1)
+    if observation.reference_position is not None and observation.reference_speed is not None:
+        position = _numbers(observation.reference_position, design.horizon + 1)
+        target = position, _numbers(observation.reference_speed, design.horizon + 1)
+    elif ahead is not None and ahead_speed is not None:
+        target = ahead - design.platoon.spacing_m, ahead_speed
+    else:
+        raise ValueError("there is neither a reference nor a vehicle to follow")
+    grade = np.zeros(design.horizon) if observation.grade is None else observation.grade
+    load = model.road_load(design, design.vehicle.mass_kg, _numbers(grade, design.horizon))
+    return Problem(speed, *_last_applied(design, observation, last), load, *target, ahead, behind)
+
+
+def positions(design: Design, speed: Array) -> Array:
+    """The distance covered by each stage, from the speeds at stages 0..N."""
+    return np.concatenate(([0.0], np.cumsum(design.dt * speed[:-1])))
+
+
+def price(design: Design, problem: Problem, plan: Plan) -> Plan:
+    """The plan with its objective by the exact model, stage 0's terms included."""
+    position = positions(design, plan.speed)
+    errors = position - problem.target_position, plan.speed - problem.target_speed
+    cost = design.objective.tracking_weight * model.tracking_error(design, *errors).sum()
+    for speed, torque, gear in zip(plan.speed.tolist(), plan.torque.tolist(), plan.schedule, strict=False):
+        cost += model.fuel(design, model.engine_rpm(design, speed, gear), torque)
+    for neighbour, side in ((problem.ahead, 1), (problem.behind, -1)):
+        if neighbour is not None:
+            shortfall = np.maximum(design.platoon.min_gap_m - side * (neighbour - position), 0)
+            cost += design.objective.gap_penalty * shortfall.sum()
+    return Plan(plan.speed, plan.torque, plan.brake, plan.schedule, float(cost))
+
+
+def _last_applied(design: Design, observation: Observation, last: Command | None) -> tuple[float, int]:
+    if not 0 <= observation.last_gear <= design.gears:
+        raise ValueError(f"there is no gear {observation.last_gear}")
+    if observation.last_gear:
+        return _number(observation.last_torque), observation.last_gear
+    if last is not None:
+        return last.torque, last.gear
+    return design.engine.min_torque_nm, heuristic_gears(design, observation.speed)[2]
+
+
+def _predict(design: Design, other: Neighbour | None, side: int) -> tuple[Array | None, Array | None]:
+    """A neighbour's positions and speeds: what is left of its plan, moved to the speed measured now."""
+    if other is None:
+        return None, None
+    horizon = design.horizon
+    speed = np.full(horizon + 1, _number(other.speed))
+    if other.plan is not None and 0 <= other.age < horizon:
+        plan = _numbers(other.plan, horizon + 1)
+        stages = np.minimum(np.arange(horizon + 1) + other.age, horizon)
+        speed = np.maximum(plan[stages] + speed - plan[other.age], 0)
+    return side * _number(other.distance) + positions(design, speed), speed
+
+
+def _number(value: float) -> float:
+    if not abs(value) <= LARGEST_INPUT:
+        raise ValueError(f"{value} is out of range")
+    return float(value)
+
+
+def _numbers(values: Array, count: int) -> Array:
+    array = np.asarray(values, dtype=np.float64)
+    if array.shape != (count,) or not np.abs(array).max() <= LARGEST_INPUT:
+        raise ValueError(f"expected {count} finite values")
+    return array
