@@ -1,0 +1,137 @@
+"""Reading, finding and stamping policy files."""
+
+import hashlib
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from shiftgen.codegen.policy.contract import Contract, Refusal, policy_metadata, read_contract
+from shiftgen.codegen.policy.program import Program
+from shiftgen.design.errors import InputError, ShiftgenWarning
+from shiftgen.design.files import read_bytes, write_atomic
+from shiftgen.design.loading import PRESET_FOLDER, DesignSource, PathLike, load_design
+from shiftgen.design.schema import Design
+
+if TYPE_CHECKING:
+    from onnx import ModelProto
+
+MAX_POLICY_BYTES = 16_000_000
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A policy file that has passed every check."""
+
+    path: Path
+    sha256: str
+    contract: Contract = field(repr=False, compare=False)
+    model: "ModelProto" = field(repr=False, compare=False)
+
+    @property
+    def feature_set(self) -> str:
+        return self.contract.feature_set
+
+    @property
+    def output_kind(self) -> str:
+        return self.contract.output_kind
+
+    def trace(self, horizon: int) -> Program:
+        from shiftgen.codegen.policy.graph import trace
+
+        with _naming(self.path):
+            return trace(self.model, self.contract, horizon)
+
+
+def load_policy(path: PathLike, design: DesignSource = "car") -> Policy:
+    """Read an ONNX policy and check that it can drive a design. Warns if it was trained for another."""
+    return _checked(_read(Path(path)), load_design(design))
+
+
+def find_policy(design: Design, path: PathLike | None = None) -> Policy | None:
+    """The policy at `path`, else the design's own, else a shipped one for the same gears and engine."""
+    chosen = design.controller.policy if path is None else path
+    if chosen is not None:
+        return load_policy(chosen, design)
+    shipped = [_read(file) for file in sorted(PRESET_FOLDER.glob("*.onnx"))]
+    fitting = [policy for policy in shipped if policy.contract.fits(design)]
+    if not fitting:
+        return None
+    return _checked(min(fitting, key=lambda policy: len(policy.contract.differences(design))), design)
+
+
+def stamp_policy(
+    path: PathLike, design: DesignSource = "car", *, feature_set: str, output_kind: str
+) -> Policy:
+    """Add shiftgen's metadata to an ONNX file, in place. A network that cannot be used is left as it is."""
+    from onnx.helper import set_model_props
+
+    path, design = Path(path), load_design(design)
+    model = _parse(read_bytes(path, MAX_POLICY_BYTES), path)
+    set_model_props(model, _metadata(model) | policy_metadata(design, feature_set, output_kind))
+    data = model.SerializeToString()
+    policy = _checked(_from_bytes(data, path), design)
+    write_atomic(path, data)
+    return policy
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise InputError(f"{path}: {refusal}") from None
+
+
+def _read(path: Path) -> Policy:
+    return _from_bytes(read_bytes(path, MAX_POLICY_BYTES), path)
+
+
+def _from_bytes(data: bytes, path: Path) -> Policy:
+    model = _parse(data, path)
+    with _naming(path):
+        return Policy(path, hashlib.sha256(data).hexdigest(), read_contract(_metadata(model)), model)
+
+
+def _parse(data: bytes, path: Path) -> "ModelProto":
+    from google.protobuf.message import DecodeError
+    from onnx import ModelProto
+
+    model = ModelProto()
+    try:
+        model.ParseFromString(data)
+    except (DecodeError, UnicodeDecodeError):
+        model.Clear()
+    if model.graph.node and model.opset_import:
+        return model
+    if data.startswith(b"version https://git-lfs"):
+        raise InputError(f"{path}: is a Git LFS pointer, not the policy itself. Run `git lfs pull`.")
+    if data.startswith((b"PK\3\4", b"\x80")):
+        raise InputError(f"{path}: is an archive or a torch checkpoint. Export the network to ONNX.")
+    raise InputError(f"{path}: is truncated, damaged or not an ONNX file. Copy or export it again.")
+
+
+def _metadata(model: "ModelProto") -> dict[str, str]:
+    # Protobuf hands over text that is not UTF-8 as bytes.
+    entries = [(entry.key, entry.value) for entry in model.metadata_props]
+    return {key: value for key, value in entries if isinstance(key, str) and isinstance(value, str)}
+
+
+def _checked(policy: Policy, design: Design) -> Policy:
+    mend = "Train one for this design with `shiftgen train`."
+    if policy.contract.gears != design.gears:
+        raise InputError(
+            f"{policy.path}: was trained for {policy.contract.gears} gears, and the design has "
+            f"{design.gears}. {mend}"
+        )
+    policy.trace(design.horizon)
+    if keys := policy.contract.differences(design):
+        warnings.warn(
+            f"{policy.path}: was trained for other values of {', '.join(keys)}. Its gears stay legal, "
+            f"but may cost more. {mend}",
+            ShiftgenWarning,
+            stacklevel=3,
+        )
+    return policy

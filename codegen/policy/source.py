@@ -1,0 +1,170 @@
+"""Writing a traced network as C. Only numbers and names made here reach it, never the file's text."""
+
+import textwrap
+from collections import Counter
+from dataclasses import dataclass
+
+from shiftgen.codegen.policy.contract import FEATURE_SETS, OUTPUT_KINDS
+from shiftgen.codegen.policy.loading import Policy
+from shiftgen.codegen.policy.program import BLOCK, FEATURES, SCORES, Array, Call, Operand, Program, padded
+
+_HEADER = """\
+/* The policy network, generated from its ONNX file for a horizon of {horizon}. */
+#ifndef SG_NETWORK_H
+#define SG_NETWORK_H
+
+#define SG_NETWORK_FEATURE_SET {feature_set} /* {contract.feature_set} */
+#define SG_NETWORK_FEATURES {contract.features}
+#define SG_NETWORK_OUTPUT_KIND {output_kind} /* {contract.output_kind} */
+#define SG_NETWORK_OUTPUTS {contract.outputs}
+#define SG_NETWORK_SCRATCH {scratch} /* floats; nothing in them outlives a call */
+
+/* Features are [{horizon}][SG_NETWORK_FEATURES], and scores [{horizon}][SG_NETWORK_OUTPUTS]. */
+void sg_network_run(const float *features, float *scores, float *scratch);
+
+{declarations}
+#endif
+"""
+_NETWORK = """\
+/* The policy network's layers, in the order in which they run. */
+#include "network.h"
+
+{libm}#include "kernels.h"
+
+void sg_network_run(const float *features, float *scores, float *scratch) {{
+{layers}
+{calls}}}
+"""
+_WEIGHTS = """\
+/* The policy network's constants, laid out as kernels.h describes. */
+#include "kernels.h"
+#include "network.h"
+{arrays}"""
+
+
+@dataclass(frozen=True)
+class NetworkSource:
+    files: dict[str, str]
+    """Text by file name. They compile beside the runtime's kernels.h and kernels.c."""
+    scratch_floats: int
+
+
+def network_source(policy: Policy, horizon: int) -> NetworkSource:
+    """The C that computes a policy's scores at one horizon."""
+    program = policy.trace(horizon)
+    calls = _needed(program.calls)
+    starts, scratch = _lay_out_scratch(program, calls)
+    layers = _layer_names(calls)
+    arrays = _constant_names(program, calls, layers)
+    places = {FEATURES: ("features", 0), SCORES: ("scores", 0)}
+    places |= {buffer: ("scratch", start) for buffer, start in starts.items()}
+    places |= {buffer: (name, 0) for buffer, name in arrays.items()}
+
+    contract = policy.contract
+    header = _HEADER.format(
+        horizon=horizon,
+        contract=contract,
+        feature_set=list(FEATURE_SETS).index(contract.feature_set),
+        output_kind=OUTPUT_KINDS.index(contract.output_kind),
+        scratch=scratch,
+        declarations="".join(
+            f"extern const float {name}[{program.sizes[b]}];\n" for b, name in arrays.items()
+        ),
+    )
+    used = {places[operand.buffer][0] for call in calls for operand in call.reads + call.writes}
+    statements = [f"    (void){name};\n" for name in ("features", "scratch") if name not in used]
+    statements += [_statement(call, name, places) for call, name in zip(calls, layers, strict=True)]
+    network = _NETWORK.format(
+        libm="#include <math.h>\n\n" if any(call.function for call in calls) else "",
+        layers="".join(map(_layer, calls, layers)),
+        calls="".join(statements),
+    )
+    weights = _WEIGHTS.format(
+        arrays="".join(_array(name, program.constants[b]) for b, name in arrays.items())
+    )
+    return NetworkSource({"network.h": header, "network.c": network, "network_weights.c": weights}, scratch)
+
+
+def _needed(calls: list[Call]) -> list[Call]:
+    """The calls that the scores depend on."""
+    live, kept = {SCORES}, []
+    for call in reversed(calls):
+        if any(operand.buffer in live for operand in call.writes):
+            live.update(operand.buffer for operand in call.reads)
+            kept.append(call)
+    return kept[::-1]
+
+
+def _lay_out_scratch(program: Program, calls: list[Call]) -> tuple[dict[int, int], int]:
+    """Each buffer's start, and the floats needed. Buffers that are never live together share memory."""
+    first: dict[int, int] = {}
+    last: dict[int, int] = {}
+    for time, call in enumerate(calls):
+        for operand in call.reads + call.writes:
+            if operand.buffer > SCORES and operand.buffer not in program.constants:
+                first.setdefault(operand.buffer, time)
+                last[operand.buffer] = time
+    sizes = {buffer: padded(program.sizes[buffer]) for buffer in first}
+    starts: dict[int, int] = {}
+    for buffer in sorted(sizes, key=lambda buffer: -sizes[buffer]):
+        rivals = [other for other in starts if first[other] <= last[buffer] and first[buffer] <= last[other]]
+        start = 0
+        for rival in sorted(rivals, key=starts.__getitem__):
+            if start + sizes[buffer] > starts[rival]:
+                start = max(start, starts[rival] + sizes[rival])
+        starts[buffer] = start
+    return starts, max((start + sizes[buffer] for buffer, start in starts.items()), default=BLOCK)
+
+
+def _layer_names(calls: list[Call]) -> list[str]:
+    counts: Counter[str] = Counter()
+    names = []
+    for call in calls:
+        kinds = {"recurrent": call.operation.split("_")[0], "combine": call.operation}
+        kind = kinds.get(call.kernel, call.kernel)
+        kind = "rnn" if kind in ("tanh", "relu", "sigmoid") else kind
+        counts[kind] += 1
+        names.append(f"{kind}_{counts[kind]}")
+    return names
+
+
+def _constant_names(program: Program, calls: list[Call], layers: list[str]) -> dict[int, str]:
+    names: dict[int, str] = {}
+    for call, layer in zip(calls, layers, strict=True):
+        other = "initial" if call.kernel == "recurrent" else "other"
+        for role, operand in (("weights", call.weights), ("input", call.input), (other, call.other)):
+            if operand and operand.buffer in program.constants:
+                names.setdefault(operand.buffer, f"sg_{layer}_{role}")
+    return names
+
+
+def _layer(call: Call, name: str) -> str:
+    other = f" .other = {{{call.other.row}, {call.other.column}}}," if call.other else ""
+    return (
+        f"    static const sg_layer {name} = {{\n"
+        f"        .operation = SG_OP_{call.operation.upper()}, .rows = {call.rows}, "
+        f".inputs = {call.inputs}, .outputs = {call.outputs},\n"
+        f"        .input = {{{call.input.row}, {call.input.column}}},{other} "
+        f".output_stride = {call.output.row}}};\n"
+    )
+
+
+def _statement(call: Call, name: str, places: dict[int, tuple[str, int]]) -> str:
+    def pointer(operand: Operand) -> str:
+        array, start = places[operand.buffer]
+        return f"&{array}[{start + operand.offset}]" if start + operand.offset else array
+
+    function = [f"&{call.function}"] if call.function else []
+    arguments = [f"&{name}", *function, *map(pointer, call.reads + call.writes)]
+    return _wrapped(f"sg_{call.kernel}({', '.join(arguments)});", continued=8)
+
+
+def _array(name: str, values: Array) -> str:
+    # A float32's str is the shortest decimal that reads back as the same value.
+    numbers = [f"{value!s}f," for value in values.ravel()]
+    lines = "".join(f"    {' '.join(numbers[i : i + BLOCK])}\n" for i in range(0, len(numbers), BLOCK))
+    return f"\nconst float {name}[{values.size}] SG_BLOCK_ALIGNED = {{\n{lines}}};\n"
+
+
+def _wrapped(statement: str, continued: int) -> str:
+    return textwrap.fill(statement, 110, initial_indent=" " * 4, subsequent_indent=" " * continued) + "\n"

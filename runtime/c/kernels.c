@@ -1,0 +1,316 @@
+/* One source for SIMD and scalar cores: sg_pack is a vector of floats, or a single one. */
+#include "kernels.h"
+
+#include <math.h>
+
+#if defined(SG_SCALAR) || !defined(__GNUC__)
+#define SG_PACK 1
+#elif defined(__AVX__)
+#define SG_PACK 8
+#elif defined(__SSE2__) || defined(__ARM_NEON)
+#define SG_PACK 4
+#else
+#define SG_PACK 1
+#endif
+
+#ifdef __GNUC__
+#define SG_KERNEL_INLINE static inline __attribute__((always_inline))
+#define SG_KERNEL_UNROLL _Pragma("GCC unroll 24")
+#else
+#define SG_KERNEL_INLINE static inline
+#define SG_KERNEL_UNROLL
+#endif
+
+#if SG_PACK > 1
+#define SG_TILE 12 /* sums that fit in 16 registers */
+
+typedef float sg_pack __attribute__((vector_size(4 * SG_PACK)));
+typedef float sg_stored_pack __attribute__((vector_size(4 * SG_PACK), aligned(4), may_alias));
+typedef int32_t sg_pack_bits __attribute__((vector_size(4 * SG_PACK)));
+
+SG_KERNEL_INLINE sg_pack load_pack(const float *from) { return *(const sg_stored_pack *)from; }
+SG_KERNEL_INLINE void store_pack(float *to, sg_pack value) { *(sg_stored_pack *)to = value; }
+SG_KERNEL_INLINE sg_pack add_product(sg_pack sum, float a, sg_pack b) { return sum + (a * b); }
+
+SG_KERNEL_INLINE sg_pack zero_if_negative(sg_pack x) { return (sg_pack)((sg_pack_bits)x & ~(x < 0.0f)); }
+
+SG_KERNEL_INLINE sg_pack saturate(sg_pack x, float limit) {
+    const sg_pack_bits size = (sg_pack_bits)x & INT32_MAX;
+    const sg_pack_bits excess = size ^ (sg_pack_bits)((sg_pack){0.0f} + limit);
+    return (sg_pack)((sg_pack_bits)x ^ (excess & ((sg_pack)size > limit)));
+}
+#else
+#define SG_TILE 24 /* sums that fit in 32 registers */
+
+typedef float sg_pack;
+
+SG_KERNEL_INLINE sg_pack load_pack(const float *from) { return *from; }
+SG_KERNEL_INLINE void store_pack(float *to, sg_pack value) { *to = value; }
+
+SG_KERNEL_INLINE sg_pack add_product(sg_pack sum, float a, sg_pack b) {
+#ifdef __FP_FAST_FMAF
+    return __builtin_fmaf(a, b, sum); /* one instruction, also where ISO mode forbids contraction */
+#else
+    return sum + (a * b);
+#endif
+}
+
+SG_KERNEL_INLINE sg_pack zero_if_negative(sg_pack x) { return (x < 0.0f) ? 0.0f : x; }
+
+SG_KERNEL_INLINE sg_pack saturate(sg_pack x, float limit) {
+    return (fabsf(x) > limit) ? copysignf(limit, x) : x;
+}
+#endif
+
+/* A minimax rational fit on [-7, 7]. It is within 2e-6 of tanh everywhere, and never leaves (-1, 1). */
+SG_KERNEL_INLINE sg_pack fast_tanh(sg_pack value) {
+    const sg_pack x = saturate(value, 7.0f);
+    const sg_pack s = x * x;
+    const sg_pack above = (((((4.0231644e-6f * s) + 2.2996948e-3f) * s) + 0.12330129f) * s) + 1.0f;
+    const sg_pack below = (((((1.4465817e-4f * s) + 2.1184042e-2f) * s) + 0.4566294f) * s) + 1.0f;
+    return (x * above) / below;
+}
+
+SG_KERNEL_INLINE sg_pack fast_sigmoid(sg_pack x) { return (0.5f * fast_tanh(0.5f * x)) + 0.5f; }
+
+static int32_t padded(int32_t count) { return ((count + (SG_BLOCK - 1)) / SG_BLOCK) * SG_BLOCK; }
+
+static void activate_row(sg_operation activation, const float *input, int32_t width, float *output) {
+    for (int32_t j = 0; j < width; j += SG_PACK) {
+        sg_pack x = load_pack(&input[j]);
+        if (activation == SG_OP_TANH) {
+            x = fast_tanh(x);
+        } else if (activation == SG_OP_SIGMOID) {
+            x = fast_sigmoid(x);
+        } else {
+            x = (activation == SG_OP_RELU) ? zero_if_negative(x) : x;
+        }
+        store_pack(&output[j], x);
+    }
+}
+
+/* Columns of a weight matrix whose rows are `pitch` apart. */
+typedef struct {
+    const float *weights;
+    int32_t inputs;
+    int32_t pitch;
+} sg_matrix;
+
+/* From column `first` on, as many tiles of `packs` packs as fit before `end`; returns the next
+ * column. `packs` is a constant at every call, so that a tile's sums stay in registers. */
+SG_KERNEL_INLINE int32_t project_tiles(const sg_matrix *matrix, const float *input, int32_t first,
+                                       int32_t end, int32_t packs, float *output) {
+    int32_t column = first;
+    while ((column + (packs * SG_PACK)) <= end) {
+        const float *row = &matrix->weights[column];
+        sg_pack sums[SG_TILE];
+        SG_KERNEL_UNROLL
+        for (int32_t i = 0; i < packs; i++) {
+            sums[i] = load_pack(&row[i * SG_PACK]);
+        }
+        for (int32_t k = 0; k < matrix->inputs; k++) {
+            row = &row[matrix->pitch];
+            SG_KERNEL_UNROLL
+            for (int32_t i = 0; i < packs; i++) {
+                sums[i] = add_product(sums[i], input[k], load_pack(&row[i * SG_PACK]));
+            }
+        }
+        SG_KERNEL_UNROLL
+        for (int32_t i = 0; i < packs; i++) {
+            store_pack(&output[column + (i * SG_PACK)], sums[i]);
+        }
+        column += packs * SG_PACK;
+    }
+    return column;
+}
+
+/* Columns first to end of bias + input * weights. Wide tiles hide the latency of each sum. */
+static void project(const sg_matrix *matrix, const float *input, int32_t first, int32_t end, float *output) {
+    int32_t column = project_tiles(matrix, input, first, end, SG_TILE, output);
+#if SG_PACK > 1
+    column = project_tiles(matrix, input, column, end, 9, output);
+    column = project_tiles(matrix, input, column, end, 6, output);
+    column = project_tiles(matrix, input, column, end, 4, output);
+    column = project_tiles(matrix, input, column, end, 2, output);
+#endif
+    (void)project_tiles(matrix, input, column, end, SG_BLOCK / SG_PACK, output);
+}
+
+void sg_dense(const sg_layer *layer, const float *weights, const float *input, float *output) {
+    const sg_matrix matrix = {weights, layer->inputs, padded(layer->outputs)};
+    for (int32_t i = 0; i < layer->rows; i++) {
+        float *row = &output[i * layer->output_stride];
+        project(&matrix, &input[i * layer->input.row], 0, matrix.pitch, row);
+        if (layer->operation != SG_OP_IDENTITY) {
+            activate_row(layer->operation, row, matrix.pitch, row);
+        }
+    }
+}
+
+/* A recurrent layer's work area. Each projection holds `width` floats for each gate. */
+typedef struct {
+    float *state;
+    float *cell;
+    float *from_input;
+    float *from_state;
+    int32_t width;
+} sg_cell;
+
+static void open_gates(const sg_cell *cell, int32_t gates) {
+    for (int32_t j = 0; j < (gates * cell->width); j += SG_PACK) {
+        const sg_pack sum = load_pack(&cell->from_input[j]) + load_pack(&cell->from_state[j]);
+        store_pack(&cell->from_input[j], fast_sigmoid(sum));
+    }
+}
+
+static void step_gru(const sg_cell *cell, const sg_matrix *recurrence, sg_operation kind) {
+    const int32_t width = cell->width;
+    const float *update = cell->from_input;
+    const float *reset = &cell->from_input[width];
+    project(recurrence, cell->state, 0, ((kind == SG_OP_GRU) ? 3 : 2) * width, cell->from_state);
+    open_gates(cell, 2);
+    if (kind == SG_OP_GRU_RESET_FIRST) {
+        for (int32_t j = 0; j < width; j += SG_PACK) {
+            store_pack(&cell->cell[j], load_pack(&reset[j]) * load_pack(&cell->state[j]));
+        }
+        project(recurrence, cell->cell, 2 * width, 3 * width, cell->from_state);
+    }
+    for (int32_t j = 0; j < width; j += SG_PACK) {
+        const sg_pack memory = load_pack(&cell->from_state[(2 * width) + j]);
+        const sg_pack recalled = (kind == SG_OP_GRU) ? (load_pack(&reset[j]) * memory) : memory;
+        const sg_pack fresh = fast_tanh(load_pack(&cell->from_input[(2 * width) + j]) + recalled);
+        store_pack(&cell->state[j], fresh + (load_pack(&update[j]) * (load_pack(&cell->state[j]) - fresh)));
+    }
+}
+
+static void step_lstm(const sg_cell *cell, const sg_matrix *recurrence) {
+    const int32_t width = cell->width;
+    const float *admit = cell->from_input;
+    const float *emit = &cell->from_input[width];
+    const float *keep = &cell->from_input[2 * width];
+    project(recurrence, cell->state, 0, 4 * width, cell->from_state);
+    open_gates(cell, 3);
+    for (int32_t j = 0; j < width; j += SG_PACK) {
+        const int32_t k = (3 * width) + j;
+        const sg_pack fresh = fast_tanh(load_pack(&cell->from_input[k]) + load_pack(&cell->from_state[k]));
+        const sg_pack memory = (load_pack(&keep[j]) * load_pack(&cell->cell[j])) + (load_pack(&admit[j]) * fresh);
+        store_pack(&cell->cell[j], memory);
+        store_pack(&cell->state[j], load_pack(&emit[j]) * fast_tanh(memory));
+    }
+}
+
+static void step_rnn(const sg_cell *cell, const sg_matrix *recurrence, sg_operation activation) {
+    project(recurrence, cell->state, 0, cell->width, cell->from_state);
+    for (int32_t j = 0; j < cell->width; j += SG_PACK) {
+        store_pack(&cell->state[j], load_pack(&cell->from_input[j]) + load_pack(&cell->from_state[j]));
+    }
+    activate_row(activation, cell->state, cell->width, cell->state);
+}
+
+static int32_t gate_count(sg_operation kind) {
+    const int32_t unless_lstm = ((kind == SG_OP_GRU) || (kind == SG_OP_GRU_RESET_FIRST)) ? 3 : 1;
+    return (kind == SG_OP_LSTM) ? 4 : unless_lstm;
+}
+
+void sg_recurrent(const sg_layer *layer, const float *weights, const float *input, const float *other,
+                  float *output, float *work) {
+    const sg_operation kind = layer->operation;
+    const int32_t width = padded(layer->outputs);
+    const int32_t pitch = gate_count(kind) * width;
+    const sg_matrix projection = {weights, layer->inputs, pitch};
+    const sg_matrix recurrence = {&weights[(layer->inputs + 1) * pitch], layer->outputs, pitch};
+    const sg_cell cell = {work, &work[width], &work[2 * width], &work[(2 * width) + pitch], width};
+
+    for (int32_t i = 0; i < ((kind == SG_OP_LSTM) ? 2 : 1); i++) {
+        for (int32_t j = 0; j < width; j++) {
+            const int32_t at = (i * layer->other.row) + (j * layer->other.column);
+            work[(i * width) + j] = (j < layer->outputs) ? other[at] : 0.0f;
+        }
+    }
+    for (int32_t i = 0; i < layer->rows; i++) {
+        float *row = &output[i * layer->output_stride];
+        int32_t j = 0;
+        project(&projection, &input[i * layer->input.row], 0, pitch, cell.from_input);
+        if (kind == SG_OP_LSTM) {
+            step_lstm(&cell, &recurrence);
+        } else if ((kind == SG_OP_GRU) || (kind == SG_OP_GRU_RESET_FIRST)) {
+            step_gru(&cell, &recurrence, kind);
+        } else {
+            step_rnn(&cell, &recurrence, kind);
+        }
+        while ((j + SG_PACK) <= layer->outputs) {
+            store_pack(&row[j], load_pack(&cell.state[j]));
+            j += SG_PACK;
+        }
+#if SG_PACK > 1
+        while (j < layer->outputs) {
+            row[j] = cell.state[j];
+            j++;
+        }
+#endif
+    }
+}
+
+void sg_activate(const sg_layer *layer, const float *input, float *output) {
+    for (int32_t i = 0; i < layer->rows; i++) {
+        activate_row(layer->operation, &input[i * layer->input.row], padded(layer->outputs),
+                     &output[i * layer->output_stride]);
+    }
+}
+
+static float element(const float *values, sg_strides strides, int32_t i, int32_t j) {
+    return values[(i * strides.row) + (j * strides.column)];
+}
+
+void sg_copy(const sg_layer *layer, const float *input, float *output) {
+    for (int32_t i = 0; i < layer->rows; i++) {
+        for (int32_t j = 0; j < layer->outputs; j++) {
+            output[(i * layer->output_stride) + j] = element(input, layer->input, i, j);
+        }
+    }
+}
+
+void sg_map(const sg_layer *layer, float (*function)(float value), const float *input, float *output) {
+    for (int32_t i = 0; i < layer->rows; i++) {
+        for (int32_t j = 0; j < layer->outputs; j++) {
+            output[(i * layer->output_stride) + j] = function(element(input, layer->input, i, j));
+        }
+    }
+}
+
+static inline float apply(sg_operation operation, float a, float b) {
+    float result;
+    if (operation == SG_OP_ADD) {
+        result = a + b;
+    } else if (operation == SG_OP_SUBTRACT) {
+        result = a - b;
+    } else if (operation == SG_OP_MULTIPLY) {
+        result = a * b;
+    } else if (operation == SG_OP_DIVIDE) {
+        result = a / b;
+    } else if (operation == SG_OP_MIN) {
+        result = (b < a) ? b : a;
+    } else {
+        result = (b > a) ? b : a;
+    }
+    return result;
+}
+
+void sg_combine(const sg_layer *layer, const float *input, const float *other, float *output) {
+    for (int32_t i = 0; i < layer->rows; i++) {
+        for (int32_t j = 0; j < layer->outputs; j++) {
+            output[(i * layer->output_stride) + j] =
+                apply(layer->operation, element(input, layer->input, i, j), element(other, layer->other, i, j));
+        }
+    }
+}
+
+void sg_reduce(const sg_layer *layer, const float *input, float *output) {
+    for (int32_t i = 0; i < layer->rows; i++) {
+        float result = element(input, layer->input, i, 0);
+        for (int32_t j = 1; j < layer->inputs; j++) {
+            result = apply(layer->operation, result, element(input, layer->input, i, j));
+        }
+        output[i * layer->output_stride] = result;
+    }
+}
