@@ -11,13 +11,22 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Cycle = Annotated[Path | None, Option(help="A drive cycle: CSV, text or xlsx.")]
 Column = Annotated[str | None, Option(help="The cycle's speed column.")]
 Sheet = Annotated[str | None, Option(help="The cycle's worksheet.")]
-Unit = Annotated[str | None, Option(help="The cycle's unit of speed: mph, km/h or m/s.")]
+Unit = Annotated[
+    str | None,
+    Option(
+        help="The cycle's unit of speed: mph, km/h or m/s. Units of time and grade may follow: km/h,ms,percent."
+    ),
+]
 Seed = Annotated[int | None, Option(help="Draw a random highway reference.  [default: 0]")]
 Steps = Annotated[int | None, Option(help="Steps to run.  [default: the whole cycle, or 1000]")]
 Scenario = Annotated[Path | None, Option(help="A scenario file: a plant that differs, and faults.")]
 
 Controller = Annotated[str, Option(help="lc, lcs, search, hc or hs in C; hd, minlp or miqp in Python.")]
 Vehicles = Annotated[int | None, Option(help="Vehicles in the platoon.  [default: 1]")]
+Followers = Annotated[
+    list[str] | None,
+    Option(metavar="DESIGN", help="The next vehicle's design; repeat it for a mixed platoon."),
+]
 Scheme = Annotated[str, Option(help="How the platoon plans: sequential, parallel or iterative.")]
 Horizon = Annotated[int | None, Option(help="Stages to look ahead, 2 to 100.  [default: the design's]")]
 Backend = Annotated[str, Option(help="native or acados.")]

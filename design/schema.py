@@ -102,7 +102,9 @@ class Platoon(Section):
     @model_validator(mode="after")
     def _spacing_keeps_gap(self) -> Self:
         if self.min_gap_m > self.spacing_m:
-            raise ValueError(f"min_gap_m ({self.min_gap_m:g}) must not exceed spacing_m ({self.spacing_m:g}).")
+            raise ValueError(
+                f"min_gap_m ({self.min_gap_m:g}) must not exceed spacing_m ({self.spacing_m:g})."
+            )
         return self
 
 

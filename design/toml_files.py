@@ -31,7 +31,9 @@ def read_toml(path: Path, model: type[Model], format_version: int) -> Model:
         raise InputError(f"{path}: is not valid TOML: {error}.{_syntax_hint(text, error)}") from None
     found = table.get("format_version")
     if found is None:
-        raise InputError(f"{path}: format_version is missing. Begin with `format_version = {format_version}`.")
+        raise InputError(
+            f"{path}: format_version is missing. Begin with `format_version = {format_version}`."
+        )
     if type(found) is int and found > format_version:
         raise InputError(
             f"{path}: format_version is {found}, and this shiftgen reads up to {format_version}. "

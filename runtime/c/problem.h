@@ -22,14 +22,17 @@ typedef struct {
     const sg_calibration *calibration;
     sg_real speed;                           /* m/s */
     sg_real last_torque;                     /* N m */
+    sg_real unmodelled_force;                /* N, estimated */
     sg_real load[SG_HORIZON];                /* N: rolling, climbing and the unmodelled force */
     sg_real target_position[SG_HORIZON + 1]; /* m */
     sg_real target_speed[SG_HORIZON + 1];    /* m/s */
     sg_real ahead[SG_HORIZON + 1];           /* m, the neighbours' predicted positions */
     sg_real behind[SG_HORIZON + 1];
+    sg_real ahead_speed;   /* m/s, measured */
     sg_trajectory shifted; /* the last plan, one stage on; at first, one that holds the speed */
     int32_t last_gear;
     int32_t steps_in_gear;
+    bool speed_measured; /* false: the input's was bad, and the last plan's stands in */
     bool has_ahead;
     bool has_behind;
 } sg_problem;

@@ -1,0 +1,37 @@
+"""What a back end adds to a project."""
+
+from dataclasses import dataclass
+
+from shiftgen.codegen.ceilings import ceilings
+from shiftgen.codegen.model_source import derivatives_header
+from shiftgen.codegen.options import Options
+from shiftgen.codegen.targets import TARGETS
+from shiftgen.design.schema import Design
+from shiftgen.runtime.binding import C_FOLDER
+
+
+@dataclass(frozen=True)
+class Backend:
+    files: dict[str, str]  # by name; they implement solver.h, and hold backend.h
+    batch: int  # the largest SG_BATCH
+    solver_bytes: int  # at least the size of sg_solver
+    host_flags: tuple[str, ...] = ()  # to compile and link on this machine
+    cmake: str = ""  # lines that do the same for an export's library, ${PROJECT_NAME}
+
+
+def backend_for(design: Design, options: Options) -> Backend:
+    if options.backend == "acados":
+        from shiftgen.codegen.acados import acados_backend
+
+        return acados_backend(design, options)
+    lanes = TARGETS[options.target].max_lanes
+    ceiling_count = len(ceilings(design))
+    stage_values = 24 + ceiling_count + 6 * (9 + ceiling_count) + 16 * 3  # the fields of sg_stage
+    lane_bytes = lanes * (8 if options.double else 4)
+    files = runtime_files("native") | {"model_derivatives.h": derivatives_header(design)}
+    return Backend(files, lanes, design.horizon * (stage_values * lane_bytes + 3) + lane_bytes + 8)
+
+
+def runtime_files(folder: str = "") -> dict[str, str]:
+    """The hand-written C of one folder of the runtime, by name."""
+    return {path.name: path.read_text("utf-8") for path in sorted((C_FOLDER / folder).glob("*.[ch]"))}

@@ -1,0 +1,31 @@
+"""The user's prefix on every symbol, so that several exports link into one program."""
+
+import re
+from collections.abc import Mapping
+
+from shiftgen.codegen.project import HEADER
+from shiftgen.design.errors import InputError
+
+DEFAULT_NAME = "shiftgen"
+
+# The public header is NAME.h, and must not hide a header of the C library. CMake keeps the last names.
+_TAKEN = """assert complex ctype errno fcntl features fenv float inttypes limits locale malloc math memory pthread
+sched setjmp signal stdarg stdbool stddef stdint stdio stdlib string strings time unistd wchar alloca endian
+all clean help install test package m c optimized debug general acados hpipm blasfeo"""
+
+
+def check_name(name: str, files: Mapping[str, str]) -> None:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name) or "__" in f"{name}_":
+        raise InputError(
+            f"--name: {name!r} cannot start a C symbol. Use up to 32 letters, digits and single inner "
+            "underscores, beginning with a letter."
+        )
+    own = [file.removesuffix(".h") for file in files if file != HEADER]
+    if name.lower() in (*_TAKEN.split(), *own):
+        raise InputError(f"--name: {name!r} is the name of a header or a build target. Try {name}_mpc.")
+
+
+def prefixed(text: str, name: str) -> str:
+    """Rename every `sg_` and `SG_` symbol, and the public header."""
+    swaps = {"sg_": f"{name}_", "SG_": f"{name.upper()}_", HEADER: f"{name}.h"}
+    return re.sub(r"(?:\b|(?<=-D))(?:sg_|SG_|shiftgen\.h\b)", lambda found: swaps[found[0]], text)

@@ -1,0 +1,146 @@
+#include "input.h"
+
+#include "calibration.h"
+#include "neighbours.h"
+#include "plan.h"
+#include "schedules.h"
+#include "vehicle.h"
+
+#define MAX_GRADE SG_R(1)
+#define REVERSE_NOISE SG_R(1)   /* m/s below zero that still read as standstill */
+#define STANDSTILL SG_R(0.1)    /* m/s */
+#define BLIND_BRAKING SG_R(0.3) /* of the acceleration limit, when there is nothing to track */
+
+static bool read_speed(sg_problem *problem, const sg_input *input, const sg_history *past)
+{
+    const bool good = sg_within(input->speed, -REVERSE_NOISE, SG_R(2) * SG_TOP_SPEED);
+    problem->speed = good ? sg_max(input->speed, SG_R(0)) : past->plan.speed[1];
+    return good;
+}
+
+static bool read_actuators(sg_problem *problem, const sg_input *input, const sg_history *past)
+{
+    const bool given = (input->last_gear >= 1) && (input->last_gear <= SG_GEARS) &&
+                       sg_within(input->last_torque, SG_MIN_TORQUE - SG_PEAK_TORQUE, SG_R(2) * SG_PEAK_TORQUE);
+    if (given) {
+        problem->last_gear = input->last_gear;
+        problem->last_torque = sg_clamp(input->last_torque, SG_MIN_TORQUE, SG_PEAK_TORQUE);
+    } else if (past->started) {
+        problem->last_gear = (int32_t)past->plan.schedule.gear[0];
+        problem->last_torque = past->plan.torque[0];
+    } else {
+        problem->last_gear = sg_heuristic_gear(problem->speed, SG_SOURCE_MIDDLE_GEAR);
+        problem->last_torque = SG_MIN_TORQUE;
+    }
+    if (!past->started) {
+        problem->steps_in_gear = SG_LONG_IN_GEAR;
+    } else if (problem->last_gear == (int32_t)past->plan.schedule.gear[0]) {
+        problem->steps_in_gear = past->steps_in_gear;
+    } else {
+        problem->steps_in_gear = 1;
+    }
+    return given || (input->last_gear == 0);
+}
+
+/* The force that would explain why the speed missed its prediction, low-pass filtered. */
+static sg_real unmodelled_force(const sg_problem *problem, const sg_history *past)
+{
+    const sg_calibration *calibration = problem->calibration;
+    const sg_real miss = past->plan.speed[1] - problem->speed;
+    const sg_real most = SG_R(0.5) * calibration->mass * SG_MAX_ACCELERATION;
+    const bool moving = sg_max(past->plan.speed[1], problem->speed) > STANDSTILL;
+    const bool plausible = sg_abs(miss) < SG_MAX_SPEED_STEP;
+    sg_real force = (calibration->observer_gain > SG_R(0)) ? past->unmodelled_force : SG_R(0);
+    if (past->measured && moving && plausible) {
+        force += calibration->observer_gain * calibration->mass * miss / SG_DT;
+    }
+    return sg_clamp(force, -most, most);
+}
+
+static bool read_road(sg_problem *problem, const sg_input *input)
+{
+    bool good = true;
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        const bool plausible = sg_within(input->grade[k], -MAX_GRADE, MAX_GRADE);
+        const sg_real grade = plausible ? input->grade[k] : SG_R(0);
+        problem->load[k] = sg_road_load(problem->calibration->mass, grade) + problem->unmodelled_force;
+        good = good && plausible;
+    }
+    return good;
+}
+
+static bool read_reference(sg_problem *problem, const sg_input *input)
+{
+    bool good = true;
+    for (int32_t k = 0; k <= SG_HORIZON; k++) {
+        problem->target_position[k] = input->reference_position[k];
+        problem->target_speed[k] = input->reference_speed[k];
+        good = good && sg_plausible_distance(input->reference_position[k]) &&
+               sg_plausible_speed(input->reference_speed[k]);
+    }
+    return good;
+}
+
+static void target_a_stop(sg_problem *problem)
+{
+    problem->target_position[0] = SG_R(0);
+    problem->target_speed[0] = problem->speed;
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        const sg_real speed = problem->target_speed[k];
+        problem->target_position[k + 1] = problem->target_position[k] + (SG_DT * speed);
+        problem->target_speed[k + 1] = sg_max(speed - (BLIND_BRAKING * SG_MAX_SPEED_STEP), SG_R(0));
+    }
+}
+
+static bool read_traffic(sg_problem *problem, const sg_input *input)
+{
+    bool good = true;
+    problem->has_ahead = (input->ahead.present != 0) && sg_neighbour_seen(&input->ahead);
+    problem->has_behind = (input->behind.present != 0) && sg_neighbour_seen(&input->behind);
+    /* target_speed takes each neighbour's speeds in turn, so those of the vehicle ahead remain. */
+    if (problem->has_behind) {
+        good = sg_predict_neighbour(&input->behind, SG_R(-1), problem->behind, problem->target_speed);
+    }
+    if (problem->has_ahead) {
+        good = sg_predict_neighbour(&input->ahead, SG_R(1), problem->ahead, problem->target_speed) && good;
+        problem->ahead_speed = problem->target_speed[0];
+    }
+    return good && (problem->has_ahead == (input->ahead.present != 0)) &&
+           (problem->has_behind == (input->behind.present != 0));
+}
+
+static bool read_target(sg_problem *problem, const sg_input *input)
+{
+    bool good = problem->has_ahead;
+    if (input->follow == 0) {
+        good = read_reference(problem, input);
+    } else {
+        for (int32_t k = 0; good && (k <= SG_HORIZON); k++) {
+            problem->target_position[k] = problem->ahead[k] - problem->calibration->spacing;
+        }
+    }
+    return good;
+}
+
+bool sg_read_input(sg_problem *problem, const sg_input *input, const sg_calibration *calibration,
+                   const sg_history *past)
+{
+    bool good = sg_calibration_valid(calibration);
+    problem->calibration = good ? calibration : &sg_default_calibration;
+    problem->speed_measured = read_speed(problem, input, past);
+    problem->unmodelled_force = unmodelled_force(problem, past);
+    good = read_actuators(problem, input, past) && problem->speed_measured && good;
+    good = read_road(problem, input) && good;
+    good = read_traffic(problem, input) && good;
+    good = read_target(problem, input) && good;
+    if (!good) {
+        target_a_stop(problem);
+    }
+    if (past->started) {
+        sg_plan_shift(&problem->shifted, &past->plan);
+        problem->shifted.speed[0] = problem->speed;
+    } else {
+        sg_plan_hold(&problem->shifted, problem->speed, problem->last_torque, problem->last_gear);
+    }
+    return good;
+}

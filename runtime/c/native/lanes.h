@@ -1,0 +1,90 @@
+/* sg_lanes holds one value for each candidate of a batch, and computes on all of them at once.
+ *
+ * With GCC or Clang on a core with SIMD it is a vector; elsewhere, or with SG_SCALAR defined, it is
+ * one sg_real. Only this file knows which. Lanes never mix, so a candidate's result does not depend
+ * on its neighbours in the batch. */
+#ifndef SG_LANES_H
+#define SG_LANES_H
+
+#include "real.h"
+
+#if defined(SG_SCALAR) || !defined(__GNUC__) || (SG_MAX_LANES == 1)
+#define SG_LANES 1
+#elif defined(__AVX512F__) && (SG_MAX_LANES == 8)
+#define SG_LANES 8
+#elif defined(__AVX__)
+#define SG_LANES ((SG_DOUBLE_PRECISION || (SG_MAX_LANES < 8)) ? 4 : 8)
+#elif defined(__SSE2__) || defined(__aarch64__)
+#define SG_LANES (SG_DOUBLE_PRECISION ? 2 : 4)
+#else
+#define SG_LANES 1
+#endif
+
+#if SG_LANES > 1
+
+#define SG_INLINE static inline __attribute__((always_inline))
+
+typedef sg_real sg_lanes __attribute__((vector_size(SG_LANES * sizeof(sg_real))));
+
+/* when_less in each lane where a < b, and otherwise in the rest. */
+SG_INLINE sg_lanes sg_if_less(sg_lanes a, sg_lanes b, sg_lanes when_less, sg_lanes otherwise)
+{
+    const __typeof__(a < b) less = a < b;
+    return (sg_lanes)((less & (__typeof__(less))when_less) | (~less & (__typeof__(less))otherwise));
+}
+
+SG_INLINE sg_lanes sg_splat(sg_real value)
+{
+    const sg_lanes zero = {SG_R(0)};
+    return value - zero;
+}
+
+SG_INLINE sg_real sg_get_lane(const sg_lanes *values, int32_t lane)
+{
+    return (*values)[lane];
+}
+
+SG_INLINE void sg_set_lane(sg_lanes *values, int32_t lane, sg_real value)
+{
+    (*values)[lane] = value;
+}
+
+#else
+
+#define SG_INLINE static inline
+
+typedef sg_real sg_lanes;
+
+SG_INLINE sg_lanes sg_if_less(sg_lanes a, sg_lanes b, sg_lanes when_less, sg_lanes otherwise)
+{
+    return (a < b) ? when_less : otherwise;
+}
+
+SG_INLINE sg_lanes sg_splat(sg_real value)
+{
+    return value;
+}
+
+SG_INLINE sg_real sg_get_lane(const sg_lanes *values, int32_t lane)
+{
+    return values[lane];
+}
+
+SG_INLINE void sg_set_lane(sg_lanes *values, int32_t lane, sg_real value)
+{
+    values[lane] = value;
+}
+
+#endif
+
+SG_INLINE sg_lanes sg_lesser(sg_lanes a, sg_lanes b)
+{
+    return sg_if_less(a, b, a, b);
+}
+
+SG_INLINE sg_lanes sg_greater(sg_lanes a, sg_lanes b)
+{
+    return sg_if_less(b, a, a, b);
+}
+
+#endif

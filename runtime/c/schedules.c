@@ -1,0 +1,44 @@
+#include "schedules.h"
+
+#include "vehicle.h"
+
+int32_t sg_heuristic_gear(sg_real speed, int32_t source)
+{
+    int32_t lowest = SG_GEARS;
+    int32_t highest = 1;
+    for (int32_t gear = 1; gear <= SG_GEARS; gear++) {
+        if (speed <= (sg_gears[gear].max_speed * (SG_R(1) + SG_SPEED_TOLERANCE))) {
+            lowest = sg_min_int(lowest, gear);
+        }
+        if (speed >= (sg_gears[gear].min_speed * (SG_R(1) - SG_SPEED_TOLERANCE))) {
+            highest = gear;
+        }
+    }
+    const int32_t extreme = (source == SG_SOURCE_LOWEST_GEAR) ? lowest : highest;
+    return (source == SG_SOURCE_MIDDLE_GEAR) ? ((lowest + highest) / 2) : extreme;
+}
+
+bool sg_schedule_legalise(sg_schedule *schedule, const sg_problem *problem)
+{
+    int32_t gear = problem->last_gear;
+    int32_t steps_in_gear = problem->steps_in_gear;
+    bool legal = true;
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        const int32_t wanted = (int32_t)schedule->gear[k];
+        const int32_t reach = (steps_in_gear >= problem->calibration->min_steps_in_gear) ? SG_MAX_SHIFT : 0;
+        const int32_t next = sg_clamp_int(sg_clamp_int(wanted, 1, SG_GEARS), gear - reach, gear + reach);
+        steps_in_gear = (next == gear) ? (steps_in_gear + 1) : 1;
+        gear = next;
+        schedule->gear[k] = (uint8_t)gear;
+        legal = legal && (gear == wanted);
+    }
+    return legal;
+}
+
+void sg_schedule_approach(sg_schedule *schedule, const sg_problem *problem, int32_t gear)
+{
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        schedule->gear[k] = (uint8_t)gear;
+    }
+    (void)sg_schedule_legalise(schedule, problem);
+}

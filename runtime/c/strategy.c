@@ -1,0 +1,60 @@
+#include "strategy.h"
+
+#include <stddef.h>
+
+#include "schedules.h"
+#include "local_search.h"
+#include "vehicle.h"
+
+static void enter_legalised(sg_contest *contest, sg_schedule schedule, int32_t source)
+{
+    (void)sg_schedule_legalise(&schedule, contest->problem);
+    sg_contest_enter(contest, &schedule, source);
+}
+
+static void enter_constant_gears(sg_contest *contest)
+{
+    /* The likeliest winner comes first, in case the work budget runs out. */
+    static const int32_t sources[3] = {SG_SOURCE_HIGHEST_GEAR, SG_SOURCE_MIDDLE_GEAR, SG_SOURCE_LOWEST_GEAR};
+    for (int32_t i = 0; i < 3; i++) {
+        sg_schedule schedule;
+        sg_schedule_approach(&schedule, contest->problem, sg_heuristic_gear(contest->problem->speed, sources[i]));
+        sg_contest_enter(contest, &schedule, sources[i]);
+    }
+}
+
+/* The last schedule ends in the highest gear for the target's last speed or, failing that, as it was. */
+static void run_shifted(sg_contest *contest)
+{
+    const sg_problem *problem = contest->problem;
+    sg_schedule schedule = problem->shifted.schedule;
+    schedule.gear[SG_HORIZON - 1] = (uint8_t)sg_heuristic_gear(problem->target_speed[SG_HORIZON], SG_SOURCE_HIGHEST_GEAR);
+    enter_legalised(contest, schedule, SG_SOURCE_SHIFTED);
+    sg_contest_settle(contest);
+    if (!contest->has_best || (problem->calibration->force_worst_case != 0)) {
+        enter_legalised(contest, problem->shifted.schedule, SG_SOURCE_SHIFTED);
+    }
+}
+
+void sg_strategy_run(sg_contest *contest, int32_t strategy, const sg_schedule *proposal)
+{
+    const bool learned = (strategy == SG_STRATEGY_LC) || (strategy == SG_STRATEGY_LCS);
+    if (learned && (proposal != NULL)) {
+        enter_legalised(contest, *proposal, SG_SOURCE_POLICY);
+    }
+    if (strategy == SG_STRATEGY_HS) {
+        run_shifted(contest);
+    } else {
+        if (strategy != SG_STRATEGY_HC) {
+            enter_legalised(contest, contest->problem->shifted.schedule, SG_SOURCE_SHIFTED);
+        }
+        enter_constant_gears(contest);
+    }
+    sg_contest_settle(contest);
+    if (strategy == SG_STRATEGY_LCS) {
+        sg_local_search(contest, contest->problem->calibration->lcs_solves);
+    }
+    if (strategy == SG_STRATEGY_SEARCH) {
+        sg_local_search(contest, INT32_MAX);
+    }
+}

@@ -1,0 +1,70 @@
+"""What a closed loop did: one row for each step and vehicle."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shiftgen.design.files import refuse_foreign, replacing
+from shiftgen.design.signals import Source, Status
+
+_ROW = np.dtype(
+    [
+        ("position_m", "f8"),
+        ("speed_mps", "f8"),
+        ("torque_nm", "f8"),
+        ("brake_n", "f8"),
+        ("gear", "u1"),
+        ("ref_position_m", "f8"),
+        ("ref_speed_mps", "f8"),
+        ("grade", "f8"),
+        ("status", "u1"),
+        ("source", "u1"),
+        ("solves", "u4"),
+        ("iterations", "u4"),
+        ("step_time_s", "f8"),
+    ]
+)
+# The log leaves out wall time, so that equal runs give equal files.
+_LOGGED = list(_ROW.names or ())[:-1]
+_HEADER = ",".join(["time_s", "vehicle", *_LOGGED])
+
+
+class Trace:
+    """`trace["speed_mps"]` is an array of steps × vehicles, leader first.
+
+    Each row holds the state at a step's start and the command applied during it. `ref_position_m`
+    and `ref_speed_mps` are what that vehicle should track: for a follower, its predecessor less the spacing.
+    """
+
+    def __init__(self, dt: float, max_steps: int, vehicles: int) -> None:
+        self.dt = dt
+        self.steps = 0
+        self.vehicles = vehicles
+        self._rows = np.zeros((max_steps, vehicles), _ROW)
+
+    def __getitem__(self, column: str) -> NDArray[np.float64]:
+        if column == "time_s":
+            return np.arange(self.steps) * float(self.dt)
+        return self._rows[column][: self.steps].astype(np.float64, copy=False)
+
+    def append(self, rows: list[tuple[float, ...]]) -> None:
+        self._rows[self.steps] = rows
+        self.steps += 1
+
+    def write_csv(self, path: Path) -> None:
+        check_log_path(path)
+        statuses, sources = ([member.name.lower() for member in names] for names in (Status, Source))
+        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            file.write(_HEADER + "\n")
+            for step in range(self.steps):
+                time = round(step * self.dt, 9)
+                for vehicle, (*state, status, source, solves, iterations, _) in enumerate(
+                    self._rows[step].tolist(), 1
+                ):
+                    cells = (time, vehicle, *state, statuses[status], sources[source], solves, iterations)
+                    file.write(",".join(map(str, cells)) + "\n")
+
+
+def check_log_path(path: Path) -> None:
+    refuse_foreign(path, b"time_s,vehicle,position_m,")
