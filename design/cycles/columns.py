@@ -7,7 +7,7 @@ from shiftgen.design.cycles import vocabulary as words
 from shiftgen.design.errors import InputError
 from shiftgen.design.tables.cells import Kind
 from shiftgen.design.tables.table import Column, Table, choices
-from shiftgen.design.tables.units import Unit, unit_in, unit_named
+from shiftgen.design.tables.units import Unit, unit_named
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ def find_candidates(table: Table, speed_name: str | None) -> Candidates:
     speeds = [table.column(speed_name, "--column")] if speed_name is not None else []
     if speeds and speeds[0].kind is not Kind.NUMBER and speeds[0].kind is not Kind.EMPTY:
         raise table.error(f"{speeds[0].name!r} holds no numbers. Give --column one of {choices(numeric)}.")
-    grades = [column for column in numeric if words.GRADE.search(column.words) and column not in speeds]
+    grades = [column for column in numeric if _is_grade(column) and column not in speeds]
     times = [column for column in table.columns if _is_time(column)]
     if speeds and times == speeds:
         raise table.error(f"{speeds[0].name!r} is the time. Give --column the column of speed.")
@@ -38,7 +38,7 @@ def find_candidates(table: Table, speed_name: str | None) -> Candidates:
 
 
 def times_for(speed: Column, found: Candidates, table: Table) -> list[Column]:
-    """Where cycles stand side by side, each with a time of its own, the speed's is the nearest on its left."""
+    """Of cycles side by side, each with its own time, the speed's is the nearest on its left."""
     left = [column for column in found.times if column.index < speed.index]
     if left:
         between = (c for c in table.columns if found.times[0].index < c.index < left[-1].index)
@@ -52,7 +52,8 @@ def times_for(speed: Column, found: Candidates, table: Table) -> list[Column]:
 def stated_speed_unit(column: Column) -> Unit | None:
     if re.search(r"\bms$", column.words) and words.SPEED.search(column.words):
         return unit_named("m/s", words.SPEED_UNITS)  # a speed is never in milliseconds
-    return unit_in(column.words, words.SPEED_UNITS)
+    named = [unit for unit in words.SPEED_UNITS if unit.is_in(column.words)]
+    return named[0] if len(named) == 1 else None
 
 
 def _is_speed(column: Column) -> bool:
@@ -61,7 +62,11 @@ def _is_speed(column: Column) -> bool:
     if stated_speed_unit(column):
         return True
     is_other = words.TIME.search(column.words) or re.search(r"wheel|\bv v$", column.words)
-    return bool(words.SPEED.search(column.words)) and not is_other
+    return bool(words.SPEED.search(column.words)) and not is_other and column.kind is Kind.NUMBER
+
+
+def _is_grade(column: Column) -> bool:
+    return bool(words.GRADE.search(column.words)) and not words.NOT_GRADE.search(column.words)
 
 
 def _is_time(column: Column) -> bool:

@@ -1,11 +1,14 @@
 """A drive cycle in SI units, with an account of how it was read."""
 
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from shiftgen.design.errors import InputError
+from shiftgen.design.figures import drawing
 from shiftgen.design.reference import Reference
 from shiftgen.design.signals import Array
 
@@ -70,6 +73,20 @@ class Cycle:
             },
             "notes": list(self.notes),
         }
+
+    def plot(self, path: str | PathLike[str]) -> None:
+        """Draw the speed, and the grade if there is one, to a PNG or SVG file."""
+        panels = {"Speed (km/h)": 3.6 * self.speed}
+        if self.grade is not None:
+            panels["Grade (%)"] = 100 * self.grade
+        with drawing(Path(path), (10, 1.5 + 2 * len(panels))) as figure:
+            figure.suptitle(f"{self.name}: {self.distance_km:.3f} km")
+            all_axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+            for axes, (label, values) in zip(all_axes, panels.items(), strict=True):
+                axes.plot(self.time, values, linewidth=1)
+                axes.set(ylabel=label, xlim=(0, self.duration_s))
+                axes.grid(alpha=0.3)
+            all_axes[-1].set_xlabel("Time (s)")
 
     def resampled(self, dt: float) -> Reference:
         """The cycle every `dt` seconds, for as many whole steps as fit into it."""

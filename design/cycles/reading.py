@@ -36,8 +36,8 @@ def read_cycle(
 ) -> Cycle:
     """Read a drive cycle from delimited text or a workbook.
 
-    `column` names the speed, `sheet` the worksheet, and `unit` the unit of speed (and of time and grade, as in
-    "km/h,ms,percent"). Each is needed only where the file leaves it open; InputError then lists the choices.
+    `column` names the speed, `sheet` the worksheet, and `unit` the unit of speed (and of time and grade, as
+    in "km/h,ms,percent"). Each is needed only where the file leaves it open: InputError lists the choices.
     """
     path, given = Path(path), GivenUnits.parse(unit)
     sheets = read_sheets(path)
@@ -56,7 +56,7 @@ def read_cycle(
     samples = _best_samples(table, body, times, speed_column, values)
     speed, mended = speeds.forward_speed(table, values[samples.rows], speed_unit, body.lines[samples.rows])
     _check_scale(table, samples, speed)
-    notes += samples.notes + mended + _sampling_notes(samples.time, speed)
+    notes += table.notes + samples.notes + mended + _sampling_notes(samples.time, speed)
     origins = {
         "time": Origin(samples.times.column.name, samples.times.unit),
         "speed": Origin(speed_column.name, speed_unit.name),
@@ -74,7 +74,7 @@ def read_cycle(
 
 
 def _find_cycle(path: Path, sheets: list[Sheet], column: str | None) -> tuple[Table, Candidates]:
-    """The one sheet with a time and a speed. Sheets whose headers say so go before those that merely could."""
+    """The one sheet with a time and a speed. Headers that say so go before columns that merely could be."""
     found = []
     for sheet in sheets:
         try:
@@ -140,7 +140,7 @@ def _samples(table: Table, body: Body, times: Times, column: Column, speed: Arra
     left_out = ~(has_time & has_speed) & (before_footer | has_speed)
     if left_out.any():
         first = body.lines[left_out.argmax()]
-        notes.append(f"{left_out.sum():,} rows without a time or a speed are left out, from line {first} on.")
+        notes.append(f"{left_out.sum():,} rows without time or speed are left out, from line {first} on.")
     return _Samples(times, rows, time, notes)
 
 

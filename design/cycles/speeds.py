@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shiftgen.design.cycles import vocabulary as words
 from shiftgen.design.cycles.columns import stated_speed_unit
@@ -63,14 +64,16 @@ def speed_unit(table: Table, column: Column, given: Unit | None) -> tuple[Unit, 
     raise table.error(f"{column.name!r} states no unit of speed. Give {_UNIT_OPTION}.{hint}")
 
 
-def forward_speed(table: Table, values: Array, unit: Unit, lines: Array) -> tuple[Array, list[str]]:
+def forward_speed(
+    table: Table, values: Array, unit: Unit, lines: NDArray[np.int64]
+) -> tuple[Array, list[str]]:
     """In m/s. The vehicle has no reverse gear, so it waits while the log backs up."""
     speed = values * unit.factor
     absurd = (speed > MAX_SPEED) | (speed < -MAX_REVERSE_SPEED)
     if absurd.any():
         row = absurd.argmax()
         raise table.error(
-            f"{values[row]:g} {unit.name} is outside the limits of {-MAX_REVERSE_SPEED:g} to {MAX_SPEED:g} m/s. "
+            f"{values[row]:g} {unit.name} is outside {-MAX_REVERSE_SPEED:g} to {MAX_SPEED:g} m/s. "
             "Empty that cell, or check --column and --unit.",
             lines[row],
         )

@@ -1,1 +1,1 @@
-"""Tables of measurements as people save them: delimited text and workbooks, with titles, units and footers."""
+"""Tables as people save them: delimited text and workbooks, with titles, units and footers."""

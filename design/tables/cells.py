@@ -11,7 +11,7 @@ import numpy as np
 from shiftgen.design.signals import Array
 
 LONGEST_VALUE = 80  # characters
-_SPACES = "'’ \u00a0\u202f\u2009"  # all of these group thousands somewhere
+_SPACES = "'\u2019 \u00a0\u202f\u2009"  # all of these group thousands somewhere
 _DIGITS = rf"\d{{1,3}}(?:[.,{_SPACES}]\d{{3}})+(?:[.,]\d+)?|\d+(?:[.,]\d+|\.)?|[.,]\d+"
 _SUFFIX = r"%|°|‰|deg|km/h|kph|mph|m/s|ms|s|sec|rpm|nm|g/s|g/h|kg/h"
 _NUMBER = re.compile(rf"'?([-+−–]?(?:{_DIGITS})(?:e[-+]?\d+)?)\s?({_SUFFIX})?", re.IGNORECASE)
@@ -46,6 +46,11 @@ def kind_of(cell: str) -> Kind:
     if _CLOCK.fullmatch(cell) and not _NOT_A_DAY.search(cell.partition(":")[0]):
         return Kind.CLOCK
     return Kind.DATE if _DATE.fullmatch(cell) else Kind.TEXT
+
+
+def is_comment(first_cell: str) -> bool:
+    """Excel's errors start with # too, but they stand where a value should."""
+    return bool(re.match(r"\s*(?:#(?!N/?[AV]|[A-Z/0]+[!?])|//|%(?!$)|!)", first_cell))
 
 
 def suffix_of(cell: str) -> str:

@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 
-from shiftgen.design.tables.cells import Kind, kind_of
-from shiftgen.design.tables.sheets import COMMENT_MARKS
+from shiftgen.design.tables.cells import Kind, is_comment, kind_of
 from shiftgen.design.tables.units import words_of
 
 _SURE_ROWS = 30  # a block of this many rows is the table, not a summary above it
@@ -14,14 +14,16 @@ _HEADER_ROWS = 5
 _UNIT_WORDS = (
     r"s|secs?|seconds?|ms|msec|min|minutes?|h|hrs?|hours?|hh|mm|ss|m|km|mi|miles|meters|metres|ft|per|p|in"
     r"|kmh|kph|kmph|mph|mps|kn|knots|%|°|‰|percent|deg|degrees?|rad|fraction|rpm|u|n|nm|lb|lbf|g|kg|mg|l|ml"
-    r"|cc|kw|kwh|w|c|k|v|a|bar|kpa|units?|none|\d|с|км|ч|м"
+    r"|cc|kw|kwh|w|c|k|v|a|bar|kpa|units?|none|\d|\u0441|км|ч|м"
 )
 _UNIT = re.compile(rf"(?:(?:{_UNIT_WORDS})(?: |$))*")
+_NAME = re.compile(r"(?i)tim|zeit|temp|sec|speed|spd|veloc|rpm|torque|km.?h|[km]ph|mps|[(\[<]|^t\b")
 _WAYS_TO_SPLIT = (
     r"\t+| {2,}",
     r";",
     r",",
     r"(?<!\bin)(?<!,) (?![(\[/]|in\b)",
+    r"(?<!\bin)(?<!,)(?<!date) (?![(\[/]|in\b)",  # a date and its time are one cell
     r"(?<=[)\]]),? ",
     r"(?:(?<=\bs)|(?<=\bsec)|(?<=\bsecs)|(?<=\bseconds)|(?<=/h)|(?<=/s)|(?<=\bmph)|(?<=\bkph)),? ",
 )
@@ -45,10 +47,13 @@ class Line:
         return " ".join(filter(None, self.cells))
 
     @property
+    def is_comment(self) -> bool:
+        return is_comment(self.cells[0])
+
+    @cached_property
     def values(self) -> list[int]:
-        if self.cells[0].startswith(COMMENT_MARKS) and self.kinds[0] is Kind.TEXT:
-            return []
-        return [index for index, kind in enumerate(self.kinds) if kind.is_value]
+        """The columns in which it has a number, a time or a date."""
+        return [] if self.is_comment else [index for index, kind in enumerate(self.kinds) if kind.is_value]
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
@@ -85,11 +90,13 @@ def _block(head: list[Line], filled: list[int], least: int) -> list[Line]:
     blocks: list[list[Line]] = [[]]
     headers: set[str] = set()
     for line in head:
-        if line.kind(filled[0]).is_value and len(line.values) >= least:
+        is_flawed_row = bool(headers) and sum(bool(line.cell(index)) for index in filled) >= least
+        if line.kind(filled[0]).is_value and (len(line.values) >= least or is_flawed_row):
             blocks[-1].append(line)
         elif sum(line.kind(index) is Kind.TEXT for index in filled) >= min(2, len(filled)):
-            is_remark = line.cells[0].startswith(COMMENT_MARKS) and blocks[-1]
-            if line.text not in headers and not is_remark:
+            is_remark = line.is_comment or not _NAME.search(line.text)
+            interrupts = is_remark and blocks[-1] and any(map(_NAME.search, headers))
+            if line.text not in headers and not interrupts:
                 blocks.append([])
             headers.add(line.text)
     return max(blocks, key=lambda block: min(len(block), _SURE_ROWS))
@@ -99,16 +106,14 @@ def _names(above: list[Line], filled: list[int], width: int, delimiter: str) -> 
     """From the data upwards: rows of units, the row of names, and the row above that where it is needed."""
     rows = [row for line in above if (row := _header_cells(line, filled, width, delimiter))]
     taken: list[list[str]] = []
-    while rows and (not taken or _are_units(taken[0], filled)):
+    while rows and (not taken or _are_units(taken[0], filled) or _says_more(rows[-1], taken[0])):
         taken.insert(0, rows.pop())
     if rows and _are_units(rows[-1], filled):
         taken.append(rows.pop())
     if taken and len({_at(taken[0], index) for index in filled}) < len(filled):
-        over = next((line for line in reversed(above) if line.cells not in taken), None)
-        if over:  # the same names under several titles, each merged over its columns
-            taken.insert(
-                0, list(accumulate(over.cells + [""] * width, lambda left, cell: cell or left))[:width]
-            )
+        # The same names stand under several titles, each merged over its columns.
+        titles = next((line.cells for line in reversed(above) if line.cells not in taken), [])
+        taken.insert(0, list(accumulate(titles + [""] * width, lambda left, cell: cell or left))[:width])
     width = max([width, *map(len, taken)])
     return [[cell for row in taken if (cell := _at(row, index))] for index in range(width)]
 
@@ -119,27 +124,28 @@ def _header_cells(line: Line, filled: list[int], width: int, delimiter: str) -> 
     if delimiter == " " and not cells[0]:
         cells = cells[1:]
     text = " ".join(filter(None, cells))
-    if not re.search(r"[^\W\d_]|%", text):
+    if not re.search(r"[^\W\d_]|%", text) or (line.is_comment and not _could_be_names(cells)):
         return None
     is_joined = len(cells) != width if delimiter == " " else width > 1 and not any(cells[1:])
     if is_joined and delimiter:
-        splits = (
-            [part.strip() for part in re.split(way, text, flags=re.IGNORECASE)] for way in _WAYS_TO_SPLIT
-        )
+        splits = (list(map(str.strip, re.split(way, text, flags=re.IGNORECASE))) for way in _WAYS_TO_SPLIT)
         return next((parts for parts in splits if len(parts) == width and _could_be_names(parts)), None)
     if len(cells) == 2 * width and delimiter == "," and all(map(_is_unit, cells[1::2])):
         return [f"{name}, {unit}" for name, unit in zip(cells[::2], cells[1::2], strict=True)]
-    named = [index for index in filled if _at(cells, index)]
     if line.kind(filled[0]).is_value or re.fullmatch(r"(?i)min|max|mean|avg|average", _at(cells, 0)):
         return None
+    named = [index for index in filled if _at(cells, index)]
     return cells if 2 * len(named) > len(filled) or (named and all(map(_is_unit, cells))) else None
 
 
 def _could_be_names(parts: list[str]) -> bool:
-    """A remark can split into as many words as there are columns, but it would hardly start like a header."""
-    return bool(re.search(r"(?i)tim|zeit|temp|sec|speed|rpm|[(\[<]", " ".join(parts))) or all(
-        map(_is_unit, parts)
-    )
+    """A remark can split into as many parts as there are columns."""
+    return any(map(_NAME.search, parts)) or all(map(_is_unit, parts))
+
+
+def _says_more(upper: list[str], lower: list[str]) -> bool:
+    """As where a row of descriptions lies between the names and the data."""
+    return not any(map(_NAME.search, lower)) and len(list(filter(_NAME.search, upper))) > 1
 
 
 def _are_units(row: list[str], filled: list[int]) -> bool:

@@ -17,7 +17,6 @@ MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
 MAX_LINE = 100_000  # characters
 HEAD_ROWS = 600  # the layout is found in this many rows
-COMMENT_MARKS = ("#", "//", "%", "!")
 
 _DELIMITERS = "\t;,| "  # the earlier wins a tie
 _LINES_IN_A_CELL = 8
@@ -91,11 +90,20 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
         if len(line) > MAX_LINE:
             raise InputError(f"{path}, line {number}: is longer than the limit of {MAX_LINE:,} characters.")
         if delimiter == " ":
-            yield number, [quoted or bare for quoted, bare in _BETWEEN_SPACES.findall(line)]
+            yield number, _between_spaces(line)
         elif '"' not in line:
             yield number, line.split(delimiter)
         else:
             yield from _quoted(number, line, lines, delimiter)
+
+
+def _between_spaces(line: str) -> list[str]:
+    """Names may hold single spaces, so a line of words is split at wider gaps if it has any."""
+    if '"' not in line and not re.search(r"(?<!\S)[-+.]?\d", line):
+        names = re.split(r"\s{2,}|\t", line.strip())
+        if len(names) > 1:
+            return names
+    return [quoted or bare for quoted, bare in _BETWEEN_SPACES.findall(line)]
 
 
 def _quoted(number: int, line: str, rest: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:

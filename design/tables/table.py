@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shiftgen.design.errors import InputError
-from shiftgen.design.tables.cells import Cells, Kind, kind_of, suffix_of
+from shiftgen.design.tables.cells import Cells, Kind, is_comment, kind_of, suffix_of
 from shiftgen.design.tables.layout import Layout, Line, find_layout
-from shiftgen.design.tables.sheets import COMMENT_MARKS, HEAD_ROWS, Sheet
+from shiftgen.design.tables.sheets import HEAD_ROWS, MAX_LINE, Sheet
 from shiftgen.design.tables.units import words_of
 
 MAX_COLUMNS = 2000
@@ -55,7 +55,7 @@ class Table:
     def column(self, wanted: str, option: str) -> Column:
         """By its name, in any case, with or without its unit; or by its number from 1."""
         words = words_of(wanted)
-        tests = (
+        tests: tuple[Callable[[Column], bool], ...] = (
             lambda column: wanted.strip() == column.name,
             lambda column: wanted.strip() in column.header,
             lambda column: words in map(words_of, (column.name, *column.header)),
@@ -63,7 +63,7 @@ class Table:
             lambda column: column.words.startswith(words + " "),
         )
         for test in tests:
-            found = [column for column in self.columns if test(column)]  # type: ignore[no-untyped-call]
+            found = [column for column in self.columns if test(column)]
             if len(found) == 1:
                 return found[0]
             if found:
@@ -81,9 +81,9 @@ class Table:
             picked = []
             for number, cells in batch:
                 if len(cells) != width:
-                    self._check_width(number, cells)
+                    self.check_width(number, cells)
                     cells += [""] * (width - len(cells))
-                if (cells[0] in headers or not cells[0][:1].isdigit()) and self._is_no_data(number, cells):
+                if (cells[0] in headers or not cells[0][:1].isdigit()) and self._is_no_data(cells):
                     continue
                 lines.append(number)
                 picked.append(pick(cells))
@@ -95,45 +95,40 @@ class Table:
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.sheet.place(line)}: {message}")
 
-    def _is_no_data(self, number: int, cells: list[str]) -> bool:
-        if cells[0].lstrip().startswith(COMMENT_MARKS) and kind_of(cells[0]) is Kind.TEXT:
-            return True
+    @property
+    def notes(self) -> list[str]:
+        """Rows of numbers above the header could be mistaken for part of the table."""
+        skipped = [line.number for line in self.layout.above if len(line.values) > 1]
+        first = self.layout.data[0].number
+        return [f"The table starts on line {first}; the numbers above it are not used."] if skipped else []
+
+    def check_width(self, number: int, cells: list[str]) -> None:
+        """Between commas, a decimal comma makes two cells of one; between spaces, an empty cell vanishes."""
+        least, most = self._widths
+        if len(cells) > most and kind_of(cells[most]) is Kind.NUMBER and kind_of(cells[0]).is_value:
+            raise self.error(
+                "has more cells than the header has names. If commas mark decimals here, save the file with "
+                "semicolons between its cells; if not, name every column.",
+                number,
+            )
+        if 1 < len(cells) < least and kind_of(cells[0]).is_value:
+            raise self.error("has too few cells, and spaces do not show which is missing. Fill it.", number)
+
+    @cached_property
+    def _widths(self) -> tuple[int, int]:
+        named = max((column.index + 1 for column in self.columns if column.header), default=0)
+        if self.sheet.delimiter == "," and named:
+            return 0, max(named, len(self.layout.above[-1].cells))
+        usual = Counter(len(line.cells) for line in self.layout.data).most_common(1)[0][0]
+        return usual if self.sheet.delimiter == " " else 0, MAX_LINE
+
+    def _is_no_data(self, cells: list[str]) -> bool:
         text = "".join(cells).replace(" ", "")
-        return not text.strip() or text in self._headers
+        return not text.strip() or text in self._headers or is_comment(cells[0])
 
     @cached_property
     def _headers(self) -> set[str]:
         return {line.text.replace(" ", "") for line in self.layout.above}
-
-    def _check_width(self, number: int, cells: list[str]) -> None:
-        """Between commas, a decimal comma makes two cells of one; between spaces, an empty cell vanishes."""
-        named = max((column.index + 1 for column in self.columns if column.header), default=0)
-        if self.sheet.delimiter == "," and named and kind_of(cells[0]).is_value:
-            if len(cells) > self._header_width and kind_of(cells[self._header_width]) is Kind.NUMBER:
-                raise self.error(_TOO_WIDE, number)
-        elif (
-            self.sheet.delimiter == " " and 1 < len(cells) < self._usual_width and kind_of(cells[0]).is_value
-        ):
-            raise self.error("has too few cells, and spaces do not show which is missing. Fill it.", number)
-
-    @cached_property
-    def _header_width(self) -> int:
-        named = max((column.index + 1 for column in self.columns if column.header), default=0)
-        return max([named, *(len(line.cells) for line in self.layout.above[-1:])])
-
-    @cached_property
-    def _usual_width(self) -> int:
-        return min(Counter(len(line.cells) for line in self.layout.data).most_common(1)[0][0], 1 + self._last)
-
-    @cached_property
-    def _last(self) -> int:
-        return max(column.index for column in self.columns if column.kind.is_value)
-
-
-_TOO_WIDE = (
-    "has more cells than the header has names. If commas mark decimals here, save the file with semicolons "
-    "between its cells; if not, name every column."
-)
 
 
 def find_table(sheet: Sheet) -> Table:
@@ -146,7 +141,7 @@ def find_table(sheet: Sheet) -> Table:
     columns = [_column(index, header, layout.data) for index, header in enumerate(layout.names)]
     table = Table(sheet, layout, [each for each in columns if each.header or each.kind is not Kind.EMPTY])
     for line in layout.data:
-        table._check_width(line.number, line.cells)
+        table.check_width(line.number, line.cells)
     return table
 
 

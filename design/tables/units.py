@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 def words_of(name: str) -> str:
     """`VehSpd_[km/h]` becomes `veh spd km per h`: lower case, no accents, one space between words."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name[:300].replace("º", "°"))
+    name = re.sub(
+        r"(?<=[a-z])(?!S\b)(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name[:300].replace("º", "°")
+    )
     name = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
     name = unicodedata.normalize("NFC", name).casefold().replace("/", " per ")
     return " ".join(re.findall(r"[^\W\d_]+|\d+|[%°‰]", name))
@@ -36,6 +38,6 @@ def unit_named(name: str, units: Iterable[Unit]) -> Unit | None:
     return next((unit for unit in units if unit.is_all_of(words_of(name))), None)
 
 
-SECOND = r"(?:s|secs?|seconds?|sek|sekunden?|secondes?|seg|segundos?|с|сек|秒)"
+SECOND = r"(?:s|secs?|seconds?|sek|sekunden?|secondes?|seg|segundos?|\u0441|сек|秒)"
 HOUR = r"(?:h|hrs?|hours?|std|u|t|ч|час|小时|時)"
 PER = r" ?(?:per|p)? ?"
