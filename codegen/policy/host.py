@@ -2,23 +2,21 @@
 
 import ctypes
 from collections.abc import Callable
-from importlib.resources import files
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from shiftgen.codegen.compiler import compile_library
 from shiftgen.codegen.policy.loading import Policy
 from shiftgen.codegen.policy.source import network_source
 from shiftgen.design.errors import InputError
+from shiftgen.runtime.binding import C_FOLDER
 
 
 def compile_network(policy: Policy, horizon: int) -> Callable[[ArrayLike], NDArray[np.float32]]:
     """The generated C as a function from features [batch, horizon, F] to scores [batch, horizon, W]."""
-    from shiftgen.codegen.compiler import compile_library
-
     source = network_source(policy, horizon)
-    runtime = files("shiftgen.runtime") / "c"
-    kernels = {name: (runtime / name).read_text("utf-8") for name in ("kernels.h", "kernels.c")}
+    kernels = {name: (C_FOLDER / name).read_text("utf-8") for name in ("kernels.h", "kernels.c")}
     run = ctypes.CDLL(str(compile_library(source.files | kernels))).sg_network_run
     run.argtypes, run.restype = [np.ctypeslib.ndpointer(np.float32, flags="C")] * 3, None
     sample = (horizon, policy.contract.features)

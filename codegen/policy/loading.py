@@ -1,13 +1,20 @@
-"""Reading, finding and stamping policy files."""
+"""Reading, finding and stamping policy files.
+
+Importing onnx can take a second, longer than a whole run. So a file's metadata, and the fact that it
+passed at a horizon, are cached by content, and a file that was seen before is not parsed.
+"""
 
 import hashlib
+import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from shiftgen.codegen.cache import cached_folder
 from shiftgen.codegen.policy.contract import Contract, Refusal, policy_metadata, read_contract
 from shiftgen.codegen.policy.program import Program
 from shiftgen.design.errors import InputError, ShiftgenWarning
@@ -28,7 +35,7 @@ class Policy:
     path: Path
     sha256: str
     contract: Contract = field(repr=False, compare=False)
-    model: "ModelProto" = field(repr=False, compare=False)
+    data: bytes = field(repr=False, compare=False)
 
     @property
     def feature_set(self) -> str:
@@ -42,7 +49,7 @@ class Policy:
         from shiftgen.codegen.policy.graph import trace
 
         with _naming(self.path):
-            return trace(self.model, self.contract, horizon)
+            return trace(_parse(self.data, self.path), self.contract, horizon)
 
 
 def load_policy(path: PathLike, design: DesignSource = "car") -> Policy:
@@ -90,9 +97,19 @@ def _read(path: Path) -> Policy:
 
 
 def _from_bytes(data: bytes, path: Path) -> Policy:
-    model = _parse(data, path)
+    def extract(folder: Path) -> None:
+        (folder / "metadata.json").write_text(json.dumps(_metadata(_parse(data, path))), "utf-8")
+
+    digest = hashlib.sha256(data).hexdigest()
+    metadata = json.loads((cached_folder([digest, *_importer()], extract) / "metadata.json").read_bytes())
     with _naming(path):
-        return Policy(path, hashlib.sha256(data).hexdigest(), read_contract(_metadata(model)), model)
+        return Policy(path, digest, read_contract(metadata), data)
+
+
+@cache
+def _importer() -> list[bytes]:
+    """The code whose verdicts are cached."""
+    return [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
 
 
 def _parse(data: bytes, path: Path) -> "ModelProto":
@@ -120,13 +137,16 @@ def _metadata(model: "ModelProto") -> dict[str, str]:
 
 
 def _checked(policy: Policy, design: Design) -> Policy:
+    def try_out(_: Path) -> None:
+        policy.trace(design.horizon)
+
     mend = "Train one for this design with `shiftgen train`."
     if policy.contract.gears != design.gears:
         raise InputError(
             f"{policy.path}: was trained for {policy.contract.gears} gears, and the design has "
             f"{design.gears}. {mend}"
         )
-    policy.trace(design.horizon)
+    cached_folder([policy.sha256, str(design.horizon), *_importer()], try_out)
     if keys := policy.contract.differences(design):
         warnings.warn(
             f"{policy.path}: was trained for other values of {', '.join(keys)}. Its gears stay legal, "

@@ -156,7 +156,9 @@ def _statement(call: Call, name: str, places: dict[int, tuple[str, int]]) -> str
 
     function = [f"&{call.function}"] if call.function else []
     arguments = [f"&{name}", *function, *map(pointer, call.reads + call.writes)]
-    return _wrapped(f"sg_{call.kernel}({', '.join(arguments)});", continued=8)
+    return (
+        textwrap.fill(f"    sg_{call.kernel}({', '.join(arguments)});", 110, subsequent_indent=" " * 8) + "\n"
+    )
 
 
 def _array(name: str, values: Array) -> str:
@@ -164,7 +166,3 @@ def _array(name: str, values: Array) -> str:
     numbers = [f"{value!s}f," for value in values.ravel()]
     lines = "".join(f"    {' '.join(numbers[i : i + BLOCK])}\n" for i in range(0, len(numbers), BLOCK))
     return f"\nconst float {name}[{values.size}] SG_BLOCK_ALIGNED = {{\n{lines}}};\n"
-
-
-def _wrapped(statement: str, continued: int) -> str:
-    return textwrap.fill(statement, 110, initial_indent=" " * 4, subsequent_indent=" " * continued) + "\n"

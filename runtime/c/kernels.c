@@ -13,7 +13,10 @@
 #define SG_PACK 1
 #endif
 
-#ifdef __GNUC__
+#if defined(__clang__)
+#define SG_KERNEL_INLINE static inline __attribute__((always_inline))
+#define SG_KERNEL_UNROLL /* Clang unrolls these unasked, and a pragma makes it do so too early */
+#elif defined(__GNUC__)
 #define SG_KERNEL_INLINE static inline __attribute__((always_inline))
 #define SG_KERNEL_UNROLL _Pragma("GCC unroll 24")
 #else
