@@ -1,0 +1,101 @@
+"""`minlp`: gears, torque and brake optimised together on the exact model, by branch and bound."""
+
+import time
+from functools import lru_cache
+from math import inf
+from typing import Any
+
+import casadi
+import numpy as np
+
+from shiftgen.design.gears import approach, heuristic_gears
+from shiftgen.design.ocp import Horizon, Neighbours, add_stage, horizon_inputs
+from shiftgen.design.problem import Plan, Problem, Schedule
+from shiftgen.design.schema import Design
+from shiftgen.design.signals import Status
+from shiftgen.validation.baselines.controller import Outcome
+from shiftgen.validation.baselines.fixed_gear import FixedGearSolver
+from shiftgen.validation.baselines.ladder import Ladder, ladder_inputs, read_plan, weighted
+from shiftgen.validation.baselines.mixed_integer import conclude
+from shiftgen.validation.baselines.nlp import QUIET
+from shiftgen.validation.baselines.reach import gear_bounds
+
+STARTS = 4  # of the root relaxation, as in the paper: the warm start and three random points
+GAP = 1e-3  # relative: what a branch must be able to gain to be explored
+
+
+def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_limit_s: float) -> Outcome:
+    bounds = gear_bounds(design, problem)
+    if bounds is None:
+        return Outcome(Status.FALLBACK_INFEASIBLE)
+    fixed_gear, horizon = _formulate(design, Neighbours.of(problem))
+    deadline = time.process_time() + time_limit_s
+
+    # Branch and bound starts from the best plain schedule, and prunes what cannot beat it.
+    schedules = _first_schedules(design, problem, guess)
+    plans = [fixed_gear.solve(problem, each, guess) for each in schedules if time.process_time() < deadline]
+    best = _cheapest(plans)
+    if (left := deadline - time.process_time()) <= 0:
+        return conclude(best, True, len(plans))
+
+    options = _bonmin_options(left, best) if solver == "bonmin" else _knitro_options(left)
+    settings = QUIET | {"discrete": horizon.discrete, "calc_multipliers": False, solver: options}
+    search = casadi.nlpsol("minlp", solver, horizon.nlp, settings)
+    result = search(
+        **horizon.arguments(horizon_inputs(design, problem, best or guess) | ladder_inputs(bounds))
+    )
+    solution = np.array(result["x"].nonzeros())
+    if np.isfinite(solution).all():
+        # Solving its schedule once more proves that it is feasible, and removes the integrality tolerance.
+        found = read_plan(horizon, solution)
+        plans.append(fixed_gear.solve(problem, found.schedule, found))
+    stats = search.stats()
+    timed_out = "LIMIT" in stats["return_status"].upper()
+    if stats["return_status"].endswith(("ERROR", "_ERR")):
+        raise RuntimeError(f"{solver} ended with {stats['return_status']}")
+    return conclude(_cheapest(plans), timed_out, len(plans))
+
+
+@lru_cache(maxsize=16)
+def _formulate(design: Design, neighbours: Neighbours) -> tuple[FixedGearSolver, Horizon]:
+    horizon = Horizon(design, neighbours)
+    ladder = Ladder(horizon)
+    ratios = [design.drive_ratio(gear) for gear in range(1, design.gears + 1)]
+    for stage in range(design.horizon):
+        one_hot = ladder.choose()
+        if stage:
+            ladder.keep_in_range(one_hot, horizon.speed)
+        add_stage(horizon, weighted(one_hot, ratios), one_hot[0], -inf, inf)
+        ladder.keep_in_range(one_hot, horizon.speed)
+    return FixedGearSolver(design), horizon
+
+
+def _first_schedules(design: Design, problem: Problem, guess: Plan) -> list[Schedule]:
+    gears = heuristic_gears(design, problem.speed)
+    constant = [tuple(approach(design, problem.last_gear, gear)) for gear in gears]
+    return list(dict.fromkeys([guess.schedule, *constant]))
+
+
+def _cheapest(plans: list[Plan | None]) -> Plan | None:
+    return min(filter(None, plans), key=lambda plan: plan.cost, default=None)
+
+
+def _bonmin_options(time_limit_s: float, best: Plan | None) -> dict[str, Any]:
+    options = {
+        "algorithm": "B-BB",  # the others cut off good plans when the problem is not convex
+        "variable_selection": "osi-simple",  # strong branching costs more solves than it saves
+        "num_resolve_at_root": STARTS - 1,
+        "random_point_type": "Andreas",  # around the warm start: positions have no bounds to draw from
+        "allowable_fraction_gap": GAP,
+        "nlp_failure_behavior": "fathom",
+        "time_limit": time_limit_s,
+        "tol": 1e-5,
+        "max_iter": 200,
+        "print_level": 0,
+        "bb_log_level": 0,
+    }
+    return options if best is None else options | {"cutoff": best.cost - GAP * abs(best.cost)}
+
+
+def _knitro_options(time_limit_s: float) -> dict[str, Any]:
+    return {"outlev": 0, "maxtime": time_limit_s, "mip_multistart": 1, "mip_opt_gap_rel": GAP}

@@ -1,0 +1,46 @@
+"""The controller around a mixed-integer solver."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from shiftgen.design.problem import Plan, Problem
+from shiftgen.design.schema import Design
+from shiftgen.design.signals import Status
+from shiftgen.validation.baselines.controller import Baseline, Outcome
+from shiftgen.validation.baselines.isolation import call_isolated, end_idle_workers
+
+Optimiser = Callable[[Design, Problem, Plan, str, float], Outcome]
+"""Takes the design, the problem, a guess, the solver's name and its time limit in s."""
+
+
+class MixedInteger(Baseline):
+    def __init__(self, design: Design, optimiser: Optimiser, solver: str, time_limit_s: float) -> None:
+        super().__init__(design)
+        self._optimiser, self._solver, self._time_limit_s = optimiser, solver, time_limit_s
+
+    def optimise(self, problem: Problem, guess: Plan) -> Outcome:
+        arguments = self.design, problem, guess, self._solver, self._time_limit_s
+        # The solver keeps its own limit, in CPU time. This one is for a hang, with room for a busy machine.
+        patience_s = 60 + 10 * self._time_limit_s
+        try:
+            return call_isolated(_timed, self._optimiser, arguments, timeout_s=patience_s)
+        except TimeoutError:
+            return Outcome(Status.FALLBACK_OUT_OF_BUDGET)
+
+    def close(self) -> None:
+        super().close()
+        end_idle_workers()
+
+
+def conclude(plan: Plan | None, timed_out: bool, solves: int) -> Outcome:
+    if plan is None:
+        return Outcome(
+            Status.FALLBACK_OUT_OF_BUDGET if timed_out else Status.FALLBACK_INFEASIBLE, None, solves
+        )
+    return Outcome(Status.OUT_OF_BUDGET if timed_out else Status.SOLVED, plan, solves)
+
+
+def _timed(optimiser: Optimiser, arguments: tuple[Design, Problem, Plan, str, float]) -> Outcome:
+    started = time.perf_counter()
+    return replace(optimiser(*arguments), time_s=time.perf_counter() - started)
