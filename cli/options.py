@@ -27,7 +27,10 @@ Followers = Annotated[
     list[str] | None,
     Option(metavar="DESIGN", help="The next vehicle's design; repeat it for a mixed platoon."),
 ]
-Scheme = Annotated[str, Option(help="How the platoon plans: sequential, parallel or iterative.")]
+Scheme = Annotated[
+    str | None,
+    Option(help="How the platoon plans: sequential, parallel or iterative.  [default: sequential]"),
+]
 Horizon = Annotated[int | None, Option(help="Stages to look ahead, 2 to 100.  [default: the design's]")]
 Backend = Annotated[str, Option(help="native or acados.")]
 Precision = Annotated[str | None, Option(help="single or double.  [default: double where the target has it]")]

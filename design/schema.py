@@ -129,8 +129,8 @@ class Tuning(Section):
 
 class Safety(Section):
     enabled: bool = Field(False, strict=True)
-    braking_mps2: Positive = 2.5
-    leader_braking_mps2: Positive = 3.0
+    braking_mps2: Positive | None = None  # None: the most that the vehicle can deliver
+    leader_braking_mps2: Positive | None = None  # None: the vehicle's own acceleration limit
     standstill_gap_m: NonNegative = 2.0
 
 
@@ -158,6 +158,20 @@ class Design(Section):
     @property
     def dt(self) -> float:
         return self.controller.step_s
+
+    @property
+    def deliverable_braking(self) -> float:
+        """m/s² that the brakes reach on a flat road against idle torque, within the acceleration limit."""
+        force = self.vehicle.max_brake_n - max(self.engine.min_torque_nm, 0.0) * self.drive_ratio(1)
+        return min(force / self.vehicle.mass_kg, self.vehicle.max_acceleration_mps2)
+
+    @property
+    def safety_braking(self) -> float:
+        return self.safety.braking_mps2 or self.deliverable_braking
+
+    @property
+    def leader_braking(self) -> float:
+        return self.safety.leader_braking_mps2 or self.vehicle.max_acceleration_mps2
 
     def drive_ratio(self, gear: int) -> float:
         """n(j) in 1/m: wheel force over engine torque. Gears count from 1."""
@@ -209,5 +223,15 @@ class Design(Section):
             raise ValueError(
                 f"vehicle.max_brake_n: cannot hold the {creep:.0f} N that engine.min_torque_nm gives in "
                 "first gear, so the vehicle could never stop. Raise the brake force, or lower that torque."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _safety_braking_is_deliverable(self) -> Self:
+        if self.safety_braking > self.deliverable_braking:
+            raise ValueError(
+                f"safety.braking_mps2: is {self.safety_braking:g}, but vehicle.max_brake_n and "
+                f"vehicle.max_acceleration_mps2 allow only {self.deliverable_braking:.4g} m/s². "
+                "Lower it, or leave it out."
             )
         return self

@@ -38,6 +38,7 @@ class Source(IntEnum):
     LAST_PLAN = 6
     SAFE_RULE = 7
     BASELINE = 8  # a Python controller's own choice
+    DRIVER = 9  # a scenario's emergency stop overruled the controller
 
 
 @dataclass(slots=True)

@@ -9,6 +9,7 @@ from typing import Any
 from shiftgen.codegen.options import Options
 from shiftgen.design.loading import DesignSource, PathLike
 from shiftgen.design.progress import Progress, silent
+from shiftgen.design.scenario import ScenarioSource
 from shiftgen.design.schema import Design
 from shiftgen.validation.controllers import Factory, factory_for
 from shiftgen.validation.journey import Journey, plan_journey
@@ -52,18 +53,22 @@ def run(
     controller: str = "lc",
     vehicles: int | None = None,
     followers: Sequence[DesignSource] = (),
-    scheme: str = "sequential",
+    scheme: str | None = None,
     horizon: int | None = None,
     backend: str = "native",
     precision: str | None = None,
     policy: PathLike | None = None,
     time_limit_s: float | None = None,
     solver: str | None = None,
+    scenario: ScenarioSource | None = None,
     log: PathLike | None = None,
     report: PathLike | None = None,
     progress: Progress = silent,
 ) -> Run:
-    """Drive a cycle, or a seeded highway reference. `policy` is for the vehicles of the leader's design."""
+    """Drive a cycle, a seeded highway reference or a scenario.
+
+    Arguments override the scenario's `[run]`. `policy` is for the vehicles of the leader's design.
+    """
     options = Options(backend, precision)
     journey = plan_journey(
         design,
@@ -77,6 +82,7 @@ def run(
         followers=followers,
         scheme=scheme,
         horizon=horizon,
+        scenario=scenario,
     )
     if log is not None:
         check_log_path(Path(log))

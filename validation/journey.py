@@ -2,13 +2,17 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
 
 from shiftgen.codegen.options import check_choice
 from shiftgen.design.errors import InputError, ShiftgenWarning
 from shiftgen.design.loading import DesignSource, PathLike, load_design
 from shiftgen.design.reference import Reference, highway
+from shiftgen.design.scenario import Scenario, ScenarioSource, first_step, load_scenario
 from shiftgen.design.schema import MAX_HORIZON, Design
 
 SCHEMES = ("sequential", "parallel", "iterative")
@@ -24,6 +28,8 @@ class Journey:
     steps: int
     scheme: str = "sequential"
     understood: str = ""  # what was read from the user's cycle
+    scenario: Scenario = field(default_factory=Scenario)
+    seed: int = 0  # of the reference; the scenario's random numbers vary with it too
 
 
 def plan_journey(
@@ -37,30 +43,55 @@ def plan_journey(
     steps: int | None = None,
     vehicles: int | None = None,
     followers: Sequence[DesignSource] = (),
-    scheme: str = "sequential",
+    scheme: str | None = None,
     horizon: int | None = None,
+    scenario: ScenarioSource | None = None,
 ) -> Journey:
-    """Check the options that `run` and `hil` share, and read their files."""
+    """Check the options that `run` and `hil` share, and read their files. They override the scenario."""
+    world = Scenario() if scenario is None else load_scenario(scenario)
+    origin = "scenario" if scenario is None or isinstance(scenario, Scenario) else str(scenario)
+    preset = world.run
+    scheme = (preset.scheme or "sequential") if scheme is None else scheme
     check_choice("--scheme", scheme, SCHEMES)
-    designs = _platoon([load_design(source, horizon=horizon) for source in (design, *followers)], vehicles)
+    steps = preset.steps if steps is None else steps
+    if vehicles is None and preset.vehicles is not None:
+        vehicles = max(preset.vehicles, 1 + len(followers))
+    changed = [world.applied_to(load_design(source), origin) for source in (design, *followers)]
+    designs = _platoon([load_design(each, horizon=horizon) for each in changed], vehicles)
+    points = None
+    if cycle is None and seed is None:
+        cycle, seed, points = preset.cycle, preset.seed, preset.points
+        column, sheet, unit = column or preset.column, sheet or preset.sheet, unit or preset.unit
     dt, understood = designs[0].dt, ""
-    if cycle is None:
-        if (column, sheet, unit) != (None, None, None):
-            raise InputError("--column, --sheet and --unit describe a cycle. Add --cycle FILE, or drop them.")
-        if seed is not None and seed < 0:
-            raise InputError(f"--seed: is {seed}, and must be 0 or more.")
-        steps = _checked_steps(DEFAULT_STEPS if steps is None else steps, len(designs))
-        reference = highway(seed or 0, steps + MAX_HORIZON, dt)
-    elif seed is not None:
-        raise InputError("--cycle and --seed each choose the reference. Give only one of them.")
-    else:
+    if cycle is not None:
+        if seed is not None:
+            raise InputError("--cycle and --seed each choose the reference. Give only one of them.")
         from shiftgen.design.cycles import read_cycle
 
         recorded = read_cycle(Path(cycle), column=column, sheet=sheet, unit=unit)
         reference, understood = recorded.resampled(dt), recorded.describe()
         steps = _checked_steps(reference.steps if steps is None else steps, len(designs))
+    elif (column, sheet, unit) != (None, None, None):
+        raise InputError("--column, --sheet and --unit describe a cycle. Add --cycle FILE, or drop them.")
+    elif points is not None:
+        steps = _checked_steps(first_step(points[-1][0], dt) if steps is None else steps, len(designs))
+        reference = _through(points, Path(origin).stem, dt, steps + MAX_HORIZON)
+    elif seed is not None and seed < 0:
+        raise InputError(f"--seed: is {seed}, and must be 0 or more.")
+    else:
+        steps = _checked_steps(DEFAULT_STEPS if steps is None else steps, len(designs))
+        reference = highway(seed or 0, steps + MAX_HORIZON, dt)
+    journey = Journey(designs, reference, steps, scheme, understood, world, seed or 0)
+    _check_events(journey, origin)
     _warn_of_speeds_out_of_reach(designs, reference)
-    return Journey(designs, reference, steps, scheme, understood)
+    _warn_of_harder_braking_ahead(designs)
+    return journey
+
+
+def _through(points: Sequence[Sequence[float]], name: str, dt: float, steps: int) -> Reference:
+    """Straight lines between points of time, speed and perhaps grade."""
+    times, *columns = np.transpose(points)
+    return Reference(name, dt, *(np.interp(dt * np.arange(steps + 1), times, each) for each in columns))
 
 
 def _platoon(designs: list[Design], vehicles: int | None) -> tuple[Design, ...]:
@@ -93,3 +124,28 @@ def _warn_of_speeds_out_of_reach(designs: Sequence[Design], reference: Reference
     if reference.speed.max() > top:
         message = f"the reference reaches {reference.speed.max():.1f} m/s, and {name} only {top:.1f} m/s."
         warnings.warn(message, ShiftgenWarning, stacklevel=3)
+
+
+def _check_events(journey: Journey, origin: str) -> None:
+    """An event that cannot happen would let a test pass without testing anything."""
+    vehicles, dt = len(journey.designs), journey.designs[0].dt
+    for place, event in journey.scenario.events():
+        if getattr(event, "vehicle", 1) > vehicles:
+            raise InputError(
+                f"{origin}: {place}: names a vehicle beyond the {vehicles} that drive. "
+                "Lower its `vehicle`, or raise --vehicles."
+            )
+        if first_step(event.at_s, dt) >= journey.steps:
+            message = f"{origin}: {place} never happens, as the run ends at {journey.steps * dt:g} s."
+            warnings.warn(message, ShiftgenWarning, stacklevel=3)
+
+
+def _warn_of_harder_braking_ahead(designs: Sequence[Design]) -> None:
+    for ahead, design in dict.fromkeys(pairwise(designs)):
+        if design.safety.enabled and ahead.vehicle.max_acceleration_mps2 > design.leader_braking:
+            message = (
+                f"{design.name}'s safety layer allows for {design.leader_braking:g} m/s² ahead, but "
+                f"{ahead.name} may brake at {ahead.vehicle.max_acceleration_mps2:g}. "
+                "Raise safety.leader_braking_mps2."
+            )
+            warnings.warn(message, ShiftgenWarning, stacklevel=3)

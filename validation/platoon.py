@@ -1,43 +1,21 @@
 """The closed loop of a platoon, and the schemes by which its vehicles exchange plans."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from math import inf
 
 import numpy as np
 
-from shiftgen.design.plant import Plant
 from shiftgen.design.progress import Progress, silent
-from shiftgen.design.schema import Design
-from shiftgen.design.signals import Array, Command, Controller, Neighbour, Observation
+from shiftgen.design.signals import Command, Controller, Observation
 from shiftgen.validation.journey import Journey
+from shiftgen.validation.member import Member
 from shiftgen.validation.trace import Trace
+from shiftgen.validation.traffic import BrakingDriver
+from shiftgen.validation.world import World
 
 MAX_ROUNDS = 4  # of the iterative scheme
 AGREED_MPS = 0.01  # its rounds end once no planned speed moves by more
-
-
-class Member:
-    """One vehicle: its plant, its controller, and the last plan that it sent."""
-
-    def __init__(self, design: Design, controller: Controller, plant: Plant) -> None:
-        self.design, self.controller, self.plant = design, controller, plant
-        self.plan: Array | None = None
-        self.plan_step = 0
-        self.grade: Array | None = None  # along the last plan; None on a flat road
-
-    def send(self, command: Command, step: int) -> None:
-        self.plan, self.plan_step = command.plan, step
-
-    def seen_from(self, other: "Member", side: int, step: int) -> Neighbour:
-        distance = side * (self.plant.position - other.plant.position)
-        return Neighbour(distance, self.plant.speed, self.plan, step - self.plan_step)
-
-    def expected_positions(self) -> Array:
-        """At stages 0..N−1, along the last plan."""
-        speeds = np.full(self.design.horizon, self.plant.speed)
-        speeds[0] = 0.0
-        if self.plan is not None:
-            speeds[2:] = self.plan[2:-1]
-        return self.plant.position + self.design.dt * speeds.cumsum()
 
 
 class Platoon:
@@ -45,21 +23,26 @@ class Platoon:
 
     def __init__(self, journey: Journey, controllers: Sequence[Controller]) -> None:
         self.journey = journey
-        leader = journey.designs[0]
+        leader, world = journey.designs[0], World(journey)
         self.trace = Trace(leader.dt, journey.steps, len(controllers))
         self._positions, self._speeds = journey.reference.extended(journey.steps + leader.horizon)
+        self._extra_grade = world.extra_grade
         self.members: list[Member] = []
         position = 0.0
-        for design, controller in zip(journey.designs, controllers, strict=True):
-            position -= design.platoon.spacing_m if self.members else 0.0
-            self.members.append(Member(design, controller, Plant(design, position, float(self._speeds[0]))))
+        for index, (design, controller) in enumerate(zip(journey.designs, controllers, strict=True)):
+            position -= design.platoon.spacing_m if index else 0.0
+            plant = world.plant(index, position, float(self._speeds[0]))
+            self.members.append(Member(design, controller, plant, world.sensors(index), world.traffic(index)))
+        for index, (ahead, behind) in enumerate(pairwise(self.members)):
+            behind.join(ahead, world.link(index, index + 1), world.link(index + 1, index))
+        stop = journey.scenario.emergency_stop
+        self._driver = None if stop is None else BrakingDriver(stop, self.members[0].plant)
 
     def drive(self, progress: Progress = silent) -> Trace:
         plan = {"sequential": self._in_sequence, "parallel": self._in_parallel, "iterative": self._in_rounds}
         for step in range(self.journey.steps):
-            if self.journey.reference.grade is not None:
-                for member in self.members:
-                    member.grade = self.journey.reference.grade_at(member.expected_positions())
+            for member in self.members:
+                member.begin(step, self.journey.reference)
             self._apply(plan[self.journey.scheme](step), step)
             progress(step + 1, self.journey.steps, "")
         return self.trace
@@ -98,27 +81,33 @@ class Platoon:
 
     def _observe(self, index: int, step: int, revise: bool = False) -> Observation:
         member = self.members[index]
-        observation = Observation(member.plant.speed, grade=member.grade, revise=revise)
+        observation = member.surroundings(step, revise)
+        if not self.journey.scenario.plant.grade_known:
+            observation.grade = None
         if index == 0:
             preview = slice(step, step + member.design.horizon + 1)
             observation.reference_position = self._positions[preview] - member.plant.position
             observation.reference_speed = self._speeds[preview]
-        else:
-            observation.ahead = self.members[index - 1].seen_from(member, 1, step)
-        if index + 1 < len(self.members):
-            observation.behind = self.members[index + 1].seen_from(member, -1, step)
-        return observation
+            if self._driver is not None:
+                self._driver.report(observation, step)
+        return member.sensed(observation, step)
 
     def _apply(self, commands: list[Command], step: int) -> None:
+        grades = [self._extra_grade + (0.0 if m.grade is None else float(m.grade[0])) for m in self.members]
+        if self._driver is not None:
+            commands[0] = self._driver.overrule(commands[0], step, grades[0])
         rows: list[tuple[float, ...]] = []
-        for member, command in zip(self.members, commands, strict=True):
-            plant, grade = member.plant, 0.0 if member.grade is None else float(member.grade[0])
+        for member, command, grade in zip(self.members, commands, grades, strict=True):
+            plant, nearest = member.plant, member.nearest_ahead()
             if rows:
                 target = rows[-1][0] - member.design.platoon.spacing_m, rows[-1][1]
             else:
                 target = self._positions[step], self._speeds[step]
-            applied = command.torque, command.brake, command.gear
-            work = command.status, command.source, command.solves, command.iterations, command.time_s
-            rows.append((plant.position, plant.speed, *applied, *target, grade, *work))
-            plant.step(command, grade)
+            applied = plant.position, plant.speed, command.torque, command.brake, command.gear
+            work = command.status, command.source, command.solves, command.iterations
+            gap = inf if nearest is None else nearest.position - plant.position
+            rows.append((*applied, *target, grade, *work, gap, member.measured_speed, command.time_s))
         self.trace.append(rows)
+        # From the back, so that each stranger reacts to where the vehicle ahead was as the step began.
+        for member, command, grade in zip(self.members[::-1], commands[::-1], grades[::-1], strict=True):
+            member.move(command, grade, step)

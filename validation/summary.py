@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from shiftgen.design import model
 from shiftgen.design.schema import Design
 from shiftgen.design.signals import Array, Source, Status
+from shiftgen.validation import limits
 from shiftgen.validation.trace import Trace
 
 
@@ -31,9 +33,13 @@ class Summary:
     steps: int
     vehicles: int
     shifts: int
-    least_gap_m: float | None
+    least_gap_m: float | None  # to whatever was ahead; None on a free road
+    collisions: int
+    illegal_commands: int
+    engine_speed_excursions: int
     position_error_rms_m: list[float]  # for each vehicle, leader first
     fallback_steps: int  # summed over the vehicles
+    safety_steps: int  # in which the safety layer replaced the command
     statuses: dict[str, int]
     winners: dict[str, int]
     solves_per_step: float  # for one vehicle
@@ -44,7 +50,14 @@ class Summary:
 
     def as_rows(self) -> list[tuple[str, str]]:
         """For people to read."""
-        time, troubles = self.step_time_s, {name: n for name, n in self.statuses.items() if name != "solved"}
+        time = self.step_time_s
+        troubles = {name: n for name, n in self.statuses.items() if name not in ("solved", "safety_braking")}
+        if_any = {
+            "Collisions": self.collisions,
+            "Illegal commands": self.illegal_commands,
+            "Engine speed excursions": self.engine_speed_excursions,
+            "Safety layer steps": self.safety_steps,
+        }
         return [
             ("Steps", f"{self.steps}" + (f" × {self.vehicles} vehicles" if self.vehicles > 1 else "")),
             ("Cost", f"{self.cost:.1f}"),
@@ -55,6 +68,7 @@ class Summary:
             ),
             ("Shifts", f"{self.shifts}"),
             *([] if self.least_gap_m is None else [("Least gap", f"{self.least_gap_m:.1f} m")]),
+            *((name, f"{count}") for name, count in if_any.items() if count),
             ("Winners", _counts(self.winners)),
             ("Fallback steps", f"{self.fallback_steps}" + (f" ({_counts(troubles)})" if troubles else "")),
             ("Solves a step", f"{self.solves_per_step:.1f}"),
@@ -80,10 +94,14 @@ def summarise(trace: Trace, designs: Sequence[Design]) -> Summary:
     speed_error = trace["speed_mps"] - trace["ref_speed_mps"]
     rpm, torque = engine_speeds(trace, designs), trace["torque_nm"]
     fuel = tracking = 0.0
+    illegal = excursions = 0
     for index, design in enumerate(designs):
         fuel += float(model.fuel(design, rpm[:, index], torque[:, index]).sum())
         error = model.tracking_error(design, position_error[:, index], speed_error[:, index])
         tracking += design.objective.tracking_weight * float(error.sum())
+        illegal += int(limits.illegal_commands(trace, index, design).sum())
+        excursions += int(limits.engine_speed_excursions(trace, index, design).sum())
+    least_gap = float(trace["gap_m"].min(initial=inf))
     statuses = {status: int((trace["status"] == status).sum()) for status in Status}
     sources = {source: int((trace["source"] == source).sum()) for source in Source}
     return Summary(
@@ -93,9 +111,13 @@ def summarise(trace: Trace, designs: Sequence[Design]) -> Summary:
         steps=trace.steps,
         vehicles=trace.vehicles,
         shifts=int(np.count_nonzero(np.diff(trace["gear"], axis=0))),
-        least_gap_m=float(-np.diff(trace["position_m"], axis=1).max()) if trace.vehicles > 1 else None,
+        least_gap_m=least_gap if least_gap < inf else None,
+        collisions=limits.collisions(trace),
+        illegal_commands=illegal,
+        engine_speed_excursions=excursions,
         position_error_rms_m=np.sqrt((position_error**2).mean(axis=0)).tolist(),
         fallback_steps=sum(count for status, count in statuses.items() if status.fell_back),
+        safety_steps=statuses[Status.SAFETY_BRAKING],
         statuses={status.name.lower(): count for status, count in statuses.items() if count},
         winners={source.name.lower(): count for source, count in sources.items() if count},
         solves_per_step=float(trace["solves"].mean()),
@@ -105,10 +127,9 @@ def summarise(trace: Trace, designs: Sequence[Design]) -> Summary:
 
 def engine_speeds(trace: Trace, designs: Sequence[Design]) -> Array:
     """rpm at each step's start, steps × vehicles."""
-    gears, speeds = trace["gear"].astype(int), trace["speed_mps"]
-    rpm = np.empty_like(speeds)
-    for index, design in enumerate(designs):
-        ratios = np.array([design.drive_ratio(gear) for gear in range(1, design.gears + 1)])
-        floor = np.where(gears[:, index] == 1, design.engine.min_speed_rpm, 0.0)
-        rpm[:, index] = np.maximum(model.coupled_rpm(speeds[:, index], ratios[gears[:, index] - 1]), floor)
-    return rpm
+    return np.column_stack(
+        [
+            limits.rpm_in_gear(design, trace.of(index, "speed_mps"), trace.of(index, "gear"))
+            for index, design in enumerate(designs)
+        ]
+    )

@@ -22,11 +22,14 @@ _ROW = np.dtype(
         ("source", "u1"),
         ("solves", "u4"),
         ("iterations", "u4"),
+        ("gap_m", "f8"),
+        ("measured_speed_mps", "f8"),
         ("step_time_s", "f8"),
     ]
 )
 # The log leaves out wall time, so that equal runs give equal files.
 _LOGGED = list(_ROW.names or ())[:-1]
+_STATUS = _LOGGED.index("status")
 _HEADER = ",".join(["time_s", "vehicle", *_LOGGED])
 
 
@@ -35,6 +38,8 @@ class Trace:
 
     Each row holds the state at a step's start and the command applied during it. `ref_position_m`
     and `ref_speed_mps` are what that vehicle should track: for a follower, its predecessor less the spacing.
+    `gap_m` is the true distance to whatever is ahead, and infinite on a free road. `measured_speed_mps`
+    is the speed that the controller was told.
     """
 
     def __init__(self, dt: float, max_steps: int, vehicles: int) -> None:
@@ -48,6 +53,10 @@ class Trace:
             return np.arange(self.steps) * float(self.dt)
         return self._rows[column][: self.steps].astype(np.float64, copy=False)
 
+    def of(self, index: int, column: str) -> NDArray[np.float64]:
+        """One vehicle's column. The leader's index is 0."""
+        return self._rows[column][: self.steps, index].astype(np.float64, copy=False)
+
     def append(self, rows: list[tuple[float, ...]]) -> None:
         self._rows[self.steps] = rows
         self.steps += 1
@@ -59,11 +68,9 @@ class Trace:
             file.write(_HEADER + "\n")
             for step in range(self.steps):
                 time = round(step * self.dt, 9)
-                for vehicle, (*state, status, source, solves, iterations, _) in enumerate(
-                    self._rows[step].tolist(), 1
-                ):
-                    cells = (time, vehicle, *state, statuses[status], sources[source], solves, iterations)
-                    file.write(",".join(map(str, cells)) + "\n")
+                for vehicle, row in enumerate(self._rows[step].tolist(), 1):
+                    cells = [time, vehicle, *row[:_STATUS], statuses[row[_STATUS]], sources[row[_STATUS + 1]]]
+                    file.write(",".join(map(str, (*cells, *row[_STATUS + 2 : -1]))) + "\n")
 
 
 def check_log_path(path: Path) -> None:

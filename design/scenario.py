@@ -1,0 +1,220 @@
+"""The scenario file: a test drive, and how its world differs from the controller's model."""
+
+import os
+from collections.abc import Iterator
+from itertools import pairwise
+from math import ceil, inf, nan
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from shiftgen.design.errors import InputError
+from shiftgen.design.loading import PathLike
+from shiftgen.design.schema import Design
+from shiftgen.design.toml_files import Section, read_toml, validate
+
+FORMAT_VERSION = 1
+MAX_EVENTS = 1000  # of each kind
+MAX_SECONDS = 1_000_000
+MAX_SPEED = 150  # m/s
+
+
+def _number_is_only_choice(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+_CHOICES = BeforeValidator(_number_is_only_choice)
+_SOME = Field(min_length=1)
+
+Text = Annotated[str, Field(strict=True, max_length=1000)]
+Seed = Annotated[int, Field(strict=True, ge=0)]
+Ordinal = Annotated[int, Field(strict=True, ge=1)]
+Seconds = Annotated[float, Field(strict=True, ge=0, le=MAX_SECONDS)]
+Noise = Annotated[float, Field(strict=True, ge=0, le=100)]
+Braking = Annotated[float, Field(strict=True, gt=0, le=100)]
+Factors = Annotated[tuple[Annotated[float, Field(strict=True, ge=0.1, le=10)], ...], _SOME, _CHOICES]
+Winds = Annotated[tuple[Annotated[float, Field(strict=True, ge=-50, le=50)], ...], _SOME, _CHOICES]
+Grades = Annotated[tuple[Annotated[float, Field(strict=True, ge=-0.5, le=0.5)], ...], _SOME, _CHOICES]
+Delays = Annotated[tuple[Annotated[int, Field(strict=True, ge=0, le=1000)], ...], _SOME, _CHOICES]
+Point = Annotated[tuple[Annotated[float, Field(strict=True)], ...], Field(min_length=2, max_length=3)]
+
+
+class Run(Section):
+    """Defaults for the options of `run` and `hil`."""
+
+    cycle: Text | None = None
+    column: Text | None = None
+    sheet: Text | None = None
+    unit: Text | None = None
+    seed: Seed | None = None
+    points: Annotated[tuple[Point, ...], Field(min_length=2)] | None = None  # s, m/s and grade
+    steps: Ordinal | None = None
+    vehicles: Ordinal | None = None
+    scheme: Literal["sequential", "parallel", "iterative"] | None = None
+
+    @field_validator("points")
+    @classmethod
+    def _points_are_a_drive(cls, points: tuple[Point, ...] | None) -> tuple[Point, ...] | None:
+        if points is None:
+            return None
+        for number, (time, speed, *grade) in enumerate(points, 1):
+            if len(grade) != len(points[0]) - 2:
+                raise ValueError(f"point {number} is unlike the first. Give a grade in all points, or none.")
+            if not (0 <= time <= MAX_SECONDS and 0 <= speed <= MAX_SPEED):
+                raise ValueError(
+                    f"point {number} must be [0..{MAX_SECONDS} s, 0..{MAX_SPEED} m/s], "
+                    f"but is [{time:g}, {speed:g}]."
+                )
+            if grade and abs(grade[0]) > 0.5:
+                raise ValueError(f"point {number} has a grade of {grade[0]:g}. Write 7 % as 0.07.")
+        if points[0][0] != 0:
+            raise ValueError(f"begin at {points[0][0]:g} s. Begin them at 0 s.")
+        for (before, *_), (after, *_) in pairwise(points):
+            if after <= before:
+                raise ValueError(f"times must rise, but {after:g} s follows {before:g} s.")
+        return points
+
+    @model_validator(mode="after")
+    def _has_one_reference(self) -> Self:
+        given = [name for name in ("cycle", "seed", "points") if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} each choose the reference. Keep one of them.")
+        if self.cycle is None and (self.column, self.sheet, self.unit) != (None, None, None):
+            raise ValueError("column, sheet and unit describe a cycle. Add `cycle`, or drop them.")
+        return self
+
+
+class Mismatch(Section):
+    """The real vehicle and road. One value is drawn from each list."""
+
+    mass_factor: Factors = (1.0,)  # for each vehicle
+    drag_factor: Factors = (1.0,)
+    rolling_factor: Factors = (1.0,)
+    wind_mps: Winds = (0.0,)  # from ahead; for the whole platoon
+    extra_grade: Grades = (0.0,)
+    grade_known: bool = Field(True, strict=True)
+    substeps: Annotated[int, Field(strict=True, ge=1, le=1000)] = 1
+    torque_lag_s: Seconds = 0.0
+    brake_lag_s: Seconds = 0.0
+    shift_interruption_s: Seconds = 0.0
+
+
+class SensorNoise(Section):
+    """Standard deviations of white Gaussian noise."""
+
+    speed_noise_mps: Noise = 0.0
+    distance_noise_m: Noise = 0.0
+    neighbour_speed_noise_mps: Noise = 0.0
+
+
+class Messages(Section):
+    loss: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.0
+    delay_steps: Delays = (0,)  # drawn for each message
+
+
+def first_step(time_s: float, dt: float) -> int:
+    """The first step that starts at or after a time."""
+    return ceil(round(time_s / dt, 6))
+
+
+class Event(Section):
+    at_s: Seconds
+    for_s: Seconds | None = None  # None: to the end
+    vehicle: Ordinal = 1
+
+    def covers(self, step: int, dt: float) -> bool:
+        """Even the shortest event lasts one step."""
+        first = first_step(self.at_s, dt)
+        end = inf if self.for_s is None else first_step(self.at_s + self.for_s, dt)
+        return step == first or first < step < end
+
+
+class BadValue(Event):
+    signal: Literal["speed", "distance", "neighbour_speed", "grade", "reference", "plan"]
+    value: float = Field(nan, strict=True, allow_inf_nan=True)
+
+
+class Outage(Event):
+    """The vehicle's radio neither sends nor receives."""
+
+
+class CutIn(Event):
+    """A stranger, who sends no plans, enters the lane ahead of the vehicle."""
+
+    gap_m: Annotated[float, Field(strict=True, gt=0, le=10_000)]
+    speed_difference_mps: Annotated[float, Field(strict=True, ge=-MAX_SPEED, le=MAX_SPEED)] = 0.0
+    stops_after_s: Seconds | None = None
+    braking_mps2: Braking | None = None  # None: the vehicle's safety.leader_braking_mps2
+
+
+class EmergencyStop(Section):
+    """The leader's driver brakes to a stop, while its controller's plans still say otherwise."""
+
+    at_s: Seconds
+    braking_mps2: Braking | None = None  # None: the leader's acceleration limit
+
+
+class Scenario(Section):
+    """A validated scenario file. The default is the ideal world."""
+
+    format_version: Literal[1] = 1
+    description: Text = ""
+    random_seed: Seed = 0
+    run: Run = Run()
+    design: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    plant: Mismatch = Mismatch()
+    sensors: SensorNoise = SensorNoise()
+    messages: Messages = Messages()
+    bad_value: tuple[BadValue, ...] = Field((), max_length=MAX_EVENTS)
+    outage: tuple[Outage, ...] = Field((), max_length=MAX_EVENTS)
+    cut_in: tuple[CutIn, ...] = Field((), max_length=MAX_EVENTS)
+    emergency_stop: EmergencyStop | None = None
+
+    @field_validator("bad_value", "outage", "cut_in", mode="before")
+    @classmethod
+    def _one_table_is_a_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, dict) else value
+
+    @field_validator("design")
+    @classmethod
+    def _changes_sections(cls, design: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        if "policy" in design.get("controller", {}):
+            raise ValueError("a scenario cannot choose the policy. Use --policy, or the design file.")
+        for name in design.keys() & {"name", "format_version"}:
+            raise ValueError(f"{name} is no section of a design. Remove it.")
+        return design
+
+    def events(self) -> Iterator[tuple[str, Event | EmergencyStop]]:
+        """Each with its place in the file."""
+        for kind in ("bad_value", "outage", "cut_in"):
+            yield from ((f"{kind}, item {n}", event) for n, event in enumerate(getattr(self, kind), 1))
+        if self.emergency_stop is not None:
+            yield "emergency_stop", self.emergency_stop
+
+    def changed(self, **values: Any) -> "Scenario":
+        """A validated copy with whole sections replaced: `scenario.changed(messages={"loss": 0.5})`."""
+        return validate(Scenario, self.model_dump() | values, "scenario")
+
+    def applied_to(self, design: Design, origin: str) -> Design:
+        try:
+            return design.changed(**self.design) if self.design else design
+        except InputError as error:
+            raise InputError(f"{origin}: [design] does not suit {error}") from None
+
+
+ScenarioSource = Scenario | PathLike
+
+
+def load_scenario(source: ScenarioSource) -> Scenario:
+    """Read a TOML file. The path of its cycle is relative to it."""
+    if isinstance(source, Scenario):
+        return source
+    path = Path(source)
+    scenario = read_toml(path, Scenario, FORMAT_VERSION)
+    if scenario.run.cycle is None:
+        return scenario
+    cycle = path.parent / scenario.run.cycle.replace("\\", "/")
+    if "\0" in scenario.run.cycle or not os.path.exists(cycle):
+        raise InputError(f"{path}: run.cycle: there is no file {cycle}. Give its path from the scenario's.")
+    return scenario.model_copy(update={"run": scenario.run.model_copy(update={"cycle": str(cycle)})})
