@@ -9,6 +9,9 @@ from shiftgen.codegen.targets import TARGETS
 from shiftgen.design.schema import Design
 from shiftgen.runtime.binding import C_FOLDER
 
+# With vectors of 64 bytes a solve no longer fits the first-level cache, and a step takes 1.7 times as long.
+_VECTOR_BYTES = 32
+
 
 @dataclass(frozen=True)
 class Backend:
@@ -24,12 +27,13 @@ def backend_for(design: Design, options: Options) -> Backend:
         from shiftgen.codegen.acados import acados_backend
 
         return acados_backend(design, options)
-    lanes = TARGETS[options.target].max_lanes
+    real_bytes = 8 if options.double else 4
+    lanes = min(TARGETS[options.target].max_lanes, _VECTOR_BYTES // real_bytes)
     ceiling_count = len(ceilings(design))
-    stage_values = 24 + ceiling_count + 6 * (9 + ceiling_count) + 16 * 3  # the fields of sg_stage
-    lane_bytes = lanes * (8 if options.double else 4)
+    stage_values = 25 + ceiling_count + 6 * (9 + ceiling_count) + 17 * 3  # the fields of sg_stage
+    lane_bytes = lanes * real_bytes
     files = runtime_files("native") | {"model_derivatives.h": derivatives_header(design)}
-    return Backend(files, lanes, design.horizon * (stage_values * lane_bytes + 3) + lane_bytes + 8)
+    return Backend(files, lanes, (design.horizon * stage_values + 1) * lane_bytes + 8)
 
 
 def runtime_files(folder: str = "") -> dict[str, str]:

@@ -7,7 +7,6 @@ from shiftgen.codegen.model_source import model_header, model_tables
 from shiftgen.codegen.options import Options
 from shiftgen.codegen.policy import Policy, network_source
 from shiftgen.codegen.rendering import render
-from shiftgen.codegen.targets import TARGETS
 from shiftgen.design.schema import Design
 from shiftgen.runtime.calibration import calibration_of
 from shiftgen.runtime.structs import parse_header
@@ -49,7 +48,7 @@ def make_project(
         design=design,
         policy=policy,
         options=options,
-        max_lanes=TARGETS[options.target].max_lanes,
+        max_lanes=backend.batch,
         policy_floats=policy_floats,
         state_doubles=_state_bytes(design, options, backend, policy_floats) // 8 + 1,
     )

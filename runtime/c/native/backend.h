@@ -45,13 +45,13 @@ typedef struct {
     sg_lanes ceiling_by_speed[SG_CEILINGS];
     sg_feedback feedback;
     sg_row rows[SG_ROWS];
+    bool has_soft[SG_SOFT_ROWS]; /* in any lane */
     sg_soft_row soft[SG_SOFT_ROWS];
 } sg_stage;
 
 typedef struct {
     /* The stages lie at the first address in here that suits a vector. */
     sg_real space[((SG_HORIZON * sizeof(sg_stage)) + sizeof(sg_lanes)) / sizeof(sg_real)];
-    bool has_soft[SG_HORIZON][SG_SOFT_ROWS];
 } sg_solver;
 
 #endif

@@ -10,10 +10,8 @@
 
 #if defined(SG_SCALAR) || !defined(__GNUC__) || (SG_MAX_LANES == 1)
 #define SG_LANES 1
-#elif defined(__AVX512F__) && (SG_MAX_LANES == 8)
-#define SG_LANES 8
 #elif defined(__AVX__)
-#define SG_LANES ((SG_DOUBLE_PRECISION || (SG_MAX_LANES < 8)) ? 4 : 8)
+#define SG_LANES SG_MAX_LANES
 #elif defined(__SSE2__) || defined(__aarch64__)
 #define SG_LANES (SG_DOUBLE_PRECISION ? 2 : 4)
 #else

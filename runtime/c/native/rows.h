@@ -26,16 +26,15 @@ typedef struct {
     sg_lanes excess;
     sg_lanes excess_step;
     sg_lanes price;
-    sg_lanes used; /* 1 in the lanes that have this limit, 0 in the rest */
+    sg_lanes share; /* used, over the sum of both weights */
+    sg_lanes used;  /* 1 in the lanes that have this limit, 0 in the rest */
 } sg_soft_row;
 
-/* What one pass over all rows adds up. */
+/* What a forward pass learns from all rows. */
 typedef struct {
-    sg_lanes gap;       /* sum of s * y */
-    sg_lanes violation; /* the worst broken margin, over its tolerance */
     sg_lanes slack_fall; /* the most negative ds / s */
     sg_lanes dual_fall;  /* the most negative dy / y */
-    sg_lanes linear;    /* predictor: sums of s * dy, and of s * dy * dy / y */
+    sg_lanes linear;     /* predictor: sums of s * dy, and of s * dy * dy / y */
     sg_lanes quadratic;
 } sg_tally;
 
@@ -47,16 +46,23 @@ typedef struct {
     sg_lanes dual;
 } sg_lengths;
 
-SG_INLINE void sg_row_start(sg_row *row, sg_lanes least_slack, sg_lanes barrier)
+SG_INLINE void sg_row_start(sg_row *row, sg_real least_slack, sg_lanes barrier)
 {
-    row->slack = sg_greater(row->margin, least_slack);
+    row->slack = sg_greater(row->margin, sg_splat(least_slack));
     row->dual = barrier / row->slack;
 }
 
-SG_INLINE void sg_row_move(sg_row *row, const sg_lengths *length)
+/* Returns the new s * y. */
+SG_INLINE sg_lanes sg_row_move(sg_row *row, const sg_lengths *length)
 {
     row->slack *= SG_R(1) + (length->primal * (row->aim - SG_R(1) - row->dual_step));
     row->dual *= SG_R(1) + (length->dual * row->dual_step);
+    return row->slack * row->dual;
+}
+
+SG_INLINE void sg_row_weigh(sg_row *row, sg_lanes give)
+{
+    row->inverse = SG_R(1) / (row->slack + (give * row->dual));
 }
 
 /* Its curvature in the Newton system. */
@@ -96,44 +102,53 @@ SG_INLINE void sg_row_step(sg_row *row, sg_lanes change, sg_lanes used, sg_phase
 
 /* A soft row acts as a hard one, once its excess is eliminated from the Newton system. */
 
-SG_INLINE void sg_soft_start(sg_soft_row *row, sg_lanes least_slack, sg_lanes barrier)
+SG_INLINE sg_lanes sg_soft_shortfall(const sg_soft_row *row)
 {
-    sg_row_start(&row->limit, least_slack, barrier);
-    row->limit.dual = sg_lesser(row->limit.dual, SG_R(0.5) * row->price);
-    row->floor.dual = row->price - row->limit.dual;
-    row->floor.slack = barrier / row->floor.dual;
-    row->excess = row->floor.slack;
+    return sg_greater(-row->limit.margin, sg_splat(SG_R(0)));
 }
 
-SG_INLINE void sg_soft_move(sg_soft_row *row, const sg_lengths *length)
+SG_INLINE void sg_soft_start(sg_soft_row *row, sg_real least_slack, sg_lanes barrier)
+{
+    row->excess = sg_soft_shortfall(row) + (SG_R(2) * barrier / row->price);
+    row->limit.margin += row->excess;
+    sg_row_start(&row->limit, least_slack, barrier);
+    row->floor.slack = row->excess;
+    row->floor.dual = barrier / row->excess;
+}
+
+SG_INLINE sg_lanes sg_soft_move(sg_soft_row *row, const sg_lengths *length)
 {
     const sg_lengths used = {length->primal * row->used, length->dual};
-    sg_row_move(&row->limit, &used);
-    sg_row_move(&row->floor, &used);
+    const sg_lanes limit_gap = sg_row_move(&row->limit, &used);
+    const sg_lanes floor_gap = sg_row_move(&row->floor, &used);
     row->excess += used.primal * row->excess_step;
+    return row->used * (limit_gap + floor_gap);
 }
 
-SG_INLINE sg_lanes sg_soft_share(const sg_soft_row *row)
+SG_INLINE void sg_soft_weigh(sg_soft_row *row, sg_lanes give)
 {
-    return row->used / (sg_row_weight(&row->limit) + sg_row_weight(&row->floor));
+    row->floor.margin = row->excess;
+    sg_row_weigh(&row->limit, give);
+    sg_row_weigh(&row->floor, give);
+    row->share = row->used / (sg_row_weight(&row->limit) + sg_row_weight(&row->floor));
 }
 
 SG_INLINE sg_lanes sg_soft_weight(const sg_soft_row *row)
 {
-    return sg_row_weight(&row->limit) * (sg_row_weight(&row->floor) * sg_soft_share(row));
+    return sg_row_weight(&row->limit) * (sg_row_weight(&row->floor) * row->share);
 }
 
 SG_INLINE sg_lanes sg_soft_pull(const sg_soft_row *row, sg_phase phase)
 {
     const sg_lanes kept = sg_row_weight(&row->floor) * sg_row_pull(&row->limit, phase);
     const sg_lanes paid = sg_row_weight(&row->limit) * (row->price - sg_row_pull(&row->floor, phase));
-    return (kept + paid) * sg_soft_share(row);
+    return (kept + paid) * row->share;
 }
 
 SG_INLINE void sg_soft_step(sg_soft_row *row, sg_lanes change, sg_phase phase, sg_tally *tally)
 {
     const sg_lanes surplus = sg_row_pull(&row->limit, phase) + (sg_row_pull(&row->floor, phase) - row->price);
-    row->excess_step = (surplus - (sg_row_weight(&row->limit) * change)) * sg_soft_share(row);
+    row->excess_step = (surplus - (sg_row_weight(&row->limit) * change)) * row->share;
     sg_row_step(&row->limit, change + row->excess_step, row->used, phase, tally);
     sg_row_step(&row->floor, row->excess_step, row->used, phase, tally);
 }

@@ -38,19 +38,19 @@ SG_INLINE void sg_stage_ceilings(sg_stage *stage, sg_lanes rpm, sg_lanes rpm_by_
 }
 
 /* Returns the stage's fuel. */
-SG_INLINE sg_lanes sg_stage_engine(sg_stage *stage, const bool *has_soft, sg_lanes speed)
+SG_INLINE sg_lanes sg_stage_engine(sg_stage *stage, sg_lanes speed)
 {
     const sg_rpm_terms coupled = sg_rpm_terms_at(speed, stage->ratio);
     sg_soft_row *slip = &stage->soft[SG_SOFT_SLIP];
     sg_lanes rpm = coupled.value;
-    if (has_soft[SG_SOFT_SLIP]) {
+    if (stage->has_soft[SG_SOFT_SLIP]) {
         rpm += slip->used * slip->excess * coupled.by_speed;
         slip->limit.margin = (speed - SG_IDLE_SPEED) + slip->excess;
     }
     const sg_fuel_terms fuel = sg_fuel_terms_at(rpm, stage->torque * SG_TORQUE_UNIT);
     stage->fuel_by_speed = fuel.by_rpm * coupled.by_speed;
     stage->fuel_by_torque = fuel.by_torque * SG_TORQUE_UNIT;
-    if (has_soft[SG_SOFT_SLIP]) {
+    if (stage->has_soft[SG_SOFT_SLIP]) {
         /* Where more rpm would save fuel, slip must still not pay. */
         slip->price = sg_greater(stage->fuel_by_speed, (SG_R(1e-2) * stage->fuel_by_torque) + SG_R(1e-9));
     }
@@ -84,7 +84,7 @@ SG_INLINE sg_lanes sg_stage_end(sg_stage *stage, const sg_terms *terms, int32_t 
 
 /* Set the margins and derivatives of stage k, and carry the state to its end. Returns the size of
  * its cost. */
-SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const bool *has_soft, const sg_terms *terms, int32_t k,
+SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int32_t k,
                                      sg_state_vector *state)
 {
     sg_row *rows = stage->rows;
@@ -92,7 +92,7 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const bool *has_soft, cons
                                                    sg_splat(terms->problem->load[k]));
     const sg_lanes brake = (force.value * terms->per_mass) - stage->acceleration;
     const sg_lanes rise = stage->torque - state->l;
-    const sg_lanes fuel = sg_stage_engine(stage, has_soft, state->v);
+    const sg_lanes fuel = sg_stage_engine(stage, state->v);
     stage->brake_by_speed = force.by_speed * terms->per_mass;
     stage->brake_by_torque = force.by_torque * (terms->per_mass * SG_TORQUE_UNIT);
     stage->brake_curvature = force.by_speed_twice * terms->per_mass;
@@ -119,7 +119,7 @@ SG_INLINE sg_lanes sg_pair_pull(const sg_row *lower, sg_phase phase)
     return sg_row_pull(&lower[0], phase) - sg_row_pull(&lower[1], phase);
 }
 
-SG_INLINE void sg_stage_factor(sg_stage *stage, const bool *has_soft, const sg_terms *terms, sg_state_matrix *to_go)
+SG_INLINE void sg_stage_factor(sg_stage *stage, const sg_terms *terms, sg_state_matrix *to_go)
 {
     const sg_row *rows = stage->rows;
     const sg_lanes brake = sg_pair_weight(&rows[SG_ROW_MIN_BRAKE]);
@@ -139,19 +139,19 @@ SG_INLINE void sg_stage_factor(sg_stage *stage, const bool *has_soft, const sg_t
     }
     to_go->pp += terms->position_curvature;
     to_go->vv += terms->speed_curvature + sg_pair_weight(&rows[SG_ROW_MIN_SPEED]);
-    if (has_soft[SG_SOFT_AHEAD]) {
+    if (stage->has_soft[SG_SOFT_AHEAD]) {
         to_go->pp += sg_soft_weight(&stage->soft[SG_SOFT_AHEAD]);
     }
-    if (has_soft[SG_SOFT_BEHIND]) {
+    if (stage->has_soft[SG_SOFT_BEHIND]) {
         to_go->pp += sg_soft_weight(&stage->soft[SG_SOFT_BEHIND]);
     }
-    if (has_soft[SG_SOFT_SLIP]) {
+    if (stage->has_soft[SG_SOFT_SLIP]) {
         h.vv += sg_soft_weight(&stage->soft[SG_SOFT_SLIP]);
     }
     sg_riccati_factor(&stage->feedback, to_go, &h);
 }
 
-SG_INLINE void sg_stage_backward(sg_stage *stage, const bool *has_soft, sg_phase phase, sg_state_vector *to_go)
+SG_INLINE void sg_stage_backward(sg_stage *stage, sg_phase phase, sg_state_vector *to_go)
 {
     const sg_row *rows = stage->rows;
     const sg_lanes brake = sg_pair_pull(&rows[SG_ROW_MIN_BRAKE], phase);
@@ -167,13 +167,13 @@ SG_INLINE void sg_stage_backward(sg_stage *stage, const bool *has_soft, sg_phase
     }
     to_go->p += stage->tracking_by_position;
     to_go->v += stage->tracking_by_speed - sg_pair_pull(&rows[SG_ROW_MIN_SPEED], phase);
-    if (has_soft[SG_SOFT_AHEAD]) {
+    if (stage->has_soft[SG_SOFT_AHEAD]) {
         to_go->p += sg_soft_pull(&stage->soft[SG_SOFT_AHEAD], phase);
     }
-    if (has_soft[SG_SOFT_BEHIND]) {
+    if (stage->has_soft[SG_SOFT_BEHIND]) {
         to_go->p -= sg_soft_pull(&stage->soft[SG_SOFT_BEHIND], phase);
     }
-    if (has_soft[SG_SOFT_SLIP]) {
+    if (stage->has_soft[SG_SOFT_SLIP]) {
         g.v -= sg_soft_pull(&stage->soft[SG_SOFT_SLIP], phase);
     }
     sg_riccati_backward(&stage->feedback, to_go, &g);
@@ -185,7 +185,7 @@ SG_INLINE void sg_pair_step(sg_row *lower, sg_lanes change, sg_phase phase, sg_t
     sg_row_step(&lower[1], -change, sg_splat(SG_R(1)), phase, tally);
 }
 
-SG_INLINE void sg_stage_forward(sg_stage *stage, const bool *has_soft, sg_phase phase, sg_state_vector *state,
+SG_INLINE void sg_stage_forward(sg_stage *stage, sg_phase phase, sg_state_vector *state,
                                 sg_tally *tally)
 {
     sg_row *rows = stage->rows;
@@ -202,13 +202,13 @@ SG_INLINE void sg_stage_forward(sg_stage *stage, const bool *has_soft, sg_phase 
         const sg_lanes change = (stage->ceiling_by_speed[i] * step.v) - step.t;
         sg_row_step(&rows[SG_ROW_MAX_TORQUE + i], change, sg_splat(SG_R(1)), phase, tally);
     }
-    if (has_soft[SG_SOFT_AHEAD]) {
+    if (stage->has_soft[SG_SOFT_AHEAD]) {
         sg_soft_step(&stage->soft[SG_SOFT_AHEAD], -state->p, phase, tally);
     }
-    if (has_soft[SG_SOFT_BEHIND]) {
+    if (stage->has_soft[SG_SOFT_BEHIND]) {
         sg_soft_step(&stage->soft[SG_SOFT_BEHIND], state->p, phase, tally);
     }
-    if (has_soft[SG_SOFT_SLIP]) {
+    if (stage->has_soft[SG_SOFT_SLIP]) {
         sg_soft_step(&stage->soft[SG_SOFT_SLIP], step.v, phase, tally);
     }
 }
