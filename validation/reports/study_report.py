@@ -1,0 +1,78 @@
+"""The report of a comparison."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from shiftgen.design.signals import Array
+from shiftgen.validation.reports.page import Plot, Section, Table, printable, write_page
+from shiftgen.validation.reports.plots import COLOURS, GREY, INK, plot
+from shiftgen.validation.reports.run_plots import label_durations
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from shiftgen.validation.study.comparison import Comparison, Row
+
+MAX_LABEL = 28  # characters beside a violin
+MAX_SAMPLES = 2000  # behind a violin
+
+
+def write_study_report(comparison: "Comparison", path: Path) -> None:
+    sections = [
+        Section(heading, [violins(rows), Table([row.as_cells() for row in rows], comparison.header)])
+        for heading, rows in comparison.tables().items()
+    ]
+    sections.append(Section("References", [", ".join(comparison.references), *comparison.understood]))
+    steps = sorted({outcome.steps for outcome in comparison.rows[0].outcomes})
+    length = f"{steps[0]:,}" + (f" to {steps[-1]:,}" if len(steps) > 1 else "")
+    subtitle = (
+        f"ΔJ is how much more a run costs than the baseline's on the same reference: lower is better. "
+        f"Runs have {length} steps."
+    )
+    if any(row.vehicles > 1 for row in comparison.rows):
+        subtitle += f" Platoons use the {comparison.scheme} scheme."
+    write_page(path, comparison.title, sections, subtitle=subtitle)
+
+
+def violins(rows: Sequence["Row"]) -> Plot:
+    def draw(figure: "Figure") -> None:
+        costs, times = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
+        costs.axvline(0, color=GREY, linewidth=0.8)
+        for place, row in enumerate(rows):
+            increases = np.array(row.increases_percent)
+            _violin(costs, place, increases, COLOURS[0])
+            jitter = np.random.default_rng(0).uniform(-0.12, 0.12, len(increases))
+            costs.plot(increases, place + jitter, ".", color=COLOURS[0], markersize=4)
+            _violin(times, place, np.maximum(row.step_times_s, 1e-9), COLOURS[1], log=True)
+        costs.set_yticks(range(len(rows)), [_shortened(row.label) for row in rows])
+        costs.set(xlabel="Cost increase ΔJ (%)", ylim=(len(rows) - 0.4, -0.6))
+        times.set(xlabel="Step time", xscale="log")
+        label_durations(times.xaxis)
+
+    caption = "A dot is one reference, and a bar the median. Step times are wall time, for the whole platoon."
+    return plot(draw, caption, (10, 0.9 + 0.5 * len(rows)))
+
+
+def _violin(axes: "Axes", place: int, values: Array, colour: str, log: bool = False) -> None:
+    """On a log axis, the density is that of the logarithm."""
+    from matplotlib.mlab import GaussianKDE
+
+    scaled = np.log(values) if log else values
+    if np.ptp(scaled) > 1e-9:
+        samples = np.quantile(scaled, np.linspace(0, 1, min(len(scaled), MAX_SAMPLES)))
+        along = np.linspace(scaled.min(), scaled.max(), 200)
+        density = GaussianKDE(samples).evaluate(along)
+        half = 0.4 * density / density.max()
+        axes.fill_between(
+            np.exp(along) if log else along, place - half, place + half, color=colour, alpha=0.35
+        )
+    axes.plot([np.median(values)] * 2, [place - 0.25, place + 0.25], color=INK, linewidth=1.6, zorder=3)
+
+
+def _shortened(label: str) -> str:
+    """A long path keeps its end, which tells it from the others."""
+    return printable(label if len(label) <= MAX_LABEL else f"{label[:4]}…{label[5 - MAX_LABEL :]}")

@@ -1,0 +1,142 @@
+"""The result of a comparison: the paper's table, and the runs behind it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from itertools import groupby
+from typing import Any, ClassVar
+
+import numpy as np
+
+from shiftgen.design.errors import InputError
+from shiftgen.design.signals import Array
+from shiftgen.validation.study.case import Outcome
+from shiftgen.validation.summary import Spread, duration
+
+
+@dataclass(frozen=True)
+class Statistics:
+    mean: float
+    std: float | None  # of a sample, so None for one reference
+    median: float
+    min: float
+    max: float
+
+    @classmethod
+    def of(cls, values: Array) -> "Statistics":
+        std = float(values.std(ddof=1)) if len(values) > 1 else None
+        return cls(float(values.mean()), std, *map(float, np.percentile(values, [50, 0, 100])))
+
+
+@dataclass(frozen=True)
+class Row:
+    """One controller at one platoon size and horizon. The lists have one item for each reference."""
+
+    vehicles: int
+    horizon: int
+    controller: str  # as it was asked for
+    ran_as: str  # `search`, where `lc` has no policy
+    outcomes: Sequence[Outcome]
+    increases_percent: Sequence[float]  # ΔJ
+
+    @property
+    def label(self) -> str:
+        as_asked = self.controller.partition(":")[0] == self.ran_as
+        return self.controller if as_asked else f"{self.controller} (as {self.ran_as})"
+
+    @property
+    def delta_j_percent(self) -> Statistics:
+        return Statistics.of(np.array(self.increases_percent))
+
+    @property
+    def step_times_s(self) -> Array:
+        """The quantiles of all runs together: each reference weighs the same."""
+        return np.concatenate([outcome.step_times_s for outcome in self.outcomes])
+
+    def as_json(self) -> dict[str, Any]:
+        gaps = [outcome.least_gap_m for outcome in self.outcomes if outcome.least_gap_m is not None]
+        return {
+            "vehicles": self.vehicles,
+            "horizon": self.horizon,
+            "controller": self.controller,
+            "ran_as": self.ran_as,
+            "delta_j_percent": asdict(self.delta_j_percent),
+            "step_time_s": asdict(Spread.of(self.step_times_s)),
+            "fallback_steps": sum(outcome.fallback_steps for outcome in self.outcomes),
+            "out_of_budget_steps": sum(outcome.out_of_budget_steps for outcome in self.outcomes),
+            "least_gap_m": min(gaps, default=None),
+            "costs": [outcome.cost for outcome in self.outcomes],
+        }
+
+    def as_cells(self) -> list[str]:
+        """For people to read, under `Comparison.header`."""
+        figures, time = asdict(self.delta_j_percent).values(), Spread.of(self.step_times_s)
+        return [
+            self.label,
+            *("–" if value is None else f"{value:z.2f}" for value in figures),
+            str(sum(outcome.fallback_steps for outcome in self.outcomes)),
+            duration(time.median),
+            duration(time.max),
+        ]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    header: ClassVar = (
+        "Controller",
+        "Mean",
+        "σ",
+        "Median",
+        "Min",
+        "Max",
+        "Fallbacks",
+        "Step median",
+        "Step max",
+    )
+
+    design: str  # its name
+    scheme: str
+    baseline: str
+    baseline_horizon: int | None
+    references: Sequence[str]
+    understood: Sequence[str]  # what was read from each of the user's cycles
+    rows: Sequence[Row]
+    new_runs: int
+    reused_runs: int
+
+    @property
+    def title(self) -> str:
+        count = len(self.references)
+        return f"{self.design}: ΔJ in % against {self.against}, on {count} reference{'s' * (count > 1)}"
+
+    @property
+    def against(self) -> str:
+        label = next(row.label for row in self.rows if row.controller == self.baseline)
+        return label if self.baseline_horizon is None else f"{label} at N = {self.baseline_horizon}"
+
+    def tables(self) -> dict[str, list[Row]]:
+        """The rows of each platoon size and horizon, by heading."""
+        return {
+            f"{vehicles} vehicle{'s' * (vehicles > 1)}, horizon {horizon}": list(rows)
+            for (vehicles, horizon), rows in groupby(self.rows, lambda row: (row.vehicles, row.horizon))
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "design": self.design,
+            "scheme": self.scheme,
+            "baseline": self.baseline,
+            "baseline_horizon": self.baseline_horizon,
+            "references": list(self.references),
+            "new_runs": self.new_runs,
+            "reused_runs": self.reused_runs,
+            "rows": [row.as_json() for row in self.rows],
+        }
+
+
+def cost_increase(cost: float, baseline: float) -> float:
+    """The paper's ΔJ in %. Dearer stays positive even if a fuel model makes the baseline negative."""
+    if cost == baseline:
+        return 0.0
+    if baseline == 0:
+        raise InputError("The baseline's cost is 0, so ΔJ is undefined. Check engine.fuel_coefficients.")
+    return 100 * (cost - baseline) / abs(baseline)
