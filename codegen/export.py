@@ -53,7 +53,7 @@ def generate(
     if fmu:
         from shiftgen.codegen.fmu import fmu_files
 
-        files |= fmu_files(project, name)
+        files |= fmu_files(project, name, strategy)
     write_export(folder, files, facts)
     return Export(folder, facts)
 

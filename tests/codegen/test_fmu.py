@@ -1,0 +1,242 @@
+"""The FMUs, as FMPy sees them: it validates them, rebuilds them against the standard's headers, and runs them."""
+
+import ctypes
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from shiftgen.codegen.build import build_library
+from shiftgen.codegen.export import generate
+from shiftgen.codegen.options import Options
+from shiftgen.design.loading import load_design
+from shiftgen.design.signals import Command, Source, Status
+from shiftgen.runtime.binding import CompiledController
+from shiftgen.runtime.calibration import calibration_of
+from shiftgen.validation.closed_loop import drive, run
+from shiftgen.validation.controllers import Factory
+from shiftgen.validation.journey import plan_journey
+
+fmpy = pytest.importorskip("fmpy")
+from fmpy.fmi1 import FMICallException  # noqa: E402
+from fmpy.validation import validate_fmu  # noqa: E402
+
+HOSTILE_NAME = '"/><b>&amp;]]>\x01 */ Škoda'
+DESIGN = load_design("car").model_copy(update={"name": HOSTILE_NAME})
+STAGES = DESIGN.horizon + 1
+SIGNALS = ("position_m", "speed_mps", "torque_nm", "brake_n", "gear")
+
+
+@pytest.fixture(scope="module")
+def export(tmp_path_factory):
+    return generate(
+        DESIGN, out=tmp_path_factory.mktemp("fmu") / "out", name="acc", controller="hc", fmu=True
+    ).folder
+
+
+@pytest.fixture(params=[2, 3])
+def fmu(export, request):
+    return export / f"acc_fmi{request.param}.fmu"
+
+
+@pytest.fixture
+def unpacked(fmu, tmp_path):
+    return Path(fmpy.extract(fmu, tmp_path / "unpacked"))
+
+
+class Unit:
+    """An FMU instance with variables by name, which also serves as a closed loop's controller."""
+
+    def __init__(self, folder, substeps=1, start_time=0.0, **start):
+        description = fmpy.read_model_description(folder)
+        self.variables, self.substeps, self.time = description.modelVariables, substeps, start_time
+        self.fmi2 = description.fmiVersion == "2.0"
+        self.fmu = fmpy.instantiate_fmu(str(folder), description, logger=lambda *_: None)
+        if self.fmi2:
+            self.fmu.setupExperiment(startTime=start_time)
+            self.fmu.enterInitializationMode()
+        else:
+            self.fmu.enterInitializationMode(startTime=start_time)
+        self.set(start)
+        self.fmu.exitInitializationMode()
+
+    def _access(self, verb, name):
+        found = [each for each in self.variables if each.name.partition("[")[0] == name]
+        return getattr(self.fmu, verb + found[0].type), [each.valueReference for each in found], found[0]
+
+    def set(self, values):
+        for name, value in values.items():
+            function, references, _ = self._access("set", name)
+            function(references, np.atleast_1d(value).tolist())
+
+    def __getitem__(self, name):
+        function, references, variable = self._access("get", name)
+        values = (
+            function(references) if self.fmi2 else function(references, int(np.prod(variable.shape or 1)))
+        )
+        return values[0] if len(values) == 1 else np.array(values)
+
+    def advance(self, step=DESIGN.dt):
+        self.fmu.doStep(self.time, step)
+        self.time += step
+
+    def step(self, seen):
+        follow = seen.reference_speed is None
+        self.set({"speed": seen.speed, "last_torque": seen.last_torque, "last_gear": seen.last_gear})
+        self.set({"follow": int(follow), "grade": np.zeros(STAGES - 1) if seen.grade is None else seen.grade})
+        if not follow:
+            self.set({"reference_position": seen.reference_position, "reference_speed": seen.reference_speed})
+        for side, other in (("ahead", seen.ahead), ("behind", seen.behind)):
+            self.set({f"{side}.present": int(other is not None)})
+            if other is not None:
+                self.set({f"{side}.distance": other.distance, f"{side}.speed": other.speed})
+                self.set({f"{side}.has_plan": int(other.plan is not None), f"{side}.plan_age": other.age})
+                self.set({} if other.plan is None else {f"{side}.plan.speed": other.plan})
+        for _ in range(self.substeps):
+            self.advance(DESIGN.dt / self.substeps)
+            self.set({"speed": 1.0})  # between the controller's instants, inputs must not matter
+        actuators = (self["torque"], self["brake"], self["gear"])
+        plan = (self["cost"], self["plan.speed"], bytes(self["schedule"].tolist()))
+        return Command(*actuators, Status(self["status"]), Source(self["source"]), *plan)
+
+    def close(self):
+        self.fmu.terminate()
+        self.fmu.freeInstance()
+
+
+@pytest.fixture(scope="module")
+def trip(tmp_path_factory):
+    """Three vehicles launch, cross a hill and stop."""
+    path = tmp_path_factory.mktemp("trip") / "trip.csv"
+    path.write_text("time (s),speed (m/s),grade (%)\n0,0,0\n20,25,0\n35,18,5\n50,27,-4\n70,0,0\n80,0,0\n")
+    return {"cycle": path, "vehicles": 3}
+
+
+def trace_of(trip, make):
+    trace = drive(plan_journey(DESIGN, **trip), [Factory("hc", make)] * trip["vehicles"]).trace
+    return np.array([trace[signal] for signal in SIGNALS])
+
+
+def cffi_trace(trip, **calibration):
+    library = build_library(DESIGN, None, Options(), scalar=True)
+    return trace_of(trip, lambda: CompiledController(library, calibration_of(DESIGN, "hc") | calibration))
+
+
+def test_fmpy_finds_no_problem(fmu):
+    assert validate_fmu(str(fmu)) == []
+    assert fmpy.supported_platforms(fmu) == ["c-code", fmpy.platform]
+
+
+def test_description_has_units_parameters_and_the_users_text(fmu):
+    description = fmpy.read_model_description(fmu)
+    variables = {each.name: each for each in description.modelVariables}
+    parameters = {name: each for name, each in variables.items() if each.causality == "parameter"}
+    expected = calibration_of(DESIGN, "hc")
+    del expected["force_worst_case"]
+    assert {name: float(each.start) for name, each in parameters.items()} == expected
+    assert {each.variability for each in parameters.values()} == {"tunable"}
+    units = {"mass": "kg", "speed": "m/s", "ahead.distance": "m", "torque": "N.m", "brake": "N", "cost": "1"}
+    units |= {"engine_speed_margin": "rpm", "safety_braking": "m/s2", "position_weight": "1/m2"}
+    assert {name: variables[name].unit for name in units} == units
+    assert "6: bad input" in variables["status"].description
+    assert description.description.endswith(HOSTILE_NAME.replace("\x01", " "))
+
+
+def test_closed_loop_matches_cffi(unpacked, trip):
+    through_fmu = trace_of(trip, lambda: Unit(unpacked))
+    assert len(np.unique(through_fmu[-1])) > 3
+    np.testing.assert_array_equal(through_fmu, cffi_trace(trip))
+    tuned = run(DESIGN, controller="hc", **trip).trace  # SIMD and fused multiply-adds
+    np.testing.assert_allclose(through_fmu, [tuned[signal] for signal in SIGNALS], rtol=1e-5, atol=1e-2)
+
+
+def test_parameters_and_short_steps_from_a_late_start(unpacked, trip):
+    changed = {"mass": 2300.0, "tracking_weight": 0.1, "strategy": 2}
+    through_fmu = trace_of(trip, lambda: Unit(unpacked, substeps=10, start_time=1234.7, **changed))
+    np.testing.assert_array_equal(through_fmu, cffi_trace(trip, **changed))
+    assert not np.allclose(through_fmu, cffi_trace(trip))
+
+
+def test_fmpy_rebuilds_the_sources_without_a_warning(unpacked, trip, monkeypatch):
+    from fmpy.build import build_platform_binary
+
+    monkeypatch.setenv("PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
+    if not shutil.which("cmake"):
+        pytest.skip("no cmake")
+    shutil.rmtree(unpacked / "binaries")
+    flags = {"CMAKE_C_FLAGS:STRING": "-Werror -Wconversion -Wshadow -Wdouble-promotion"}
+    build_platform_binary(unpacked, configuration="Debug", all_warnings=True, cmake_options=flags)
+    np.testing.assert_allclose(trace_of(trip, lambda: Unit(unpacked)), cffi_trace(trip), rtol=1e-5, atol=1e-2)
+
+
+def test_simulate_with_a_set_speed(fmu):
+    start = {"cruise": 1, "set_speed": 25, "speed": 20}
+    faster = fmpy.simulate_fmu(fmu, stop_time=2, start_values=start)
+    slower = fmpy.simulate_fmu(fmu, stop_time=2, start_values=start | {"set_speed": 10})
+    assert faster["torque"][0] == faster["torque"][1] > 100  # the first decision shows from the start
+    assert faster["brake"][0] < 1 < 1000 < slower["brake"][0]
+
+
+def test_saved_state_repeats_the_future(unpacked):
+    with closing(Unit(unpacked, cruise=1, set_speed=25.0, speed=20.0)) as unit:
+        unit.advance()
+        state, futures = unit.fmu.getFMUstate() if unit.fmi2 else unit.fmu.getFMUState(), []
+        for _ in range(2):
+            unit.advance()
+            unit.set({"mass": 3000.0})
+            unit.advance()
+            futures.append((unit["torque"], unit["cost"]))
+            (unit.fmu.setFMUstate if unit.fmi2 else unit.fmu.setFMUState)(state)
+            unit.time = DESIGN.dt
+        (unit.fmu.freeFMUstate if unit.fmi2 else unit.fmu.freeFMUState)(state)
+        assert futures[0] == futures[1] != (unit["torque"], unit["cost"])
+        assert unit["mass"] == 2000
+
+
+def test_misuse_is_refused_and_bad_input_is_survived(unpacked):
+    with closing(Unit(unpacked, start_time=5.0)) as unit:
+        set_real = unit.fmu.setReal if unit.fmi2 else unit.fmu.setFloat64
+        for misuse in (
+            lambda: unit.set({"mass": -1.0}),
+            lambda: unit.set({"torque": 1.0}),
+            lambda: set_real([999_999], [1.0]),
+            lambda: set_real([1001], [1.0]),
+            lambda: unit.fmu.doStep(0.0, 1.0),
+            unit.fmu.exitInitializationMode,
+        ):
+            with pytest.raises(FMICallException):
+                misuse()
+        unit.set({"speed": float("nan")})
+        unit.advance()
+        assert (unit["mass"], unit["status"]) == (2000, Status.BAD_INPUT)
+        assert np.isfinite([unit["torque"], unit["brake"]]).all()
+
+
+def test_binary_shows_only_the_interface(unpacked):
+    library = ctypes.CDLL(str(next(unpacked.glob("binaries/*/*"))))
+    assert hasattr(library, "fmi2DoStep") != hasattr(library, "fmi3DoStep")
+    assert not hasattr(library, "acc_step")
+    assert not hasattr(library, "acc_fmu_advance")
+
+
+def test_same_input_gives_the_same_bytes(export, tmp_path):
+    """In another process, folder and cache, so that the binaries are really compiled again."""
+    script = (
+        "import sys; from shiftgen.codegen.fmu import fmu_files; from shiftgen.codegen.options import Options;"
+        "from shiftgen.codegen.project import make_project; from shiftgen.design.loading import load_design;"
+        "design = load_design().model_copy(update={'name': sys.argv[1]}); from pathlib import Path;"
+        "files = fmu_files(make_project(design, None, Options(), 'hc'), 'acc', 'hc');"
+        "[Path(name).write_bytes(data) for name, data in files.items()]"
+    )
+    environment = os.environ | {"SHIFTGEN_CACHE": str(tmp_path / "cache")}
+    subprocess.run([sys.executable, "-c", script, HOSTILE_NAME], cwd=tmp_path, env=environment, check=True)
+    assert any((tmp_path / "cache").iterdir())
+    for name in ("acc_fmi2.fmu", "acc_fmi3.fmu"):
+        assert (tmp_path / name).read_bytes() == (export / name).read_bytes()
+        assert not [each for each in zipfile.ZipFile(export / name).namelist() if "Functions.h" in each]
