@@ -23,8 +23,9 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     """Return a file's content, refusing a larger one without reading all of it."""
     try:
         with path.open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > max_bytes
-            data = b"" if too_large else file.read(max_bytes + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            too_large = size > max_bytes
+            data = b"" if too_large else file.read((size or max_bytes) + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if too_large or len(data) > max_bytes:

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shiftgen.design.cycles import grades, speeds
-from shiftgen.design.cycles.columns import Candidates, find_candidates, times_for
+from shiftgen.design.cycles.columns import find_candidates, times_for
 from shiftgen.design.cycles.cycle import TIME_DECIMALS, Cycle, Origin
 from shiftgen.design.cycles.times import Times, looks_unlike_seconds, read_times
-from shiftgen.design.cycles.vocabulary import ALTITUDE, GivenUnits
+from shiftgen.design.cycles.vocabulary import ALTITUDE, UNITS
 from shiftgen.design.errors import InputError
 from shiftgen.design.signals import Array
-from shiftgen.design.tables.sheets import Sheet, read_sheets
-from shiftgen.design.tables.table import Body, Column, Table, find_table, listing, pick_sheet
+from shiftgen.design.tables.search import find_sheet
+from shiftgen.design.tables.table import Body, Column, Table, listing
+from shiftgen.design.tables.units import given_units
 
 MAX_DURATION_DAYS = 31
 _MAX_TIME_COLUMNS = 4
@@ -39,20 +40,25 @@ def read_cycle(
     `column` names the speed, `sheet` the worksheet, and `unit` the unit of speed (and of time and grade, as
     in "km/h,ms,percent"). Each is needed only where the file leaves it open: InputError lists the choices.
     """
-    path, given = Path(path), GivenUnits.parse(unit)
-    sheets = read_sheets(path)
-    table, found = _find_cycle(path, sheets if sheet is None else [pick_sheet(sheets, sheet)], column)
+    path, given = Path(path), given_units(unit, UNITS)
+    table, found = find_sheet(
+        path,
+        sheet,
+        lambda table: find_candidates(table, column),
+        "a drive cycle",
+        lambda each: each.are_named,
+    )
     if not speeds.may_be_one_speed(found.speeds):
         speeds.check_one_speed(table, found.speeds, None)
     speed_column = found.speeds[0]
-    speed_unit, notes = speeds.speed_unit(table, speed_column, given.speed)
+    speed_unit, notes = speeds.speed_unit(table, speed_column, given.get("speed"))
     time_columns = times_for(speed_column, found, table)[:_MAX_TIME_COLUMNS]
     grade_column = grades.pick_grade(found.grades, time_columns[0], found.times)
     body = table.read(filter(None, [*found.speeds, *time_columns, grade_column, found.date]))
     speeds.check_one_speed(table, found.speeds, body)
 
     values = body.cells[speed_column].numbers(speed_column.suffix)
-    times = [read_times(body, each, found.date, given.time) for each in time_columns]
+    times = [read_times(body, each, found.date, given.get("time")) for each in time_columns]
     samples = _best_samples(table, body, times, speed_column, values)
     speed, mended = speeds.forward_speed(table, values[samples.rows], speed_unit, body.lines[samples.rows])
     _check_scale(table, samples, speed)
@@ -64,31 +70,13 @@ def read_cycle(
     grade = None
     if grade_column:
         grade, origins["grade"], inferred = grades.read_grade(
-            table, body, grade_column, samples.rows, samples.time, given.grade
+            table, body, grade_column, samples.rows, samples.time, given.get("grade")
         )
         notes += inferred
     elif altitude := next((each for each in table.columns if ALTITUDE.search(each.words)), None):
         notes.append(f"The road is flat: there is no grade, and {altitude.name!r} is not turned into one.")
     name = path.name if table.sheet.name is None else f"{path.name}, sheet {table.sheet.name!r}"
     return Cycle(name, samples.time, speed, grade, origins, table.sheet.name, tuple(notes))
-
-
-def _find_cycle(path: Path, sheets: list[Sheet], column: str | None) -> tuple[Table, Candidates]:
-    """The one sheet with a time and a speed. Headers that say so go before columns that merely could be."""
-    found = []
-    for sheet in sheets:
-        try:
-            table = find_table(sheet)
-            found.append((table, find_candidates(table, column)))
-        except InputError:
-            if len(sheets) == 1:
-                raise
-    found = [each for each in found if each[1].are_named] or found
-    if len(found) == 1:
-        return found[0]
-    names = listing([sheet.name or "" for sheet in [table.sheet for table, _ in found] or sheets])
-    wanted = "a time and a speed" if column is None else f"a time and the column {column!r}"
-    raise InputError(f"{path}: {len(found) or 'no'} sheets have {wanted}. Give --sheet one of {names}.")
 
 
 def _best_samples(table: Table, body: Body, times: list[Times], column: Column, speed: Array) -> _Samples:
@@ -130,8 +118,8 @@ def _samples(table: Table, body: Body, times: Times, column: Column, speed: Arra
         before, after = (int(row) for row in rows[backwards[0] : backwards[0] + 2])
         cells = body.cells[times.column]
         raise table.error(
-            f"time runs backwards in {times.column.name!r}, from {cells[before]} to {cells[after]}. Sort the "
-            "rows by time or, if another trip starts here, split the file.",
+            f"time runs backwards in {times.column.name!r}, from {cells[before]} to {cells[after]}. "
+            "Sort the rows by time or, if another trip starts here, split the file.",
             body.lines[after],
         )
     if time[-1] == 0:

@@ -1,11 +1,9 @@
 """How headers name time, speed and grade, and their units. Every pattern is over `words_of` a header."""
 
 import re
-from dataclasses import dataclass
 from math import pi
 
-from shiftgen.design.errors import InputError
-from shiftgen.design.tables.units import HOUR, PER, SECOND, Unit, unit_named
+from shiftgen.design.tables.units import HOUR, PER, SECOND, Unit
 
 SPEED_UNITS = (
     Unit(
@@ -17,7 +15,8 @@ SPEED_UNITS = (
     Unit(
         "m/s",
         1.0,
-        rf"(?:cyc|\w*speed|\w*spd|v|vel\w*)?mps|m(?:et(?:er|re)s?)? (?:per |p )?{SECOND}(?: 1)?|ms 1|м per \u0441",
+        rf"(?:cyc|\w*speed|\w*spd|v|vel\w*)?mps"
+        rf"|m(?:et(?:er|re)s?)? (?:per |p )?{SECOND}(?: 1)?|ms 1|м per \u0441",
     ),
     Unit("ft/s", 0.3048, rf"f(?:ee)?t{PER}{SECOND}"),
     Unit("knots", 1852 / 3600, r"knots?|kts"),
@@ -36,6 +35,7 @@ PERCENT = Unit("%", 0.01, r"%|pct|perc|per ?cent(?:age)?|prozent")
 FRACTION = Unit("fraction", 1.0, r"frac(?:tion)?|ratio|m per m|rise (?:per|over) run|decimal")
 ANGLES = (Unit("deg", pi / 180, r"°|deg(?:rees?)?|(?<=gung )grad"), Unit("rad", 1.0, r"rad(?:ians?)?"))
 GRADE_UNITS = (Unit("‰", 0.001, r"‰|per ?mille?|promille|m per km"), PERCENT, *ANGLES, FRACTION)
+UNITS = {"speed": SPEED_UNITS, "time": TIME_UNITS, "grade": GRADE_UNITS}
 
 TIME = re.compile(
     r"time|zeit|\btemps?o\b|\btemps\b|tiempo|\btijd|\btid\b|czas|\bcas\b|zaman|\baika|elapsed|epoch|\butc\b"
@@ -63,26 +63,3 @@ NOT_GRADE = re.compile(r"temp|speed|veloc|torque|pressure|fuel|pedal|force|power
 COULD_BE_ANGLE = re.compile(r"slope|inclin|angle|winkel")
 DISTANCE = re.compile(r"\bdist|strecke|\bweg\b|odomet|position|^s(?: m| km)?$|^(?:m|km)$")
 ALTITUDE = re.compile(r"\balt\b|altitud|\belev|\bhohe\b")
-
-
-@dataclass(frozen=True)
-class GivenUnits:
-    """What `--unit` says. No unit belongs to two quantities, so one list serves for all three."""
-
-    speed: Unit | None = None
-    time: Unit | None = None
-    grade: Unit | None = None
-
-    @staticmethod
-    def parse(text: str | None) -> "GivenUnits":
-        known = {"speed": SPEED_UNITS, "time": TIME_UNITS, "grade": GRADE_UNITS}
-        given: dict[str, Unit] = {}
-        for name in text.split(",") if text else ():
-            found = {what: unit for what, units in known.items() if (unit := unit_named(name, units))}
-            if not found or found.keys() & given.keys():
-                lists = "; ".join(
-                    f"{what}: {', '.join(u.name for u in units)}" for what, units in known.items()
-                )
-                raise InputError(f"--unit {text}: name at most one unit for each of these. {lists}.")
-            given |= found
-        return GivenUnits(**given)

@@ -36,7 +36,7 @@ class Kind(Enum):
 
 
 def kind_of(cell: str) -> Kind:
-    cell = cell.strip()
+    cell = cell.strip().replace("\uff0e", ".")  # the full-width point
     if cell.casefold() in _NOTHING:
         return Kind.EMPTY
     if len(cell) > LONGEST_VALUE:
@@ -114,7 +114,7 @@ _PLAIN = str.maketrans("−–,", "--.", _SPACES)
 
 
 def _number(cell: str, suffix: str) -> float:
-    cell = cell.strip()
+    cell = cell.strip().replace("\uff0e", ".")
     if cell.casefold() in _NOTHING:
         return np.nan
     match = _NUMBER.fullmatch(cell) if len(cell) <= LONGEST_VALUE else None

@@ -18,6 +18,7 @@ _UNIT_WORDS = (
 )
 _UNIT = re.compile(rf"(?:(?:{_UNIT_WORDS})(?: |$))*")
 _NAME = re.compile(r"(?i)tim|zeit|temp|sec|speed|spd|veloc|rpm|torque|km.?h|[km]ph|mps|[(\[<]|^t\b")
+_TOTAL = re.compile(r"(?i)min|max|mean|avg|average")
 _WAYS_TO_SPLIT = (
     r"\t+| {2,}",
     r";",
@@ -81,6 +82,8 @@ def find_layout(head: list[Line], delimiter: str) -> Layout | None:
     if not data:
         return None
     above = [line for line in head if line.number < data[0].number]
+    if len(above) > 1 and _is_flawed_first_row(*above[-2:], filled):
+        data.insert(0, above.pop())
     width = max(index + 1 for line in data for index, cell in enumerate(line.cells) if cell)
     return Layout(above, data, _names(above[-_HEADER_ROWS:], filled, width, delimiter))
 
@@ -100,6 +103,13 @@ def _block(head: list[Line], filled: list[int], least: int) -> list[Line]:
                 blocks.append([])
             headers.add(line.text)
     return max(blocks, key=lambda block: min(len(block), _SURE_ROWS))
+
+
+def _is_flawed_first_row(upper: Line, line: Line, filled: list[int]) -> bool:
+    """Right below the header, a row with a bad first cell is data, to be refused or left out as such."""
+    is_mostly_values = 2 * len(set(line.values) & set(filled)) >= len(filled)
+    is_header = not upper.values and _could_be_names(upper.cells)
+    return is_header and is_mostly_values and not (_NAME.search(line.text) or _TOTAL.fullmatch(line.cells[0]))
 
 
 def _names(above: list[Line], filled: list[int], width: int, delimiter: str) -> list[list[str]]:
@@ -132,7 +142,7 @@ def _header_cells(line: Line, filled: list[int], width: int, delimiter: str) -> 
         return next((parts for parts in splits if len(parts) == width and _could_be_names(parts)), None)
     if len(cells) == 2 * width and delimiter == "," and all(map(_is_unit, cells[1::2])):
         return [f"{name}, {unit}" for name, unit in zip(cells[::2], cells[1::2], strict=True)]
-    if line.kind(filled[0]).is_value or re.fullmatch(r"(?i)min|max|mean|avg|average", _at(cells, 0)):
+    if line.kind(filled[0]).is_value or _TOTAL.fullmatch(_at(cells, 0)):
         return None
     named = [index for index in filled if _at(cells, index)]
     return cells if 2 * len(named) > len(filled) or (named and all(map(_is_unit, cells))) else None

@@ -145,19 +145,6 @@ def find_table(sheet: Sheet) -> Table:
     return table
 
 
-def pick_sheet(sheets: Sequence[Sheet], wanted: str) -> Sheet:
-    """By its name, in any case; or by its number from 1."""
-    if sheets and sheets[0].name is None:
-        raise InputError(f"{sheets[0].path}: is a text file, which has no sheets. Leave out --sheet.")
-    names = [sheet.name or "" for sheet in sheets]
-    numbers = [str(number + 1) for number in range(len(names))]
-    loose = [name.strip().casefold() for name in names]
-    for known, name in ((names, wanted), (loose, wanted.strip().casefold()), (numbers, wanted)):
-        if name in known:
-            return sheets[known.index(name)]
-    raise InputError(f"{sheets[0].path}: has no sheet {wanted!r}. Give --sheet one of {listing(names)}.")
-
-
 def choices(columns: Sequence[Column]) -> str:
     """Names to choose from, with numbers where the names do not tell the columns apart."""
     names = [column.name for column in columns]

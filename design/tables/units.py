@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+
+from shiftgen.design.errors import InputError
 
 
 def words_of(name: str) -> str:
@@ -36,6 +38,18 @@ def unit_in(words: str, units: Iterable[Unit]) -> Unit | None:
 
 def unit_named(name: str, units: Iterable[Unit]) -> Unit | None:
     return next((unit for unit in units if unit.is_all_of(words_of(name))), None)
+
+
+def given_units(text: str | None, known: Mapping[str, Iterable[Unit]]) -> dict[str, Unit]:
+    """What `--unit` says, by quantity. No unit belongs to two quantities, so one list serves for all."""
+    given: dict[str, Unit] = {}
+    for name in text.split(",") if text else ():
+        found = {what: unit for what, units in known.items() if (unit := unit_named(name, units))}
+        if not found or found.keys() & given.keys():
+            lists = (f"{what}: {', '.join(unit.name for unit in units)}" for what, units in known.items())
+            raise InputError(f"--unit {text}: name at most one unit for each of these. {'; '.join(lists)}.")
+        given |= found
+    return given
 
 
 SECOND = r"(?:s|secs?|seconds?|sek|sekunden?|secondes?|seg|segundos?|\u0441|сек|秒)"

@@ -113,8 +113,9 @@ LAYOUTS = {
 }
 HEADERS = {
     "km/h": ["TIME,SPEED_KMH", "time_s,speedkmh", "Temps (s),Vitesse (km/h)", "t [s],v [km h-1]",
-             "Время (\u0441),Скорость (км/ч)", "时间(s),车速(km/h)", "Tijd,Snelheid (km/u)", "<t> [s],<v> [km/h]",
-             "Time (US06),Speed [Km/Hr]", "Seconds,kph", "Idő (s),Sebesség (km/h)", "time,Speed (kmph)"],
+             "Время (\u0441),Скорость (км/ч)", "时间(s),车速(km/h)", "Tijd,Snelheid (km/u)",
+             "<t> [s],<v> [km/h]", "Time (US06),Speed [Km/Hr]", "Seconds,kph", "Idő (s),Sebesség (km/h)",
+             "time,Speed (kmph)"],
     "m/s": ["cycSecs,cycMps", "CYCSECS,CYCMPS", "time_seconds,speed_meters_per_second", "t,speed_ms",
             "t,v_m_s", "Time,Velocity [m·s⁻¹]", "time,GPS Speed (Meters/second)", "time (sec),v (m/sec)"],
     "mph": ["Time[s],Dyno_Spd[mph]", "time,speed (mi/h)", "time,Miles per hour", "secs,SpeedMPH"],
@@ -169,6 +170,7 @@ REFUSED = {
     "two trips": (HEADER + PLAIN + HEADER + PLAIN, "line 14: time runs backwards"),
     "bad speed": (HEADER + PLAIN.replace("27.0", "27.O"), "line 6: '27.O' .* is no speed"),
     "bad first speed": (HEADER + PLAIN.replace("0,0.0", "0,zero", 1), "line 2: 'zero'"),
+    "bad first time": (HEADER + PLAIN.replace("0,0.0", "#DIV/0!,0.0", 1), "line 2: '#DIV/0!'"),
     "bad row": (HEADER + PLAIN.replace("3,18.0", "three,fast"), "line 5: 'three'"),
     "bad time": (HEADER + PLAIN.replace("\n4,", "\nfour,"), "line 6: 'four' .* is no time"),
     "infinite": (HEADER + PLAIN.replace("27.0", "inf"), "line 6: 'inf'"),

@@ -1,0 +1,105 @@
+import json
+import math
+import tomllib
+
+import numpy as np
+import pytest
+
+from shiftgen.design import model
+from shiftgen.design.errors import InputError
+from shiftgen.design.fuel_fit import fit
+
+TRUE = (0.05, 4e-4, 5.2e-6)
+RPM, TORQUE = (each.ravel() for each in np.meshgrid(np.arange(600, 2200, 100), np.arange(100, 2400, 200)))
+RATE = TRUE[0] + TRUE[1] * RPM + TRUE[2] * RPM * TORQUE
+HEADER = "engine speed [rpm],torque [Nm],fuel [g/s]"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(header=HEADER, *columns, footer=""):
+        rows = zip(*(columns or (RPM, TORQUE, RATE)), strict=True)
+        path = tmp_path / "map.csv"
+        path.write_text(
+            header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows) + footer, "utf-8"
+        )
+        return path
+
+    return save
+
+
+def test_noisy_maps_give_their_coefficients_within_the_stated_errors(saved):
+    random, misses = np.random.default_rng(0), []
+    for _ in range(40):
+        result = fit(saved(HEADER, RPM, TORQUE, RATE + random.normal(0, 0.1, RATE.size)))
+        assert result.rms_error == pytest.approx(0.1, rel=0.2)
+        assert result.coefficients[2] == pytest.approx(TRUE[2], rel=0.005)
+        misses.append((np.array(result.coefficients) - TRUE) / result.standard_errors)
+    assert np.abs(np.mean(misses, axis=0)).max() < 0.5
+    np.testing.assert_allclose(np.std(misses, axis=0), 1, atol=0.3)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "options"),
+    [
+        ("engine speed [1/min],torque [Nm],fuel consumption [g/h]", (RPM, TORQUE, 3600 * RATE), {}),
+        ("fuel_kg_per_h,omega_rad_s,trq_lbft", (3.6 * RATE, RPM * math.pi / 30, TORQUE / 1.3558179), {}),
+        ("Drehzahl,Moment,Verbrauch\nU/min,Nm,l/h", (RPM, TORQUE, 3.6 * RATE), {}),
+        ("rpm,Nm,BSFC (g/kWh)", (RPM, TORQUE, 3600 * RATE / (RPM * TORQUE * math.pi / 30_000)), {}),
+        ("speed,torque,fuel", (RPM, TORQUE, RATE), {}),
+        ("speed_rpm,torque_nm,fuel_gps", (RPM, TORQUE, RATE), {}),
+        ("", (RPM * math.pi / 30, TORQUE, RATE / 1000), {"unit": "rad/s,kg/s"}),
+        ("rpm,torque,fuel A,fuel B", (RPM, TORQUE, 2 * RATE, RATE), {"fuel_column": "fuel b"}),
+        (HEADER, ([f'"{each:,}"' for each in RPM], [f'"{each:,}"' for each in TORQUE], RATE), {}),
+    ],
+)
+def test_units_and_columns(saved, header, columns, options):
+    assert fit(saved(header, *columns), **options).coefficients == pytest.approx(TRUE, rel=1e-6)
+
+
+def test_points_that_do_not_belong_are_left_out_and_counted(saved):
+    result = fit(saved(footer="800,-150,0\n3000,100,50\nMeasured on Monday\n"), max_rpm=2500)
+    assert result.coefficients == pytest.approx(TRUE)
+    assert "1 points that burn no fuel" in result.describe()
+    assert "1 points that are outside" in result.describe()
+
+
+def test_a_poor_fit_is_called_poor(saved):
+    assert "fits poorly" in fit(saved(HEADER, RPM, TORQUE, RATE**3)).describe()
+    assert "note" not in fit(saved()).describe()
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "message"),
+    [
+        (HEADER, (0 * RPM + 1500, TORQUE, RATE), "cannot tell the coefficients apart"),
+        (HEADER, (RPM[:3], TORQUE[:3], RATE[:3]), "has 3 points"),
+        (HEADER, (RPM, TORQUE, 30 - RATE), "falls as power rises"),
+        (HEADER, (RPM, TORQUE, [*RATE[:-1], "lots"]), "line 193: 'lots'"),
+        ("speed,torque,fuel", (RPM / 10, TORQUE, RATE), "--unit one of rpm, rad/s"),
+        ("rpm,torque,fuel (mg/stroke)", (), "--unit one of g/s"),
+        ("rpm,torque (%),fuel", (), "--unit one of N m"),
+        ("rpm,torque,fuel A,fuel B", (RPM, TORQUE, RATE, RATE), "--fuel-column one of 'fuel A', 'fuel B'"),
+        ("rpm,100,200,300", (RPM, RATE, RATE, RATE), "write a grid out as rows"),
+    ],
+)
+def test_refusals(saved, header, columns, message):
+    with pytest.raises(InputError, match=f"map.csv.*{message}"):
+        fit(saved(header, *columns))
+
+
+def test_printed_line_makes_the_model_follow_the_map(saved, cli, truck, tmp_path):
+    printed = cli("fit", saved(), "--plot", "fit.svg").stdout.splitlines()[-1]
+    design = truck.changed(engine=tomllib.loads(printed))
+    np.testing.assert_allclose(model.fuel(design, RPM, TORQUE), RATE, rtol=1e-5)
+    assert "Model less map" in (tmp_path / "fit.svg").read_text()
+    assert json.loads(cli("fit", saved(), "--json").stdout)["fuel_coefficients"] == pytest.approx(TRUE)
+
+
+def test_plot_replaces_only_an_earlier_plot(saved, tmp_path):
+    result = fit(saved())
+    for name in ("fit.png", "fit.png", "fit.svg", "fit.svg"):
+        result.plot(tmp_path / name)
+    (tmp_path / "mine.png").write_text("mine")
+    with pytest.raises(InputError, match="not an earlier output"):
+        result.plot(tmp_path / "mine.png")
