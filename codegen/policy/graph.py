@@ -105,8 +105,8 @@ def _check_interface(graph: GraphProto, contract: Contract, horizon: int) -> Non
 def _run_graph(program: Program, graph: GraphProto, outer: dict[str, Tensor]) -> list[Tensor]:
     values = dict(outer)
     for tensor in graph.initializer:
-        values[tensor.name] = _read_tensor(tensor)
-        if not np.isfinite(values[tensor.name]).all():
+        values[tensor.name] = weights = _read_tensor(tensor)
+        if not np.isfinite(weights).all():
             raise Refusal(f"has NaN or infinite weights in {tensor.name!r:.80}. Train it again.")
     for node in graph.node:
         try:

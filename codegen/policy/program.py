@@ -171,7 +171,7 @@ def placed(matrix: Array) -> Operand:
 def strided(matrix: Array) -> Operand | None:
     """The operand for a matrix, if it lies evenly strided within one buffer."""
     operand = placed(matrix)
-    rows, columns = np.indices(matrix.shape, sparse=True)
+    rows, columns = np.arange(matrix.shape[0])[:, None], np.arange(matrix.shape[1])
     even = (matrix == matrix[0, 0] + rows * operand.row + columns * operand.column).all()
     return operand if even and (matrix >> _OFFSET_BITS == operand.buffer).all() else None
 

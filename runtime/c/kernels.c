@@ -31,13 +31,28 @@ typedef float sg_pack __attribute__((vector_size(4 * SG_PACK)));
 typedef float sg_stored_pack __attribute__((vector_size(4 * SG_PACK), aligned(4), may_alias));
 typedef int32_t sg_pack_bits __attribute__((vector_size(4 * SG_PACK)));
 
-SG_KERNEL_INLINE sg_pack load_pack(const float *from) { return *(const sg_stored_pack *)from; }
-SG_KERNEL_INLINE void store_pack(float *to, sg_pack value) { *(sg_stored_pack *)to = value; }
-SG_KERNEL_INLINE sg_pack add_product(sg_pack sum, float a, sg_pack b) { return sum + (a * b); }
+SG_KERNEL_INLINE sg_pack load_pack(const float *from)
+{
+    return *(const sg_stored_pack *)from;
+}
 
-SG_KERNEL_INLINE sg_pack zero_if_negative(sg_pack x) { return (sg_pack)((sg_pack_bits)x & ~(x < 0.0f)); }
+SG_KERNEL_INLINE void store_pack(float *to, sg_pack value)
+{
+    *(sg_stored_pack *)to = value;
+}
 
-SG_KERNEL_INLINE sg_pack saturate(sg_pack x, float limit) {
+SG_KERNEL_INLINE sg_pack add_product(sg_pack sum, float a, sg_pack b)
+{
+    return sum + (a * b);
+}
+
+SG_KERNEL_INLINE sg_pack zero_if_negative(sg_pack x)
+{
+    return (sg_pack)((sg_pack_bits)x & ~(x < 0.0f));
+}
+
+SG_KERNEL_INLINE sg_pack saturate(sg_pack x, float limit)
+{
     const sg_pack_bits size = (sg_pack_bits)x & INT32_MAX;
     const sg_pack_bits excess = size ^ (sg_pack_bits)((sg_pack){0.0f} + limit);
     return (sg_pack)((sg_pack_bits)x ^ (excess & ((sg_pack)size > limit)));
@@ -47,10 +62,18 @@ SG_KERNEL_INLINE sg_pack saturate(sg_pack x, float limit) {
 
 typedef float sg_pack;
 
-SG_KERNEL_INLINE sg_pack load_pack(const float *from) { return *from; }
-SG_KERNEL_INLINE void store_pack(float *to, sg_pack value) { *to = value; }
+SG_KERNEL_INLINE sg_pack load_pack(const float *from)
+{
+    return *from;
+}
 
-SG_KERNEL_INLINE sg_pack add_product(sg_pack sum, float a, sg_pack b) {
+SG_KERNEL_INLINE void store_pack(float *to, sg_pack value)
+{
+    *to = value;
+}
+
+SG_KERNEL_INLINE sg_pack add_product(sg_pack sum, float a, sg_pack b)
+{
 #ifdef __FP_FAST_FMAF
     return __builtin_fmaf(a, b, sum); /* one instruction, also where ISO mode forbids contraction */
 #else
@@ -58,15 +81,20 @@ SG_KERNEL_INLINE sg_pack add_product(sg_pack sum, float a, sg_pack b) {
 #endif
 }
 
-SG_KERNEL_INLINE sg_pack zero_if_negative(sg_pack x) { return (x < 0.0f) ? 0.0f : x; }
+SG_KERNEL_INLINE sg_pack zero_if_negative(sg_pack x)
+{
+    return (x < 0.0f) ? 0.0f : x;
+}
 
-SG_KERNEL_INLINE sg_pack saturate(sg_pack x, float limit) {
+SG_KERNEL_INLINE sg_pack saturate(sg_pack x, float limit)
+{
     return (fabsf(x) > limit) ? copysignf(limit, x) : x;
 }
 #endif
 
 /* A minimax rational fit on [-7, 7]. It is within 2e-6 of tanh everywhere, and never leaves (-1, 1). */
-SG_KERNEL_INLINE sg_pack fast_tanh(sg_pack value) {
+SG_KERNEL_INLINE sg_pack fast_tanh(sg_pack value)
+{
     const sg_pack x = saturate(value, 7.0f);
     const sg_pack s = x * x;
     const sg_pack above = (((((4.0231644e-6f * s) + 2.2996948e-3f) * s) + 0.12330129f) * s) + 1.0f;
@@ -74,11 +102,18 @@ SG_KERNEL_INLINE sg_pack fast_tanh(sg_pack value) {
     return (x * above) / below;
 }
 
-SG_KERNEL_INLINE sg_pack fast_sigmoid(sg_pack x) { return (0.5f * fast_tanh(0.5f * x)) + 0.5f; }
+SG_KERNEL_INLINE sg_pack fast_sigmoid(sg_pack x)
+{
+    return (0.5f * fast_tanh(0.5f * x)) + 0.5f;
+}
 
-static int32_t padded(int32_t count) { return ((count + (SG_BLOCK - 1)) / SG_BLOCK) * SG_BLOCK; }
+static int32_t padded(int32_t count)
+{
+    return ((count + (SG_BLOCK - 1)) / SG_BLOCK) * SG_BLOCK;
+}
 
-static void activate_row(sg_operation activation, const float *input, int32_t width, float *output) {
+static void activate_row(sg_operation activation, const float *input, int32_t width, float *output)
+{
     for (int32_t j = 0; j < width; j += SG_PACK) {
         sg_pack x = load_pack(&input[j]);
         if (activation == SG_OP_TANH) {
@@ -102,7 +137,8 @@ typedef struct {
 /* From column `first` on, as many tiles of `packs` packs as fit before `end`; returns the next
  * column. `packs` is a constant at every call, so that a tile's sums stay in registers. */
 SG_KERNEL_INLINE int32_t project_tiles(const sg_matrix *matrix, const float *input, int32_t first,
-                                       int32_t end, int32_t packs, float *output) {
+                                       int32_t end, int32_t packs, float *output)
+{
     int32_t column = first;
     while ((column + (packs * SG_PACK)) <= end) {
         const float *row = &matrix->weights[column];
@@ -128,7 +164,8 @@ SG_KERNEL_INLINE int32_t project_tiles(const sg_matrix *matrix, const float *inp
 }
 
 /* Columns first to end of bias + input * weights. Wide tiles hide the latency of each sum. */
-static void project(const sg_matrix *matrix, const float *input, int32_t first, int32_t end, float *output) {
+static void project(const sg_matrix *matrix, const float *input, int32_t first, int32_t end, float *output)
+{
     int32_t column = project_tiles(matrix, input, first, end, SG_TILE, output);
 #if SG_PACK > 1
     column = project_tiles(matrix, input, column, end, 9, output);
@@ -139,7 +176,8 @@ static void project(const sg_matrix *matrix, const float *input, int32_t first, 
     (void)project_tiles(matrix, input, column, end, SG_BLOCK / SG_PACK, output);
 }
 
-void sg_dense(const sg_layer *layer, const float *weights, const float *input, float *output) {
+void sg_dense(const sg_layer *layer, const float *weights, const float *input, float *output)
+{
     const sg_matrix matrix = {weights, layer->inputs, padded(layer->outputs)};
     for (int32_t i = 0; i < layer->rows; i++) {
         float *row = &output[i * layer->output_stride];
@@ -159,14 +197,16 @@ typedef struct {
     int32_t width;
 } sg_cell;
 
-static void open_gates(const sg_cell *cell, int32_t gates) {
+static void open_gates(const sg_cell *cell, int32_t gates)
+{
     for (int32_t j = 0; j < (gates * cell->width); j += SG_PACK) {
         const sg_pack sum = load_pack(&cell->from_input[j]) + load_pack(&cell->from_state[j]);
         store_pack(&cell->from_input[j], fast_sigmoid(sum));
     }
 }
 
-static void step_gru(const sg_cell *cell, const sg_matrix *recurrence, sg_operation kind) {
+static void step_gru(const sg_cell *cell, const sg_matrix *recurrence, sg_operation kind)
+{
     const int32_t width = cell->width;
     const float *update = cell->from_input;
     const float *reset = &cell->from_input[width];
@@ -186,7 +226,8 @@ static void step_gru(const sg_cell *cell, const sg_matrix *recurrence, sg_operat
     }
 }
 
-static void step_lstm(const sg_cell *cell, const sg_matrix *recurrence) {
+static void step_lstm(const sg_cell *cell, const sg_matrix *recurrence)
+{
     const int32_t width = cell->width;
     const float *admit = cell->from_input;
     const float *emit = &cell->from_input[width];
@@ -202,7 +243,8 @@ static void step_lstm(const sg_cell *cell, const sg_matrix *recurrence) {
     }
 }
 
-static void step_rnn(const sg_cell *cell, const sg_matrix *recurrence, sg_operation activation) {
+static void step_rnn(const sg_cell *cell, const sg_matrix *recurrence, sg_operation activation)
+{
     project(recurrence, cell->state, 0, cell->width, cell->from_state);
     for (int32_t j = 0; j < cell->width; j += SG_PACK) {
         store_pack(&cell->state[j], load_pack(&cell->from_input[j]) + load_pack(&cell->from_state[j]));
@@ -210,13 +252,15 @@ static void step_rnn(const sg_cell *cell, const sg_matrix *recurrence, sg_operat
     activate_row(activation, cell->state, cell->width, cell->state);
 }
 
-static int32_t gate_count(sg_operation kind) {
+static int32_t gate_count(sg_operation kind)
+{
     const int32_t unless_lstm = ((kind == SG_OP_GRU) || (kind == SG_OP_GRU_RESET_FIRST)) ? 3 : 1;
     return (kind == SG_OP_LSTM) ? 4 : unless_lstm;
 }
 
 void sg_recurrent(const sg_layer *layer, const float *weights, const float *input, const float *other,
-                  float *output, float *work) {
+                  float *output, float *work)
+{
     const sg_operation kind = layer->operation;
     const int32_t width = padded(layer->outputs);
     const int32_t pitch = gate_count(kind) * width;
@@ -254,18 +298,21 @@ void sg_recurrent(const sg_layer *layer, const float *weights, const float *inpu
     }
 }
 
-void sg_activate(const sg_layer *layer, const float *input, float *output) {
+void sg_activate(const sg_layer *layer, const float *input, float *output)
+{
     for (int32_t i = 0; i < layer->rows; i++) {
         activate_row(layer->operation, &input[i * layer->input.row], padded(layer->outputs),
                      &output[i * layer->output_stride]);
     }
 }
 
-static float element(const float *values, sg_strides strides, int32_t i, int32_t j) {
+static float element(const float *values, sg_strides strides, int32_t i, int32_t j)
+{
     return values[(i * strides.row) + (j * strides.column)];
 }
 
-void sg_copy(const sg_layer *layer, const float *input, float *output) {
+void sg_copy(const sg_layer *layer, const float *input, float *output)
+{
     for (int32_t i = 0; i < layer->rows; i++) {
         for (int32_t j = 0; j < layer->outputs; j++) {
             output[(i * layer->output_stride) + j] = element(input, layer->input, i, j);
@@ -273,7 +320,8 @@ void sg_copy(const sg_layer *layer, const float *input, float *output) {
     }
 }
 
-void sg_map(const sg_layer *layer, float (*function)(float value), const float *input, float *output) {
+void sg_map(const sg_layer *layer, float (*function)(float value), const float *input, float *output)
+{
     for (int32_t i = 0; i < layer->rows; i++) {
         for (int32_t j = 0; j < layer->outputs; j++) {
             output[(i * layer->output_stride) + j] = function(element(input, layer->input, i, j));
@@ -281,7 +329,8 @@ void sg_map(const sg_layer *layer, float (*function)(float value), const float *
     }
 }
 
-static inline float apply(sg_operation operation, float a, float b) {
+static inline float apply(sg_operation operation, float a, float b)
+{
     float result;
     if (operation == SG_OP_ADD) {
         result = a + b;
@@ -299,7 +348,8 @@ static inline float apply(sg_operation operation, float a, float b) {
     return result;
 }
 
-void sg_combine(const sg_layer *layer, const float *input, const float *other, float *output) {
+void sg_combine(const sg_layer *layer, const float *input, const float *other, float *output)
+{
     for (int32_t i = 0; i < layer->rows; i++) {
         for (int32_t j = 0; j < layer->outputs; j++) {
             output[(i * layer->output_stride) + j] =
@@ -308,7 +358,8 @@ void sg_combine(const sg_layer *layer, const float *input, const float *other, f
     }
 }
 
-void sg_reduce(const sg_layer *layer, const float *input, float *output) {
+void sg_reduce(const sg_layer *layer, const float *input, float *output)
+{
     for (int32_t i = 0; i < layer->rows; i++) {
         float result = element(input, layer->input, i, 0);
         for (int32_t j = 1; j < layer->inputs; j++) {

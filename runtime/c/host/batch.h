@@ -1,0 +1,32 @@
+/* A step in its parts, for many instances at once, so that a network in training can stand in for
+ * the generated one. Each array has one entry for each of count instances. No export holds this. */
+#ifndef SG_BATCH_H
+#define SG_BATCH_H
+
+#include "shiftgen.h"
+
+/* In place of a strategy: the proposal stands alone, and those of HC enter only if it fails. */
+#define SG_BATCH_UNOPPOSED 255
+
+typedef struct {
+    sg_real cost;   /* infinite without a winner */
+    int32_t source; /* SG_SOURCE_..., or -1 without a winner */
+    uint8_t schedule[SG_HORIZON];
+} sg_batch_winner;
+
+/* Read the inputs. Gives the shifted schedules, and the features: the paper's for feature_set 0. */
+void sg_batch_begin(sg_controller *controllers, int32_t count, const sg_input *inputs, int32_t feature_set,
+                    float *features, uint8_t *shifted);
+
+/* Turn a network's outputs into schedules: gear scores for output_kind 0, else shift values. */
+void sg_batch_decode(sg_controller *controllers, int32_t count, int32_t output_kind, const float *outputs,
+                     uint8_t *schedules);
+
+/* Hold the step's contest anew, among the proposals, which may be NULL, and a strategy's schedules. */
+void sg_batch_contest(sg_controller *controllers, int32_t count, const uint8_t *proposals, int32_t strategy,
+                      sg_batch_winner *winners);
+
+/* Apply the last contest's winner. */
+void sg_batch_finish(sg_controller *controllers, int32_t count, sg_output *outputs);
+
+#endif

@@ -1,0 +1,25 @@
+#include "policy.h"
+
+#include "network.h"
+#include "policy_decode.h"
+#include "policy_features.h"
+
+#define FEATURES_AT SG_NETWORK_SCRATCH
+#define SCORES_AT (FEATURES_AT + (SG_HORIZON * SG_NETWORK_FEATURES))
+
+typedef char sg_policy_fits[((SCORES_AT + (SG_HORIZON * SG_NETWORK_OUTPUTS)) <= SG_POLICY_FLOATS) ? 1 : -1];
+
+void sg_policy_propose(sg_schedule *schedule, const sg_problem *problem, float *scratch)
+{
+#if SG_NETWORK_FEATURE_SET == 0
+    sg_paper_features(&scratch[FEATURES_AT], problem);
+#else
+    sg_extended_features(&scratch[FEATURES_AT], problem);
+#endif
+    sg_network_run(&scratch[FEATURES_AT], &scratch[SCORES_AT], scratch);
+#if SG_NETWORK_OUTPUT_KIND == 0
+    sg_decode_gear_scores(schedule, problem, &scratch[SCORES_AT]);
+#else
+    sg_decode_shift_values(schedule, problem, &scratch[SCORES_AT]);
+#endif
+}

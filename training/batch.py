@@ -1,0 +1,94 @@
+"""Many compiled controllers, stepped together through `runtime/c/host/batch.h`."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from shiftgen.codegen.build import build_library
+from shiftgen.codegen.options import Options
+from shiftgen.codegen.policy.contract import FEATURE_SETS, OUTPUT_KINDS
+from shiftgen.design.schema import Design
+from shiftgen.runtime.calibration import STRATEGIES, calibration_of
+
+Records = NDArray[np.void]
+"""An array of C structs, whose fields are read and written by name."""
+Features = NDArray[np.float32]
+"""Vehicles × stages × features."""
+Schedules = NDArray[np.uint8]
+"""Vehicles × stages, with gears from 1."""
+
+UNOPPOSED = "unopposed"
+"""In place of a strategy: the proposal stands alone, and `hc` steps in only if it is infeasible."""
+
+
+class Batch:
+    """A step is `begin`, then any number of contests, then `finish`, which applies the last of them."""
+
+    def __init__(self, design: Design, count: int) -> None:
+        # Single precision solves twice as many schedules at once.
+        self._library = build_library(design, None, Options("native", "single"))
+        self._design, self._count = design, count
+        self._controllers = self._library.ffi.new("sg_controller[]", count)
+        self.inputs = self._records("sg_input")
+        self.shifted: Schedules = np.zeros((count, design.horizon), np.uint8)
+        calibration = calibration_of(design, "lc")
+        for controller in self._controllers:
+            self._library.c.sg_init(self._library.ffi.addressof(controller))
+            controller.calibration = calibration
+
+    def reset(self, masses: ArrayLike) -> None:
+        for controller, mass in zip(self._controllers, np.asarray(masses), strict=True):
+            self._library.c.sg_reset(self._library.ffi.addressof(controller))
+            controller.calibration.mass = mass
+
+    def begin(self, feature_set: str) -> Features:
+        features = np.empty((*self.shifted.shape, FEATURE_SETS[feature_set]), np.float32)
+        self._call("begin", self.inputs, list(FEATURE_SETS).index(feature_set), features, self.shifted)
+        return features
+
+    def decode(self, outputs: ArrayLike, output_kind: str) -> Schedules:
+        width = self._design.gears if output_kind == "gear_scores" else 3
+        outputs = np.ascontiguousarray(outputs, np.float32).reshape(*self.shifted.shape, width)
+        schedules = np.empty_like(self.shifted)
+        self._call("decode", OUTPUT_KINDS.index(output_kind), outputs, schedules)
+        return schedules
+
+    def contest(self, strategy: str, proposals: Schedules | None = None) -> Records:
+        """Each winner's `cost`, `source` and `schedule`."""
+        library, winners = self._library, self._records("sg_batch_winner")
+        number = library.c.SG_BATCH_UNOPPOSED if strategy == UNOPPOSED else STRATEGIES.index(strategy)
+        if proposals is not None:
+            proposals = np.ascontiguousarray(proposals, np.uint8).reshape(self.shifted.shape)
+        self._call("contest", library.ffi.NULL if proposals is None else proposals, number, winners)
+        return winners
+
+    def finish(self) -> Records:
+        outputs = self._records("sg_output")
+        self._call("finish", outputs)
+        return outputs
+
+    def _records(self, struct: str) -> Records:
+        ffi = self._library.ffi
+        return np.zeros(self._count, _dtype(ffi, ffi.typeof(struct)))
+
+    def _call(self, part: str, *arguments: Any) -> None:
+        ffi = self._library.ffi
+        pointers = [
+            ffi.cast("void *", ffi.from_buffer(a)) if isinstance(a, np.ndarray) else a for a in arguments
+        ]
+        getattr(self._library.c, f"sg_batch_{part}")(self._controllers, self._count, *pointers)
+
+
+@cache
+def _dtype(ffi: Any, ctype: Any) -> np.dtype[Any]:
+    """NumPy's name for the layout that cffi read from the header."""
+    if ctype.kind == "array":
+        return np.dtype((_dtype(ffi, ctype.item), ctype.length))
+    if ctype.kind == "struct":
+        fields = {name: (_dtype(ffi, field.type), field.offset) for name, field in ctype.fields}
+        formats, offsets = zip(*fields.values(), strict=True)
+        layout: Any = {"names": list(fields), "formats": formats, "offsets": offsets}
+        return np.dtype(layout | {"itemsize": ffi.sizeof(ctype)})
+    return np.dtype({"float": "f4", "double": "f8"}.get(ctype.cname, ctype.cname.removesuffix("_t")))
