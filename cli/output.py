@@ -51,7 +51,11 @@ def progress_bar(label: str) -> Iterator[Progress]:
         progress.TextColumn("{task.description}", markup=False),
     )
     with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        speed_estimate_period=1e9,
     ) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total, text: bar.update(task, completed=done, total=total, description=text)

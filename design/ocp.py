@@ -12,7 +12,6 @@ from shiftgen.design.problem import Plan, Problem, positions
 from shiftgen.design.program import Program
 from shiftgen.design.schema import Design
 
-
 SLIP_SMOOTHING = 0.005
 """The width of the rounded corner where first gear starts to slip, as a share of idle speed."""
 

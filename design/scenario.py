@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from shiftgen.design.errors import InputError
 from shiftgen.design.loading import PathLike
-from shiftgen.design.schema import Design
+from shiftgen.design.schema import Count, Design, NonNegative, Number
 from shiftgen.design.toml_files import Section, read_toml, validate
 
 FORMAT_VERSION = 1
@@ -155,6 +155,18 @@ class EmergencyStop(Section):
     braking_mps2: Braking | None = None  # None: the leader's acceleration limit
 
 
+class Expect(Section):
+    """What the run must achieve to pass."""
+
+    max_cost: Number | None = None
+    min_gap_m: Number | None = None
+    max_position_error_m: NonNegative | None = None  # RMS, of the worst vehicle
+    max_fallback_steps: Count | None = None
+    max_collisions: Count | None = None
+    max_illegal_commands: Count | None = None
+    max_engine_speed_excursions: Count | None = None
+
+
 class Scenario(Section):
     """A validated scenario file. The default is the ideal world."""
 
@@ -170,6 +182,7 @@ class Scenario(Section):
     outage: tuple[Outage, ...] = Field((), max_length=MAX_EVENTS)
     cut_in: tuple[CutIn, ...] = Field((), max_length=MAX_EVENTS)
     emergency_stop: EmergencyStop | None = None
+    expect: Expect = Expect()
 
     @field_validator("bad_value", "outage", "cut_in", mode="before")
     @classmethod
@@ -215,6 +228,6 @@ def load_scenario(source: ScenarioSource) -> Scenario:
     if scenario.run.cycle is None:
         return scenario
     cycle = path.parent / scenario.run.cycle.replace("\\", "/")
-    if "\0" in scenario.run.cycle or not os.path.exists(cycle):
+    if not os.path.lexists(cycle):
         raise InputError(f"{path}: run.cycle: there is no file {cycle}. Give its path from the scenario's.")
     return scenario.model_copy(update={"run": scenario.run.model_copy(update={"cycle": str(cycle)})})

@@ -12,6 +12,7 @@ from shiftgen.design.progress import Progress, silent
 from shiftgen.design.scenario import ScenarioSource
 from shiftgen.design.schema import Design
 from shiftgen.validation.controllers import Factory, factory_for
+from shiftgen.validation.expectations import Verdict, verdicts
 from shiftgen.validation.journey import Journey, plan_journey
 from shiftgen.validation.platoon import Platoon
 from shiftgen.validation.summary import Summary, summarise
@@ -29,6 +30,11 @@ class Run:
     def title(self) -> str:
         return f"{self.journey.designs[0].name} on {self.journey.reference.name}, with {self.controller}"
 
+    @property
+    def verdicts(self) -> list[Verdict]:
+        """On the scenario's `[expect]`."""
+        return verdicts(self.journey.scenario.expect, self.summary)
+
     def as_json(self) -> dict[str, Any]:
         journey = self.journey
         return {
@@ -38,6 +44,7 @@ class Run:
             "scheme": journey.scheme,
             "horizon": journey.designs[0].horizon,
             **self.summary.as_json(),
+            "expectations": {verdict.name: verdict.passed for verdict in self.verdicts},
         }
 
 

@@ -9,7 +9,9 @@ from shiftgen.cli.output import print_json, print_table
 
 def generate(
     design: options.Design = "car",
-    out: Annotated[Path, Option(help="The folder to write: new, empty or an earlier export.")] = Path("export"),
+    out: Annotated[Path, Option(help="The folder to write: new, empty or an earlier export.")] = Path(
+        "export"
+    ),
     name: Annotated[str, Option(help="The prefix of every C symbol.")] = "shiftgen",
     controller: Annotated[str, Option(help="The strategy at start: lc, lcs, search, hc or hs.")] = "lc",
     horizon: options.Horizon = None,

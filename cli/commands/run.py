@@ -4,6 +4,7 @@ from typer import Option
 
 from shiftgen.cli import options
 from shiftgen.cli.output import note, print_json, print_table, progress_bar
+from shiftgen.design.errors import CheckFailed
 
 
 def run(
@@ -62,3 +63,5 @@ def run(
         print_json(result.as_json())
     else:
         print_table(result.title, result.summary.as_rows())
+    if missed := [verdict.text for verdict in result.verdicts if not verdict.passed]:
+        raise CheckFailed(f"{scenario}: expect: {'; '.join(missed)}.")

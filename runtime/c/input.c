@@ -57,13 +57,18 @@ static sg_real unmodelled_force(const sg_problem *problem, const sg_history *pas
     return sg_clamp(force, -most, most);
 }
 
-static bool read_road(sg_problem *problem, const sg_input *input)
+/* The last good grade stands in for a bad one. */
+static bool read_road(sg_problem *problem, const sg_input *input, const sg_history *past)
 {
     bool good = true;
+    sg_real grade = past->grade;
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const bool plausible = sg_within(input->grade[k], -MAX_GRADE, MAX_GRADE);
-        const sg_real grade = plausible ? input->grade[k] : SG_R(0);
+        grade = plausible ? input->grade[k] : grade;
         problem->load[k] = sg_road_load(problem->calibration->mass, grade) + problem->unmodelled_force;
+        if (k == 1) {
+            problem->next_grade = grade;
+        }
         good = good && plausible;
     }
     return good;
@@ -109,6 +114,16 @@ static bool read_traffic(sg_problem *problem, const sg_input *input)
            (problem->has_behind == (input->behind.present != 0));
 }
 
+static sg_sighting read_sighting(const sg_neighbour *ahead, const sg_history *past)
+{
+    sg_sighting sighting = {SG_R(0), SG_R(0)};
+    if (ahead->present != 0) {
+        const sg_sighting measured = {ahead->distance, sg_max(ahead->speed, SG_R(0))};
+        sighting = sg_neighbour_seen(ahead) ? measured : past->sighting;
+    }
+    return sighting;
+}
+
 static bool read_target(sg_problem *problem, const sg_input *input)
 {
     bool good = problem->has_ahead;
@@ -130,9 +145,13 @@ bool sg_read_input(sg_problem *problem, const sg_input *input, const sg_calibrat
     problem->speed_measured = read_speed(problem, input, past);
     problem->unmodelled_force = unmodelled_force(problem, past);
     good = read_actuators(problem, input, past) && problem->speed_measured && good;
-    good = read_road(problem, input) && good;
+    good = read_road(problem, input, past) && good;
     good = read_traffic(problem, input) && good;
     good = read_target(problem, input) && good;
+    /* A bad calibration must not switch the layer off. */
+    problem->guarded = ((calibration->safety_enabled != 0) || (problem->calibration->safety_enabled != 0)) &&
+                       (input->ahead.present != 0);
+    problem->sighting = read_sighting(&input->ahead, past);
     if (!good) {
         target_a_stop(problem);
     }

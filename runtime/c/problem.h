@@ -18,6 +18,12 @@ typedef struct {
     sg_schedule schedule;
 } sg_trajectory;
 
+/* The vehicle ahead, as measured or, failing that, at its worst. All zero: it may be anywhere. */
+typedef struct {
+    sg_real distance; /* m */
+    sg_real speed;    /* m/s */
+} sg_sighting;
+
 typedef struct {
     const sg_calibration *calibration;
     sg_real speed;                           /* m/s */
@@ -28,6 +34,8 @@ typedef struct {
     sg_real target_speed[SG_HORIZON + 1];    /* m/s */
     sg_real ahead[SG_HORIZON + 1];           /* m, the neighbours' predicted positions */
     sg_real behind[SG_HORIZON + 1];
+    sg_sighting sighting;
+    sg_real next_grade;    /* at stage 1; it stands in if the next step's is bad */
     sg_real ahead_speed;   /* m/s, measured */
     sg_trajectory shifted; /* the last plan, one stage on; at first, one that holds the speed */
     int32_t last_gear;
@@ -35,6 +43,7 @@ typedef struct {
     bool speed_measured; /* false: the input's was bad, and the last plan's stands in */
     bool has_ahead;
     bool has_behind;
+    bool guarded; /* the safety layer is on, and there is a vehicle ahead */
 } sg_problem;
 
 #endif

@@ -8,15 +8,6 @@
 #define LIMIT_BRAKING SG_R(0.25)
 #define TOLERANCE (SG_R(0.25) * SG_SPEED_TOLERANCE)
 
-static sg_range gear_speeds(int32_t gear, sg_real margin_rpm)
-{
-    const sg_real margin = sg_gears[gear].max_speed * (margin_rpm * (SG_R(1) / SG_MAX_RPM));
-    sg_range range;
-    range.low = (gear == 1) ? SG_R(0) : (sg_gears[gear].min_speed + margin);
-    range.high = sg_gears[gear].max_speed - margin;
-    return range;
-}
-
 /* The most that full load gives anywhere in a range of speeds. */
 static sg_real peak_torque(sg_range speed, int32_t gear)
 {
@@ -55,8 +46,8 @@ bool sg_reachable(sg_candidate *candidate, const sg_problem *problem)
     for (int32_t k = 0; reachable && (k < SG_HORIZON); k++) {
         const int32_t gear = (int32_t)gears[k];
         const int32_t following = (int32_t)gears[sg_min_int(k + 1, SG_HORIZON - 1)];
-        const sg_real low = gear_speeds(sg_max_int(gear, following), calibration->engine_speed_margin).low;
-        sg_real high = gear_speeds(sg_min_int(gear, following), calibration->engine_speed_margin).high;
+        const sg_real low = sg_gear_speeds(sg_max_int(gear, following), calibration->engine_speed_margin).low;
+        sg_real high = sg_gear_speeds(sg_min_int(gear, following), calibration->engine_speed_margin).high;
         torque.low = sg_max(torque.low - SG_MAX_TORQUE_STEP, SG_MIN_TORQUE);
         torque.high = sg_min(torque.high + SG_MAX_TORQUE_STEP, peak_torque(speed, gear));
         speed = next_speeds(speed, torque, gear, problem->load[k], per_newton);

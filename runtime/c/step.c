@@ -3,6 +3,7 @@
 #include "calibration.h"
 #include "fallback.h"
 #include "input.h"
+#include "safety.h"
 
 bool sg_step_begin(sg_controller *controller, const sg_input *input)
 {
@@ -11,6 +12,7 @@ bool sg_step_begin(sg_controller *controller, const sg_input *input)
         state->past = state->latest;
     }
     state->good_input = sg_read_input(&state->problem, input, &controller->calibration, &state->past);
+    sg_safety_advise(&state->problem);
     sg_contest_open(&state->contest, &state->problem, &state->solver);
     return state->good_input;
 }
@@ -56,6 +58,8 @@ static void remember(sg_history *latest, const sg_problem *problem)
     const bool shifted = (int32_t)latest->plan.schedule.gear[0] != problem->last_gear;
     latest->steps_in_gear = shifted ? 1 : sg_min_int(problem->steps_in_gear + 1, SG_LONG_IN_GEAR);
     latest->unmodelled_force = problem->unmodelled_force;
+    latest->grade = problem->next_grade;
+    latest->sighting = sg_safety_reckon(&latest->plan, problem);
     latest->measured = problem->speed_measured;
     latest->started = true;
 }
@@ -80,6 +84,12 @@ int32_t sg_step_finish(sg_controller *controller, sg_output *output)
     sg_state *state = sg_state_of(controller);
     output->status = status_of(state);
     output->source = choose_plan(state);
+    if (sg_safety_enforce(&state->latest.plan, &state->problem)) {
+        /* Why a step fell back matters more than that the layer acted. */
+        output->status = (output->status < SG_SAFETY_BRAKING) ? SG_SAFETY_BRAKING : output->status;
+        output->source = SG_SOURCE_SAFE_RULE;
+        state->latest.solved_stages = 0;
+    }
     remember(&state->latest, &state->problem);
     report(output, &state->latest.plan, &state->contest);
     return output->status;

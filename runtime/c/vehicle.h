@@ -21,6 +21,16 @@ static inline bool sg_gear_allows(int32_t gear, sg_real speed, sg_real tolerance
                      sg_gears[gear].max_speed * (SG_R(1) + tolerance));
 }
 
+/* The speeds at which a gear keeps a margin from both limits of engine speed. */
+static inline sg_range sg_gear_speeds(int32_t gear, sg_real margin_rpm)
+{
+    const sg_real margin = sg_gears[gear].max_speed * (margin_rpm * (SG_R(1) / SG_MAX_RPM));
+    sg_range range;
+    range.low = (gear == 1) ? SG_R(0) : (sg_gears[gear].min_speed + margin);
+    range.high = sg_gears[gear].max_speed - margin;
+    return range;
+}
+
 /* rpm. First gear slips rather than fall below idle. */
 static inline sg_real sg_engine_speed(sg_real speed, int32_t gear)
 {

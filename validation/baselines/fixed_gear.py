@@ -26,6 +26,8 @@ class FixedGearSolver:
         self, design: Design, solver: str = "ipopt", options: dict[str, Any] = ACCURATE, jit: bool = False
     ) -> None:
         self.design = design
+        self._staged = solver == "fatrop"
+        self.states = 3 if self._staged else 2  # position, speed and perhaps the last torque
         self._settings = solver, options, jit
         self._solvers: dict[Neighbours, NlpSolver] = {}
 
@@ -63,7 +65,7 @@ class FixedGearSolver:
 
     def _solver(self, neighbours: Neighbours) -> NlpSolver:
         if neighbours not in self._solvers:
-            program = fixed_gear_ocp(self.design, neighbours, staged=self._settings[0] == "fatrop")
+            program = fixed_gear_ocp(self.design, neighbours, self._staged)
             self._solvers[neighbours] = NlpSolver(program, *self._settings)
         return self._solvers[neighbours]
 

@@ -34,15 +34,18 @@ class Entries:
     """Controllers as the user labels them: `hc`, `lc:FILE.onnx`, `miqp:gurobi`."""
 
     labels: Sequence[str]
+    baseline: str
     options: Options
     solvers: Sequence[str]
     time_limit_s: TimeLimits
 
     def __post_init__(self) -> None:
         for label in self.labels:
-            _check_label(label)
-        names = {label.partition(":")[0] for label in self.labels}
-        self._check_solvers([name for name in MIXED_INTEGER if name in self.labels])
+            _check_label("--controllers", label)
+        _check_label("--baseline", self.baseline)
+        labels = (*self.labels, self.baseline)
+        self._check_solvers([name for name in MIXED_INTEGER if name in labels])
+        names = {label.partition(":")[0] for label in labels}
         limited = [name for name in MIXED_INTEGER if name in names]
         if self.time_limit_s is not None and not limited:
             raise InputError("--time-limit is for minlp and miqp. Add one to --controllers, or drop it.")
@@ -84,11 +87,11 @@ def default_baseline(labels: Sequence[str]) -> str:
     return next(ranked, labels[0])
 
 
-def _check_label(label: str) -> None:
+def _check_label(option: str, label: str) -> None:
     name, colon, detail = label.partition(":")
-    check_choice("--controllers", name, CONTROLLERS)
+    check_choice(option, name, CONTROLLERS)
     if colon and not (detail and name in (*POLICY_STRATEGIES, *MIXED_INTEGER)):
         raise InputError(
-            f"--controllers: cannot read {label!r}. After a colon, lc and lcs take a policy file, and "
+            f"{option}: cannot read {label!r}. After a colon, lc and lcs take a policy file, and "
             "minlp and miqp a solver: lc:policy.onnx, miqp:gurobi."
         )

@@ -59,7 +59,7 @@ def compare(
         default_baseline(labels) if baseline is None else baseline,
         baseline_horizon,
     )
-    entries = Entries([*labels, grid.baseline], Options(backend, precision), _distinct(solver), time_limit_s)
+    entries = Entries(labels, grid.baseline, Options(backend, precision), _distinct(solver), time_limit_s)
     if out is not None:
         check_outputs(Path(out))
     journeys = plan_references(

@@ -1,0 +1,46 @@
+"""What the studies share: closed loops that build each vehicle once, and Markdown tables."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from shiftgen.codegen.build import build_library
+from shiftgen.codegen.options import Options
+from shiftgen.codegen.strategy import choose_strategy
+from shiftgen.design.loading import load_design
+from shiftgen.runtime.binding import CompiledController, Library
+from shiftgen.runtime.calibration import calibration_of
+from shiftgen.validation.closed_loop import Run
+from shiftgen.validation.journey import plan_journey
+from shiftgen.validation.platoon import Platoon
+from shiftgen.validation.summary import summarise
+
+SCENARIOS = Path(__file__).parent.parent
+
+
+@cache
+def _built(vehicle: str, controller: str, precision: str) -> tuple[str, Library]:
+    design = load_design(vehicle)
+    strategy, policy = choose_strategy(design, controller, None)
+    return strategy, build_library(design, policy, Options("native", precision))
+
+
+def drive(vehicle: str, controller: str = "lc", precision: str = "double", **options: Any) -> Run:
+    """As `run`, for scenarios whose `[design]` changes calibration values only."""
+    journey = plan_journey(vehicle, **options)
+    strategy, library = _built(vehicle, controller, precision)
+    controllers = [CompiledController(library, calibration_of(each, strategy)) for each in journey.designs]
+    trace = Platoon(journey, controllers).drive()
+    return Run(journey, strategy, trace, summarise(trace, journey.designs))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
+    for row in rows:
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+    print()
+
+
+def change(value: float, base: float) -> str:
+    return f"{100 * (value / base - 1):+.2f} %"

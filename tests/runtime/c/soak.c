@@ -1,0 +1,273 @@
+/* soak STEPS SEED: random journeys with hostile inputs and calibrations. Every step is checked.
+ * Prints how often each status and source came up, as JSON. */
+#include <float.h>
+#include <stddef.h>
+
+#include "world.h"
+
+#define CHECK(condition) check(condition, #condition)
+#define ROOM 1e-3 /* relative, on limits that the solver only approaches */
+
+typedef struct {
+    double speed, grade, mass;
+    double lead, wanted_speed, wanted_acceleration; /* the reference */
+    double faults;                                  /* the chance of one in a step */
+    sg_output last;                                 /* gear 0 before the first step */
+    sg_calibration calibration;
+    sg_input input;
+} journey;
+
+/* On the heap at their exact sizes, where AddressSanitizer guards both ends. */
+static sg_controller *controller, *fresh;
+static sg_calibration defaults;
+static sg_output output;
+static long step_number, statuses[SG_BAD_INPUT + 1], sources[SG_SOURCE_SAFE_RULE + 1];
+
+static void check(bool holds, const char *condition)
+{
+    if (!holds) {
+        fprintf(stderr, "step %ld: %s fails: status %d, source %d, torque %g, brake %g, gear %d, cost %g\n",
+                step_number, condition, output.status, output.source, output.torque, output.brake,
+                output.gear, output.cost);
+        abort();
+    }
+}
+
+static sg_calibration random_calibration(void)
+{
+    sg_calibration c = defaults;
+    c.strategy = chance(0.03) ? SG_STRATEGY_SEARCH : (int[]){SG_STRATEGY_LC, SG_STRATEGY_LC, SG_STRATEGY_LCS,
+                                                             SG_STRATEGY_HC, SG_STRATEGY_HS}[below(5)];
+    c.mass *= chance(0.5) ? uniform(0.6, 1.5) : 1;
+    c.tracking_weight *= chance(0.3) ? pow(10, uniform(-2, 2)) : 1;
+    c.shift_cost = chance(0.2) ? uniform(0, 5) : 0;
+    c.speed_limit = chance(0.2) ? uniform(0.1, 1) * TOP_SPEED : 0;
+    c.engine_speed_margin = chance(0.2) ? uniform(0, 100) : 0;
+    c.observer_gain = chance(0.5) ? uniform(0, 1) : 0;
+    c.safety_enabled = chance(0.3);
+    c.min_steps_in_gear = chance(0.2) ? below(6) : 0;
+    c.lcs_solves = below(12);
+    c.max_iterations = chance(0.1) ? 1 + below(10) : c.max_iterations;
+    c.work_budget = chance(0.15) ? 1 + below(60) : 0;
+    c.force_worst_case = c.strategy != SG_STRATEGY_SEARCH && chance(0.01);
+    return c;
+}
+
+static void start(journey *j)
+{
+    memset(j, 0, sizeof *j);
+    j->calibration = random_calibration();
+    j->speed = chance(0.2) ? 0 : uniform(0, 1.05 * TOP_SPEED);
+    j->wanted_speed = clamp(j->speed + uniform(-5, 5), 0, TOP_SPEED);
+    j->mass = j->calibration.mass * (chance(0.5) ? uniform(0.8, 1.2) : 1);
+    j->faults = chance(0.5) ? uniform(0, 0.6) : 0;
+    j->input.ahead = (sg_neighbour){.present = chance(0.5), .distance = uniform(2, 80), .speed = j->wanted_speed};
+    j->input.behind = (sg_neighbour){.present = chance(0.3), .distance = uniform(2, 80), .speed = j->speed};
+    j->input.follow = j->input.ahead.present && chance(0.6);
+    sg_reset(controller);
+}
+
+static void move_neighbour(sg_neighbour *other, double side, const journey *j)
+{
+    const double acceleration = j->wanted_acceleration + uniform(-0.3, 0.3);
+    other->distance = fmax(other->distance + side * SG_STEP_S * (other->speed - j->speed), 0.1);
+    other->speed = clamp(other->speed + SG_STEP_S * acceleration, 0, TOP_SPEED);
+    other->has_plan = chance(0.8);
+    other->plan_age = chance(0.8) ? below(2) : below(2 * SG_HORIZON);
+    ramp(other->plan.speed, other->speed, acceleration);
+}
+
+static void sense(journey *j)
+{
+    sg_input *input = &j->input;
+    if (chance(0.15)) {
+        j->wanted_acceleration = MAX_ACCELERATION * (chance(0.2) ? uniform(-1.5, 1.5) : uniform(-0.3, 0.3));
+        j->grade = chance(0.5) ? 0 : (chance(0.1) ? uniform(-0.3, 0.3) : uniform(-0.05, 0.05));
+    }
+    const bool told = j->last.gear != 0 && chance(0.7);
+    input->speed = j->speed;
+    input->last_gear = told ? j->last.gear : 0;
+    input->last_torque = j->last.torque;
+    set_reference(input, j->lead, j->wanted_speed, j->wanted_acceleration);
+    for (int k = 0; k < SG_HORIZON; k++) {
+        input->grade[k] = j->grade;
+    }
+    move_neighbour(&input->ahead, 1, j);
+    move_neighbour(&input->behind, -1, j);
+}
+
+static sg_real hostile_real(void)
+{
+    const double largest = SG_DOUBLE_PRECISION ? DBL_MAX : FLT_MAX;
+    const double values[] = {NAN, INFINITY, largest, 1e30, 1e9, 1e-9, 1e-42, 0, 1, pow(10, uniform(-9, 9))};
+    return (chance(0.3) ? -1 : 1) * values[below(COUNT(values))];
+}
+
+static int32_t hostile_integer(void)
+{
+    const int32_t values[] = {INT32_MIN, INT32_MAX, -1, 0, 1, SG_GEARS + 1, SG_HORIZON, 256, 1 + below(SG_GEARS)};
+    return values[below(COUNT(values))];
+}
+
+/* Returns whether the step must now report bad input. `revise` stays, as it would rewind the past. */
+static bool corrupt(sg_input *in, sg_calibration *c)
+{
+    const int k = below(SG_HORIZON);
+    sg_neighbour *other = chance(0.5) ? &in->ahead : &in->behind;
+    const struct {
+        sg_real *field;
+        bool read;
+    } reals[] = {
+        {&in->speed, true}, {&in->last_torque, in->last_gear != 0}, {&in->grade[k], true},
+        {&in->reference_position[k + 1], !in->follow}, {&in->reference_speed[k], !in->follow},
+        {&other->distance, other->present}, {&other->speed, other->present},
+        {&other->plan.speed[k], other->present && other->has_plan},
+        {&c->mass, true}, {&c->tracking_weight, true}, {&c->position_weight, true}, {&c->speed_weight, true},
+        {&c->gap_penalty, true}, {&c->spacing, true}, {&c->min_gap, true}, {&c->shift_cost, true},
+        {&c->speed_limit, true}, {&c->engine_speed_margin, true}, {&c->observer_gain, true},
+        {&c->safety_braking, true}, {&c->leader_braking, true}, {&c->standstill_gap, true}};
+    int32_t *integers[] = {&in->last_gear, &in->follow, &other->present, &other->has_plan, &other->plan_age,
+                           &c->safety_enabled, &c->strategy, &c->min_steps_in_gear, &c->lcs_solves,
+                           &c->max_iterations, &c->work_budget};
+    for (int more = chance(0.3) ? below(6) : 0; more > 0; more--) {
+        *reals[below(COUNT(reals))].field = hostile_real();
+    }
+    if (chance(0.25)) {
+        *integers[below(COUNT(integers))] = hostile_integer();
+        return false;
+    }
+    const int chosen = below(chance(0.6) ? 8 : COUNT(reals));
+    *reals[chosen].field = hostile_real();
+    return reals[chosen].read && !isfinite(*reals[chosen].field);
+}
+
+static void check_any_command(void)
+{
+    CHECK(output.status >= SG_SOLVED && output.status <= SG_BAD_INPUT);
+    CHECK(output.source >= SG_SOURCE_POLICY && output.source <= SG_SOURCE_SAFE_RULE);
+    CHECK(output.torque >= (sg_real)MIN_TORQUE && output.torque <= PEAK_TORQUE * (1 + 1e-6));
+    CHECK(output.brake >= 0 && output.brake <= (sg_real)MAX_BRAKE);
+    CHECK(isfinite(output.cost));
+    CHECK(output.gear == output.schedule[0]);
+    for (int k = 0; k < SG_HORIZON; k++) {
+        CHECK(output.schedule[k] >= 1 && output.schedule[k] <= SG_GEARS);
+        CHECK(k == 0 || abs(output.schedule[k] - output.schedule[k - 1]) <= MAX_SHIFT);
+        CHECK(isfinite(output.plan.speed[k]) && output.plan.speed[k + 1] >= 0 && isfinite(output.plan.speed[k + 1]));
+    }
+}
+
+/* Full load wins where it falls faster than the torque may. */
+static void check_actuators(const journey *j)
+{
+    const double most = full_load(engine_rpm(j->speed, output.gear));
+    const double step = MAX_TORQUE_RATE * SG_STEP_S + 1e-5 * PEAK_TORQUE;
+    CHECK(output.torque <= most + 1e-5 * PEAK_TORQUE);
+    if (j->last.gear != 0) {
+        CHECK(abs(output.gear - j->last.gear) <= MAX_SHIFT);
+        CHECK(output.torque <= j->last.torque + step);
+        CHECK(output.torque >= fmin(j->last.torque - step, most - 1e-5 * PEAK_TORQUE));
+    }
+}
+
+static void check_solved_plan(const journey *j)
+{
+    const sg_real *speed = output.plan.speed;
+    for (int k = 0; k < SG_HORIZON; k++) {
+        const double rpm = engine_rpm(speed[k + 1], output.schedule[k]);
+        CHECK(rpm >= MIN_RPM * (1 - ROOM) && rpm <= MAX_RPM * (1 + ROOM));
+        CHECK(fabs(speed[k + 1] - speed[k]) <= MAX_ACCELERATION * SG_STEP_S * (1 + ROOM));
+    }
+    if (j->calibration.observer_gain == 0) {
+        CHECK(fabs(speed[1] - next_speed(j->speed, j->calibration.mass, j->grade, &output)) < 1e-3);
+    }
+}
+
+/* Plan the same instant again with the constant gears alone, and then as before. */
+static void check_against_heuristics(sg_input input)
+{
+    const sg_calibration calibration = controller->calibration;
+    sg_output other;
+    input.revise = 1;
+    controller->calibration.strategy = SG_STRATEGY_HC;
+    if (sg_step(controller, &input, &other) == SG_SOLVED && output.status != SG_SAFETY_BRAKING) {
+        CHECK(output.status == SG_SOLVED && output.cost <= other.cost + 1e-4 * fabs(other.cost));
+    }
+    controller->calibration = calibration;
+    sg_step(controller, &input, &other);
+    CHECK(same_output(&output, &other));
+}
+
+static void check_against_a_fresh_instance(const sg_input *input)
+{
+    sg_output other;
+    memset(fresh, 0xFF, sizeof *fresh);
+    CHECK(sg_init(fresh) == 0);
+    fresh->calibration = controller->calibration;
+    sg_step(fresh, input, &other);
+    sg_release(fresh);
+    CHECK(same_output(&output, &other));
+}
+
+static void step(journey *j)
+{
+    sense(j);
+    sg_input input = j->input;
+    controller->calibration = j->calibration;
+    const bool faulty = chance(j->faults);
+    const bool bad = faulty && corrupt(&input, &controller->calibration);
+    const sg_calibration *c = &controller->calibration;
+
+    memset(&output, 0xFF, sizeof output);
+    const int32_t status = sg_step(controller, &input, &output);
+    CHECK(status == output.status);
+    check_any_command();
+    CHECK(c->work_budget <= 0 || output.iterations <= c->work_budget);
+    CHECK(faulty || status != SG_BAD_INPUT);
+    CHECK(!bad || status == SG_BAD_INPUT || status == SG_SAFETY_BRAKING);
+    if (memcmp(&input, &j->input, offsetof(sg_input, reference_position)) == 0 && input.last_gear == j->input.last_gear) {
+        check_actuators(j);
+    }
+    if (!faulty && status <= SG_OUT_OF_BUDGET) {
+        check_solved_plan(j);
+    }
+    if (j->last.gear == 0) {
+        check_against_a_fresh_instance(&input);
+    }
+    if (!faulty && c->strategy < SG_STRATEGY_HC && c->work_budget == 0 && chance(0.2)) {
+        check_against_heuristics(input);
+    }
+    statuses[status]++;
+    sources[output.source]++;
+
+    j->lead += SG_STEP_S * (j->wanted_speed - j->speed);
+    j->wanted_speed = j->input.reference_speed[1];
+    j->speed = fmin(next_speed(j->speed, j->mass, j->grade, &output), 1.5 * TOP_SPEED);
+    j->last = output;
+}
+
+static void print_counts(const char *before, const long *counts, int length, const char *after)
+{
+    for (int i = 0; i < length; i++) {
+        printf("%s%ld%s", i == 0 ? before : ", ", counts[i], i == length - 1 ? after : "");
+    }
+}
+
+int main(int count, char **arguments)
+{
+    journey j;
+    controller = malloc(sizeof *controller);
+    fresh = malloc(sizeof *fresh);
+    CHECK(count == 3 && sg_init(controller) == 0);
+    defaults = controller->calibration;
+    random_state = strtoull(arguments[2], NULL, 10);
+    for (step_number = 0; step_number < atol(arguments[1]); step_number++) {
+        if (step_number == 0 || chance(0.04)) {
+            start(&j);
+        }
+        step(&j);
+    }
+    sg_release(controller);
+    print_counts("{\"statuses\": [", statuses, COUNT(statuses), "], ");
+    print_counts("\"sources\": [", sources, COUNT(sources), "]}\n");
+    return 0;
+}
