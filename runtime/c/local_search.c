@@ -4,50 +4,105 @@
 
 #define MAX_ROUNDS (4 * SG_HORIZON)
 
-/* Every move puts the stages [from, to) one gear up or down. They come in rings, nearest first. */
-enum { RING_NUDGE, RING_TAIL, RING_WIDE, RINGS };
+/* Moves come in rings, the likeliest first. Any gain starts the search again at the first ring. */
+enum { RING_NUDGE, RING_REORDER, RING_TAIL, RING_WIDE, RINGS };
 
 typedef struct {
     sg_contest *contest;
     int32_t last_admission;
 } searcher;
 
-static void try_move(const searcher *search, int32_t from, int32_t to, int32_t shift)
+static bool is_spent(const searcher *search)
 {
-    sg_contest *contest = search->contest;
-    if ((contest->admitted < search->last_admission) && !contest->out_of_budget) {
-        sg_schedule moved = contest->start.schedule;
-        for (int32_t k = from; k < to; k++) {
-            const int32_t gear = (int32_t)moved.gear[k] + shift;
-            moved.gear[k] = (uint8_t)gear;
-        }
-        sg_contest_enter(contest, &moved, SG_SOURCE_SEARCH);
+    return (search->contest->admitted >= search->last_admission) || search->contest->out_of_budget;
+}
+
+static void try_schedule(const searcher *search, const sg_schedule *schedule)
+{
+    if (!is_spent(search)) {
+        sg_contest_enter(search->contest, schedule, SG_SOURCE_SEARCH);
     }
 }
 
-static void try_both_ways(const searcher *search, int32_t from, int32_t to)
+static void add_gears(sg_schedule *schedule, int32_t from, int32_t to, int32_t shift)
 {
-    try_move(search, from, to, 1);
-    try_move(search, from, to, -1);
+    for (int32_t k = from; k < to; k++) {
+        const int32_t gear = (int32_t)schedule->gear[k] + shift;
+        schedule->gear[k] = (uint8_t)gear;
+    }
+}
+
+/* The stages [from, to) go one gear up, or one down. */
+static void try_shifts(const searcher *search, int32_t from, int32_t to)
+{
+    for (int32_t shift = 1; shift >= -1; shift -= 2) {
+        sg_schedule moved = search->contest->start.schedule;
+        add_gears(&moved, from, to, shift);
+        try_schedule(search, &moved);
+    }
+}
+
+/* The stages [from, at) and [at, to) exchange their gears. */
+static void try_exchange(const searcher *search, int32_t from, int32_t at, int32_t to)
+{
+    sg_schedule moved = search->contest->start.schedule;
+    const int32_t shift = (int32_t)moved.gear[at] - (int32_t)moved.gear[at - 1];
+    add_gears(&moved, from, at, shift);
+    add_gears(&moved, at, to, -shift);
+    try_schedule(search, &moved);
+}
+
+/* Every shift after a stage comes one stage sooner; or later, with that stage in any near gear. */
+static void try_retiming(const searcher *search, int32_t stage)
+{
+    const sg_schedule *start = &search->contest->start.schedule;
+    sg_schedule sooner = *start;
+    sg_schedule later = *start;
+    for (int32_t k = stage + 1; k < SG_HORIZON; k++) {
+        sooner.gear[k - 1] = start->gear[k];
+        later.gear[k] = start->gear[k - 1];
+    }
+    try_schedule(search, &sooner);
+    for (int32_t shift = -1; shift <= 1; shift++) {
+        sg_schedule moved = later;
+        add_gears(&moved, stage, stage + 1, shift);
+        try_schedule(search, &moved);
+    }
+}
+
+/* The first stage after this one that is in another gear, or the horizon. */
+static int32_t end_of_run(const sg_schedule *schedule, int32_t stage)
+{
+    int32_t end = stage + 1;
+    while ((end < SG_HORIZON) && (schedule->gear[end] == schedule->gear[stage])) {
+        end++;
+    }
+    return end;
 }
 
 /* The moves of one ring that concern a run of equal gears, the stages [from, to). */
 static void try_run(const searcher *search, int32_t ring, int32_t from, int32_t to)
 {
     if (ring == RING_NUDGE) { /* a shift comes one stage sooner or later, or the run goes */
-        try_both_ways(search, from, from + 1);
-        try_both_ways(search, to - 1, to);
-        try_both_ways(search, from, to);
+        try_shifts(search, from, from + 1);
+        try_shifts(search, to - 1, to);
+        try_shifts(search, from, to);
+    } else if (ring == RING_REORDER) { /* several shifts move together */
+        if (to < SG_HORIZON) {
+            try_retiming(search, from);
+            try_exchange(search, to - 1, to, to + 1);
+            try_exchange(search, from, to, end_of_run(&search->contest->start.schedule, to));
+        }
     } else if (ring == RING_TAIL) { /* a shift moves further, or one is added */
         for (int32_t k = from + 1; k < to; k++) {
-            try_both_ways(search, from, k);
-            try_both_ways(search, k, to);
+            try_shifts(search, from, k);
+            try_shifts(search, k, to);
         }
     } else { /* all later gears move together, or a short run is added */
         for (int32_t k = from; k < to; k++) {
-            try_both_ways(search, k, SG_HORIZON);
-            try_both_ways(search, k, k + 1);
-            try_both_ways(search, k, sg_min_int(k + 2, SG_HORIZON));
+            try_shifts(search, k, SG_HORIZON);
+            try_shifts(search, k, k + 1);
+            try_shifts(search, k, sg_min_int(k + 2, SG_HORIZON));
         }
     }
 }
@@ -55,15 +110,13 @@ static void try_run(const searcher *search, int32_t ring, int32_t from, int32_t 
 static bool ring_improves(const searcher *search, int32_t ring)
 {
     sg_contest *contest = search->contest;
-    const uint8_t *gears = contest->start.schedule.gear;
     const sg_real cost = contest->best_cost;
     int32_t from = 0;
     contest->start = contest->best;
-    for (int32_t to = 1; to <= SG_HORIZON; to++) {
-        if ((to == SG_HORIZON) || (gears[to] != gears[from])) {
-            try_run(search, ring, from, to);
-            from = to;
-        }
+    while (from < SG_HORIZON) {
+        const int32_t to = end_of_run(&contest->start.schedule, from);
+        try_run(search, ring, from, to);
+        from = to;
     }
     sg_contest_settle(contest);
     return contest->best_cost < cost;
@@ -74,8 +127,7 @@ void sg_local_search(sg_contest *contest, int32_t max_solves)
     const searcher search = {contest, contest->admitted + sg_min_int(max_solves, INT32_MAX - contest->admitted)};
     int32_t ring = RING_NUDGE;
     for (int32_t round = 0; contest->has_best && (ring < RINGS) && (round < MAX_ROUNDS); round++) {
-        const bool spent = (contest->admitted >= search.last_admission) || contest->out_of_budget;
-        if (spent) {
+        if (is_spent(&search)) {
             ring = RINGS;
         } else {
             ring = ring_improves(&search, ring) ? RING_NUDGE : (ring + 1);
