@@ -13,10 +13,12 @@ from shiftgen.design.signals import Array
 GAP = 1e-3  # relative, as for `minlp`
 NO_HEURISTICS = "-no-heuristics"  # after a solver's name, for the appendix's experiment
 
-# With its defaults, SCIP spends seconds at the root on cuts that gain less than branching does.
+# With its defaults, SCIP spends seconds on cuts, sub-problems and NLP solves that gain less than branching.
 _SCIP_SETTINGS = {
     "limits/gap": GAP,
     "timing/clocktype": 1,  # CPU time
+    "timing/statistictiming": False,  # each reading of that clock is a system call
+    "nlp/disable": True,
     "branching/pscost/priority": 100_000,
     "separating/aggregation/freq": -1,
     "separating/gomory/freq": -1,
@@ -24,7 +26,7 @@ _SCIP_SETTINGS = {
     "separating/maxrounds": 1,
     "propagating/probing/maxprerounds": 0,
     "presolving/maxrestarts": 0,
-    "heuristics/mpec/freq": -1,
+    **{f"heuristics/{name}/freq": -1 for name in ("alns", "crossover", "gins", "rens", "rins")},
     "heuristics/completesol/maxunknownrate": 1.0,  # the warm start holds the gears alone
 }
 

@@ -42,5 +42,6 @@ def conclude(plan: Plan | None, timed_out: bool, solves: int) -> Outcome:
 
 
 def _timed(optimiser: Optimiser, arguments: tuple[Design, Problem, Plan, str, float]) -> Outcome:
-    started = time.perf_counter()
-    return replace(optimiser(*arguments), time_s=time.perf_counter() - started)
+    """In CPU time, as the limit is: on one thread, that is the wall time of an idle machine."""
+    started = time.process_time()
+    return replace(optimiser(*arguments), time_s=time.process_time() - started)
