@@ -25,7 +25,10 @@ def build_library(
         from shiftgen.codegen.project import make_project
 
         project = make_project(design, policy, options)
-        compile_in(folder, project.files | runtime_files("host"), (*flags, *project.backend.host_flags))
+        # Training needs the features and the decoding before there is a policy.
+        for_training = {name: text for name, text in runtime_files().items() if name.startswith("policy_")}
+        sources = project.files | for_training | runtime_files("host")
+        compile_in(folder, sources, (*flags, *project.backend.host_flags))
 
     content = [design.digest(), policy.sha256 if policy else "", repr(options), *flags]
     if options.backend == "acados":  # the library links to it by path

@@ -13,7 +13,7 @@ from shiftgen.runtime.structs import parse_header
 
 HEADER = "shiftgen.h"
 
-_POLICY_ONLY = ("policy.c", "kernels.c", "kernels.h")
+_POLICY_ONLY = ("policy.c", "policy_", "kernels.")  # how such files' names begin
 _MOST_FEATURES = 16
 
 
@@ -37,7 +37,9 @@ def make_project(
 ) -> Project:
     """`strategy` is the one that `sg_init` sets: by default `lc`, or `search` without a policy."""
     backend = backend_for(design, options)
-    files = {name: text for name, text in runtime_files().items() if policy or name not in _POLICY_ONLY}
+    files = {
+        name: text for name, text in runtime_files().items() if policy or not name.startswith(_POLICY_ONLY)
+    }
     policy_floats = 1
     if policy:
         network = network_source(policy, design.horizon)

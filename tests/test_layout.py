@@ -1,0 +1,54 @@
+"""The architecture: imports point only one way, and the public names are the promised ones."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import shiftgen
+
+ROOT = Path(__file__).parent.parent
+
+MAY_IMPORT = {
+    "design": "",
+    "runtime": "design",
+    "codegen": "design runtime",
+    "validation": "design runtime codegen",
+    "training": "design runtime codegen validation",
+    "hil_tests": "design runtime codegen validation",
+    "cli": "design runtime codegen validation training hil_tests",
+}
+
+# A name may join this list, and never leave it.
+PUBLIC = """CheckFailed Command Controller Design InputError Neighbour Observation ShiftgenError
+ShiftgenWarning Source Status compare fit generate init load_design load_scenario make_controller read_cycle
+run stamp_policy"""
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_point_up_the_table(folder):
+    sources = [
+        path for path in (ROOT / folder).rglob("*.py") if not path.name.startswith(("test_", "conftest"))
+    ]
+    assert sources
+    for path in sources:
+        for package, *inner in imports(path):
+            assert package != "torch" or folder == "training", path
+            if package == "shiftgen":
+                assert inner[0] in {folder, *MAY_IMPORT[folder].split()}, f"{path} imports {inner[0]}"
+
+
+def test_every_public_name_resolves_for_programs_and_type_checkers():
+    declared = {name[-1] for name in imports(ROOT / "api/shiftgen/__init__.py") if name[0] == "shiftgen"}
+    assert set(dir(shiftgen)) == declared == set(PUBLIC.split())
+    for name in declared:
+        assert getattr(shiftgen, name).__name__ == name
