@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from shiftgen.codegen.build import build_library
 from shiftgen.codegen.options import Options
-from shiftgen.codegen.policy.contract import FEATURE_SETS, OUTPUT_KINDS
+from shiftgen.codegen.policy.contract import FEATURE_SETS, OUTPUT_KINDS, output_width
 from shiftgen.design.schema import Design
 from shiftgen.runtime.calibration import STRATEGIES, calibration_of
 
@@ -49,10 +49,10 @@ class Batch:
         return features
 
     def decode(self, outputs: ArrayLike, output_kind: str) -> Schedules:
-        width = self._design.gears if output_kind == "gear_scores" else 3
+        width = output_width(output_kind, self._design.gears)
         outputs = np.ascontiguousarray(outputs, np.float32).reshape(*self.shifted.shape, width)
         schedules = np.empty_like(self.shifted)
-        self._call("decode", OUTPUT_KINDS.index(output_kind), outputs, schedules)
+        self._call("decode", OUTPUT_KINDS.index(output_kind), width, outputs, schedules)
         return schedules
 
     def contest(self, strategy: str, proposals: Schedules | None = None) -> Records:

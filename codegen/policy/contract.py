@@ -13,7 +13,10 @@ FORMAT_VERSION = 1
 
 # The position in each table is the number that runtime/c/policy.c knows it by.
 FEATURE_SETS = {"paper": 8, "extended": 16}
-OUTPUT_KINDS = ("gear_scores", "shift_values")
+OUTPUT_KINDS = ("gear_scores", "shift_values", "offset_scores")
+
+MAX_OFFSET = 2
+"""`offset_scores` rate the gears up to this far from the shifted schedule's."""
 
 _KEYS = ("format_version", "feature_set", "output_kind", "trained_for")
 _STAMP = "Add the metadata with `shiftgen.stamp_policy`, or train a policy with `shiftgen train`."
@@ -40,7 +43,7 @@ class Contract:
 
     @property
     def outputs(self) -> int:
-        return self.gears if self.output_kind == "gear_scores" else 3
+        return output_width(self.output_kind, self.gears)
 
     def differences(self, design: Design) -> list[str]:
         """The keys whose values in a design are not those that the policy was trained for."""
@@ -50,6 +53,10 @@ class Contract:
         """Whether the design has the same gears and the same engine."""
         powertrain = ("gearbox.ratios", "gearbox.final_drive", "engine.")
         return not any(key.startswith(powertrain) for key in self.differences(design))
+
+
+def output_width(output_kind: str, gears: int) -> int:
+    return {"gear_scores": gears, "shift_values": 3, "offset_scores": 2 * MAX_OFFSET + 1}[output_kind]
 
 
 def policy_metadata(design: DesignSource, feature_set: str, output_kind: str) -> dict[str, str]:

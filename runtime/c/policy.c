@@ -17,9 +17,5 @@ void sg_policy_propose(sg_schedule *schedule, const sg_problem *problem, float *
     sg_extended_features(&scratch[FEATURES_AT], problem);
 #endif
     sg_network_run(&scratch[FEATURES_AT], &scratch[SCORES_AT], scratch);
-#if SG_NETWORK_OUTPUT_KIND == 0
-    sg_decode_gear_scores(schedule, problem, &scratch[SCORES_AT]);
-#else
-    sg_decode_shift_values(schedule, problem, &scratch[SCORES_AT]);
-#endif
+    sg_policy_decode(schedule, problem, &scratch[SCORES_AT], SG_NETWORK_OUTPUT_KIND);
 }

@@ -12,6 +12,13 @@ typedef struct {
     int32_t shifted_gear;
 } frontier;
 
+/* One stage's scores, of the gears from lowest to highest. */
+typedef struct {
+    const float *scores;
+    int32_t lowest;
+    int32_t highest;
+} rating;
+
 /* NaN becomes the lowest score. */
 static float bounded(float score)
 {
@@ -28,11 +35,11 @@ static bool in_reach(const sg_problem *problem, int32_t k, int32_t gear)
 }
 
 /* Add stage k. For each gear, origin takes the gear before it, or 0 if it leaves the shifted schedule here. */
-static void advance(frontier *paths, uint8_t *origin, const sg_problem *problem, int32_t k, const float *scores)
+static void advance(frontier *paths, uint8_t *origin, const sg_problem *problem, int32_t k, rating rated)
 {
     const frontier before = *paths;
     paths->shifted_gear = (int32_t)problem->shifted.schedule.gear[k];
-    paths->shifted_sum += bounded(scores[paths->shifted_gear - 1]);
+    paths->shifted_sum += bounded(rated.scores[paths->shifted_gear - rated.lowest]);
     for (int32_t gear = 1; gear <= SG_GEARS; gear++) {
         const int32_t lowest = sg_max_int(gear - SG_MAX_SHIFT, 1);
         const int32_t highest = sg_min_int(gear + SG_MAX_SHIFT, SG_GEARS);
@@ -45,12 +52,25 @@ static void advance(frontier *paths, uint8_t *origin, const sg_problem *problem,
             best = better ? before.sum[earlier] : best;
             from = better ? earlier : from;
         }
+        const bool open = (gear >= rated.lowest) && (gear <= rated.highest) && in_reach(problem, k, gear);
         origin[gear] = (uint8_t)from;
-        paths->sum[gear] = in_reach(problem, k, gear) ? (best + bounded(scores[gear - 1])) : NO_PATH;
+        paths->sum[gear] = open ? (best + bounded(rated.scores[gear - rated.lowest])) : NO_PATH;
     }
 }
 
-void sg_decode_gear_scores(sg_schedule *schedule, const sg_problem *problem, const float *scores)
+static rating rating_at(const sg_problem *problem, int32_t k, const float *scores, bool offsets)
+{
+    const int32_t width = offsets ? SG_OFFSET_SCORES : SG_GEARS;
+    rating rated;
+    rated.scores = &scores[k * width];
+    rated.lowest = offsets ? ((int32_t)problem->shifted.schedule.gear[k] - SG_MAX_OFFSET) : 1;
+    rated.highest = (rated.lowest + width) - 1;
+    return rated;
+}
+
+/* The legal schedule with the highest sum, other than the shifted one: that competes anyway, so
+ * proposing it would waste the step's one new try. */
+static void take_best_sum(sg_schedule *schedule, const sg_problem *problem, const float *scores, bool offsets)
 {
     uint8_t origin[SG_HORIZON][SG_GEARS + 1];
     frontier paths;
@@ -61,7 +81,7 @@ void sg_decode_gear_scores(sg_schedule *schedule, const sg_problem *problem, con
         paths.sum[each] = NO_PATH;
     }
     for (int32_t k = 0; k < SG_HORIZON; k++) {
-        advance(&paths, origin[k], problem, k, &scores[k * SG_GEARS]);
+        advance(&paths, origin[k], problem, k, rating_at(problem, k, scores, offsets));
     }
     for (int32_t each = 1; each <= SG_GEARS; each++) {
         gear = (paths.sum[each] > paths.sum[gear]) ? each : gear;
@@ -73,7 +93,7 @@ void sg_decode_gear_scores(sg_schedule *schedule, const sg_problem *problem, con
     }
 }
 
-void sg_decode_shift_values(sg_schedule *schedule, const sg_problem *problem, const float *values)
+static void take_best_shifts(sg_schedule *schedule, const sg_problem *problem, const float *values)
 {
     int32_t gear = problem->last_gear;
     for (int32_t k = 0; k < SG_HORIZON; k++) {
@@ -82,5 +102,14 @@ void sg_decode_shift_values(sg_schedule *schedule, const sg_problem *problem, co
         const int32_t choice = (value[2] > value[down_or_stay]) ? 2 : down_or_stay;
         gear = sg_clamp_int((gear + choice) - 1, 1, SG_GEARS);
         schedule->gear[k] = (uint8_t)gear;
+    }
+}
+
+void sg_policy_decode(sg_schedule *schedule, const sg_problem *problem, const float *outputs, int32_t output_kind)
+{
+    if (output_kind == SG_SHIFT_VALUES_KIND) {
+        take_best_shifts(schedule, problem, outputs);
+    } else {
+        take_best_sum(schedule, problem, outputs, output_kind == SG_OFFSET_SCORES_KIND);
     }
 }

@@ -4,11 +4,13 @@
 
 #include "problem.h"
 
-/* Each stage has a score for each gear. Take the legal schedule with the highest sum, other than
- * the shifted one: that competes anyway, so proposing it would waste the step's one new try. */
-void sg_decode_gear_scores(sg_schedule *schedule, const sg_problem *problem, const float *scores);
+#define SG_MAX_OFFSET 2
+#define SG_OFFSET_SCORES ((2 * SG_MAX_OFFSET) + 1)
 
-/* Each stage has the values of shifting down, staying and shifting up. Take the highest of each. */
-void sg_decode_shift_values(sg_schedule *schedule, const sg_problem *problem, const float *values);
+/* What a network gives for each stage. Kind 0 is a score for each gear. */
+#define SG_SHIFT_VALUES_KIND 1  /* the values of shifting down, staying and shifting up */
+#define SG_OFFSET_SCORES_KIND 2 /* a score for each gear within SG_MAX_OFFSET of the shifted schedule's */
+
+void sg_policy_decode(sg_schedule *schedule, const sg_problem *problem, const float *outputs, int32_t output_kind);
 
 #endif

@@ -18,10 +18,14 @@ static float centred(sg_real value, sg_real low, sg_real high)
     return (float)sg_clamp(((value - low) * (SG_R(2) / (high - low))) - SG_R(1), SG_R(-1), SG_R(1));
 }
 
-/* The root spreads out low speeds, where the gears lie close together. */
-static float speed_feature(sg_real speed)
+/* Above 0 where a gear keeps the engine above idle. A gear that does not exist never does. */
+static float idle_margin_feature(sg_real speed, int32_t gear)
 {
-    return (2.0F * sqrtf((float)sg_clamp(speed * (SG_R(1) / SG_TOP_SPEED), SG_R(0), SG_R(1)))) - 1.0F;
+    float margin = -1.0F;
+    if (gear <= SG_GEARS) {
+        margin = squashed((sg_coupled_rpm(speed, sg_gears[gear].ratio) - SG_MIN_RPM) * (SG_R(8) / SG_MAX_RPM));
+    }
+    return margin;
 }
 
 static float rpm_feature(sg_real speed, int32_t gear)
@@ -98,15 +102,14 @@ void sg_extended_features(float *features, const sg_problem *problem)
         row[1] = squashed(SG_R(0.25) * lag);
         row[2] = squashed((problem->target_speed[k + 1] - next) * per_speed);
         row[3] = squashed(SG_R(2) * (problem->target_speed[k + 1] - problem->target_speed[k]) * per_speed);
-        row[4] = speed_feature(speed);
+        row[4] = idle_margin_feature(sg_min(speed, next), gear + 1);
         row[5] = squashed(SG_R(4) * (next - speed) * per_speed);
         row[6] = centred(plan->torque[k], SG_MIN_TORQUE, full_load);
         row[7] = centred(plan->torque[k] - last_torque, -SG_MAX_TORQUE_STEP, SG_MAX_TORQUE_STEP);
         row[8] = squashed(SG_R(8) * plan->brake[k] * per_newton);
         row[9] = squashed(SG_R(8) * problem->load[k] * per_newton);
         row[10] = squashed(SG_R(2) * full_load * sg_gears[gear].ratio * per_newton);
-        row[11] = squashed(SG_R(8) * (sg_coupled_rpm(sg_min(speed, next), sg_gears[gear].ratio) - SG_MIN_RPM) *
-                           (SG_R(1) / SG_MAX_RPM));
+        row[11] = idle_margin_feature(sg_min(speed, next), gear);
         row[12] = rpm_feature(sg_max(speed, next), gear);
         row[13] = centred((sg_real)shift, SG_R(-SG_MAX_SHIFT), SG_R(SG_MAX_SHIFT));
         row[14] = gear_feature(gear);

@@ -24,17 +24,13 @@ void sg_batch_begin(sg_controller *controllers, int32_t count, const sg_input *i
     }
 }
 
-void sg_batch_decode(sg_controller *controllers, int32_t count, int32_t output_kind, const float *outputs,
-                     uint8_t *schedules)
+void sg_batch_decode(sg_controller *controllers, int32_t count, int32_t output_kind, int32_t width,
+                     const float *outputs, uint8_t *schedules)
 {
     for (int32_t i = 0; i < count; i++) {
         const sg_problem *problem = &sg_state_of(&controllers[i])->problem;
         sg_schedule schedule;
-        if (output_kind == 0) {
-            sg_decode_gear_scores(&schedule, problem, &outputs[i * SG_HORIZON * SG_GEARS]);
-        } else {
-            sg_decode_shift_values(&schedule, problem, &outputs[i * SG_HORIZON * 3]);
-        }
+        sg_policy_decode(&schedule, problem, &outputs[i * SG_HORIZON * width], output_kind);
         (void)memcpy(&schedules[i * SG_HORIZON], schedule.gear, SG_HORIZON);
     }
 }

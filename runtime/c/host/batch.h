@@ -18,9 +18,9 @@ typedef struct {
 void sg_batch_begin(sg_controller *controllers, int32_t count, const sg_input *inputs, int32_t feature_set,
                     float *features, uint8_t *shifted);
 
-/* Turn a network's outputs into schedules: gear scores for output_kind 0, else shift values. */
-void sg_batch_decode(sg_controller *controllers, int32_t count, int32_t output_kind, const float *outputs,
-                     uint8_t *schedules);
+/* Turn a network's outputs, width of them a stage, into schedules. */
+void sg_batch_decode(sg_controller *controllers, int32_t count, int32_t output_kind, int32_t width,
+                     const float *outputs, uint8_t *schedules);
 
 /* Hold the step's contest anew, among the proposals, which may be NULL, and a strategy's schedules. */
 void sg_batch_contest(sg_controller *controllers, int32_t count, const uint8_t *proposals, int32_t strategy,

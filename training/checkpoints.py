@@ -1,0 +1,70 @@
+"""Checkpoints: nested tables of numbers and tensors, as JSON and plain arrays in one .npz. Nothing is pickled."""
+
+import json
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from shiftgen.design.errors import InputError
+from shiftgen.design.files import replacing
+
+FORMAT_VERSION = 1
+SIGNATURE = "shiftgen_checkpoint"
+"""The name of the archive's first member."""
+
+_MAX_BYTES = 2_000_000_000
+
+
+def save_checkpoint(path: Path, state: dict[str, Any]) -> None:
+    arrays: dict[str, Any] = {}
+
+    def encoded(value: Any) -> Any:
+        if isinstance(value, torch.Tensor):
+            arrays[name := str(len(arrays))] = value.cpu().numpy()
+            return {"tensor": name}
+        if isinstance(value, dict):  # as pairs, because an optimiser's keys are numbers
+            return {"pairs": [[key, encoded(item)] for key, item in value.items()]}
+        return [encoded(item) for item in value] if isinstance(value, list | tuple) else value
+
+    text = json.dumps({"format_version": FORMAT_VERSION, "state": encoded(state)})
+    with replacing(path) as draft, draft.open("wb") as file:
+        np.savez(file, **{SIGNATURE: np.frombuffer(text.encode(), np.uint8)} | arrays)
+
+
+def load_checkpoint(path: Path) -> dict[str, Any]:
+    def array(name: str) -> Any:
+        with archive.open(f"{name}.npy") as member:
+            return np.lib.format.read_array(member, allow_pickle=False)
+
+    def decoded(value: Any) -> Any:
+        if isinstance(value, dict) and "tensor" in value:
+            return torch.from_numpy(array(value["tensor"]))
+        if isinstance(value, dict):
+            return {key: decoded(item) for key, item in value["pairs"]}
+        return [decoded(item) for item in value] if isinstance(value, list) else value
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
+                raise damaged(path)
+            content = json.loads(array(SIGNATURE).tobytes())
+            if content["format_version"] != FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: has format version {content['format_version']!r:.20}, and this shiftgen reads "
+                    f"version {FORMAT_VERSION}. Upgrade shiftgen, or train without --resume."
+                )
+            return dict(decoded(content["state"]))
+    except (*FAULTS, zipfile.BadZipFile, zlib.error, EOFError, OSError, MemoryError):
+        raise damaged(path) from None
+
+
+FAULTS = (ValueError, TypeError, LookupError, AttributeError, RuntimeError)
+"""What using a table of the wrong shape raises."""
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(f"{path}: is damaged, or not a checkpoint. Remove it, and train from the start.")

@@ -1,0 +1,27 @@
+"""Judging a network by driving `lc` on routes that no round trains on."""
+
+import numpy as np
+
+from shiftgen.design.signals import Array
+from shiftgen.training.fleet import Fleet, Proposer, no_proposal
+from shiftgen.training.learner import Learner
+from shiftgen.training.routes import Stream, stream
+from shiftgen.training.settings import Common
+
+
+class HeldOut:
+    """The routes do not depend on the seed, so the curves of several seeds can be compared."""
+
+    def __init__(self, learner: Learner, settings: Common) -> None:
+        vehicles, self._steps = settings.held_out_vehicles, settings.held_out_steps
+        self._routes = learner.held_out_routes(stream(0, Stream.VALIDATION), vehicles, self._steps)
+        self._fleet = Fleet(learner.design, vehicles)
+        self._search = self._costs("search", no_proposal)
+
+    def excess(self, strategy: str, propose: Proposer = no_proposal) -> float:
+        """The mean closed-loop cost above that of `search`, in percent."""
+        above = self._costs(strategy, propose) - self._search
+        return float(100 * np.mean(above / np.maximum(np.abs(self._search), 1e-12)))
+
+    def _costs(self, strategy: str, propose: Proposer) -> Array:
+        return self._fleet.drive(self._routes, self._steps, strategy, propose)

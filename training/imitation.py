@@ -1,0 +1,104 @@
+"""Learning from `search`, on the states that the policy itself reaches (DAgger).
+
+In `lc` the shifted schedule and those of HC compete anyway. So the network learns only from steps at which
+`search` beats them all, and more often from those at which it saves more.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor
+
+from shiftgen.codegen.policy.contract import MAX_OFFSET
+from shiftgen.design.reference import Reference
+from shiftgen.design.schema import Design
+from shiftgen.training.fleet import Fleet
+from shiftgen.training.learner import Learner, Tick
+from shiftgen.training.routes import Route, mixed_routes
+from shiftgen.training.settings import ImitationSettings
+
+# Savings, as shares of a plan's cost.
+_LEAST_SAVING = 1e-4  # less is the solver's tolerance
+_AMPLE_SAVING = 0.02  # more is drawn no more often, so that a few steps do not crowd out the rest
+
+_WARM_UP = 0.02  # of all updates
+
+
+class Imitation(Learner):
+    def __init__(
+        self, design: Design, settings: ImitationSettings, seed: int, cycles: Sequence[Reference] = ()
+    ) -> None:
+        super().__init__(design, settings, seed, "extended", "offset_scores")
+        self.stages = [1] * settings.rounds
+        self._settings, self._cycles = settings, cycles
+        self._fleet = Fleet(design, settings.vehicles)
+
+    def held_out_routes(self, random: Generator, vehicles: int, steps: int) -> list[Route]:
+        return mixed_routes(self.design, random, vehicles, steps, self._cycles)
+
+    def learn(self, index: int, random: Generator, tick: Tick) -> dict[str, float]:
+        settings = self._settings
+        routes = mixed_routes(self.design, random, settings.vehicles, settings.steps, self._cycles)
+        self._fleet.start(routes, settings.steps)
+        offered, taken = 0.0, 0.0
+        for step in range(settings.steps):
+            saved_by_search, saved_by_policy = self._drive_one_step()
+            offered, taken = offered + saved_by_search, taken + saved_by_policy
+            tick(0.5 * step / settings.steps)
+        return {
+            "steps": settings.vehicles * settings.steps,
+            "loss": self._fit(index, random, tick) if len(self.replay) else 0.0,
+            "saving_found": taken / offered if offered else 1.0,
+        }
+
+    def _drive_one_step(self) -> tuple[float, float]:
+        """Drive as `lc` does, and keep what `search` would have done. Returns what each of them saves."""
+        batch, network = self._fleet.batch, self.network
+        features = self._fleet.observe(network.feature_set)
+        proposals = batch.decode(network.outputs(features), network.output_kind)
+        unaided = batch.contest("lc")["cost"]
+        teacher = batch.contest("search", proposals)
+        pupil = batch.contest("lc", proposals)
+        self._fleet.advance()
+
+        offsets = np.clip(teacher["schedule"].astype(np.int8) - batch.shifted, -MAX_OFFSET, MAX_OFFSET)
+        saving = _saving(unaided, teacher["cost"])
+        useful = (saving > _LEAST_SAVING) & offsets.any(axis=1)
+        self.replay.add(
+            {
+                "features": features[useful].astype(np.float16),
+                "choices": (offsets[useful] + MAX_OFFSET).astype(np.uint8),
+                "saving": saving[useful],
+            }
+        )
+        return float(saving.sum()), float(_saving(unaided, pupil["cost"]).sum())
+
+    def _fit(self, index: int, random: Generator, tick: Tick) -> float:
+        settings, total = self._settings, 0.0
+        weights = np.sqrt(self.replay.column("saving").astype(float))
+        draws = random.choice(len(weights), (settings.updates, settings.batch), p=weights / weights.sum())
+        for update, rows in enumerate(draws):
+            done = (index + (update + 0.5) / settings.updates) / settings.rounds
+            batch = self.replay.batch(rows, self.network.device)
+            loss = _surprise(self.network(batch["features"].float()), batch["choices"].long())
+            total += self._descend(loss, settings.learning_rate * min(done / _WARM_UP, 1 - done))
+            tick(0.5 + 0.5 * update / settings.updates)
+        return total / settings.updates
+
+
+def _saving(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Finding a plan where there was none counts as ample. Costs are infinite without a plan."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        share = np.nan_to_num((before - after) / np.abs(after), nan=0.0)
+    saving: np.ndarray = np.clip(share, 0.0, _AMPLE_SAVING)
+    return saving
+
+
+def _surprise(scores: Tensor, choices: Tensor) -> Tensor:
+    """−log of the chance of the teacher's schedule among all but the shifted one, which is never proposed."""
+    chances = scores.transpose(1, 2).log_softmax(dim=1)
+    teachers = chances.gather(1, choices[:, None]).sum(dim=(1, 2))
+    shifted = chances[:, MAX_OFFSET].sum(dim=1)
+    return (torch.log(1e-4 - torch.expm1(shifted)) - teachers).mean()
