@@ -1,6 +1,7 @@
 """The `shiftgen` program: registers the commands, and turns errors into exit codes."""
 
 import importlib
+import io
 import pkgutil
 import sys
 import warnings
@@ -37,6 +38,8 @@ def _shiftgen(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # µ and × in an ASCII locale
     warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
     try:
         app(prog_name="shiftgen")

@@ -14,7 +14,7 @@ Sheet = Annotated[str | None, Option(help="The cycle's worksheet.")]
 Unit = Annotated[
     str | None,
     Option(
-        help="The cycle's unit of speed: mph, km/h or m/s. Units of time and grade may follow: km/h,ms,percent."
+        help="The cycle's unit of speed: mph, km/h or m/s. Time's and grade's may follow: km/h,ms,percent."
     ),
 ]
 Seed = Annotated[int | None, Option(help="Draw a random highway reference.  [default: 0]")]

@@ -40,7 +40,8 @@ def build_library(
 def _generator() -> list[str | bytes]:
     """All of shiftgen that shapes the C."""
     design = Path(schema.__file__).parent
-    files = [design / "model.py", design / "schema.py", C_FOLDER.parent / "calibration.py"]
+    files = [design / f"{name}.py" for name in ("model", "schema", "problem", "ocp")]
+    files.append(C_FOLDER.parent / "calibration.py")
     for folder in (C_FOLDER, Path(__file__).parent):
         files += sorted(path for path in folder.rglob("*") if path.suffix in (".c", ".h", ".py", ".j2"))
     return [version("casadi"), *(path.read_bytes() for path in files)]

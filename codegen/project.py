@@ -14,7 +14,6 @@ from shiftgen.runtime.structs import parse_header
 HEADER = "shiftgen.h"
 
 _POLICY_ONLY = ("policy.c", "policy_", "kernels.")  # how such files' names begin
-_MOST_FEATURES = 16
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,8 @@ def make_project(
     if policy:
         network = network_source(policy, design.horizon)
         files |= network.files
-        policy_floats = network.scratch_floats + design.horizon * (_MOST_FEATURES + max(design.gears, 3))
+        stage_floats = policy.contract.features + policy.contract.outputs
+        policy_floats = network.scratch_floats + design.horizon * stage_floats
     sizes = render(
         "src/sizes.h",
         design=design,

@@ -52,6 +52,11 @@ def decode_text(data: bytes, path: Path) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_guess(data: bytes, text: str) -> bool:
+    """Whether `decode_text` had to assume a code page, so that letters beyond ASCII may be wrong."""
+    return not text.isascii() and b"\0" not in data and data.decode("utf-8", "ignore").encode() != data
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` only once it is whole."""

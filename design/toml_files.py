@@ -3,14 +3,15 @@
 import difflib
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from shiftgen.design.errors import InputError
-from shiftgen.design.files import decode_text, read_bytes
+from shiftgen.design.errors import InputError, ShiftgenWarning
+from shiftgen.design.files import decode_text, is_guess, read_bytes
 
 MAX_TOML_BYTES = 1_000_000
 
@@ -24,7 +25,13 @@ class Section(BaseModel):
 
 
 def read_toml(path: Path, model: type[Model], format_version: int) -> Model:
-    text = decode_text(read_bytes(path, MAX_TOML_BYTES), path)
+    data = read_bytes(path, MAX_TOML_BYTES)
+    text = decode_text(data, path)
+    if is_guess(data, re.sub("#.*", "", text)):
+        message = (
+            f"{path}: is not UTF-8, and was read as Windows-1252. If a name looks wrong, save it as UTF-8."
+        )
+        warnings.warn(message, ShiftgenWarning, stacklevel=2)
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -79,6 +86,8 @@ def _describe(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
     if fault["type"] == "value_error":
         reason = str(fault["ctx"]["error"])
         return f"{key}: {reason}" if key else reason
+    if fault["type"] in ("float_type", "int_type", "bool_type") and isinstance(fault["input"], str):
+        return f"{key}: is the text {fault['input'][:60]!r}. Write the value with no quotes and no unit."
     reason = re.sub(r"^(Input|Tuple|String) ", "", fault["msg"]).replace("tuple", "list")
     return f"{key}: {reason.replace(' after validation', '')}, but is {str(fault['input'])[:60]!r}."
 

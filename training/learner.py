@@ -24,7 +24,9 @@ class Learner(ABC):
     stages: list[int]
     """The stage of each round, from 1. Each stage yields a policy."""
 
-    def __init__(self, design: Design, settings: Common, seed: int, feature_set: str, output_kind: str) -> None:
+    def __init__(
+        self, design: Design, settings: Common, seed: int, feature_set: str, output_kind: str
+    ) -> None:
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(int(stream(seed, Stream.WEIGHTS).integers(2**63)))
             self.network = Network(settings.shape, feature_set, output_kind, design.gears)

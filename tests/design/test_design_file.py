@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from shiftgen import Design, InputError, init, load_design
+from shiftgen import Design, InputError, ShiftgenWarning, init, load_design
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_init_never_replaces_a_file(tmp_path):
         ("mass_kg", "mass_kg = inf", r"vehicle\.mass_kg: should be a finite number"),
         ("mass_kg", "mass_kg = -5", r"vehicle\.mass_kg: should be greater"),
         ("mass_kg", "mass_kg = true", r"vehicle\.mass_kg: should be a valid number"),
-        ("mass_kg", 'mass_kg = "2 t"', r"vehicle\.mass_kg: should be a valid number"),
+        ("mass_kg", 'mass_kg = "2 t"', r"vehicle\.mass_kg: is the text '2 t'.*no quotes"),
         ("mass_kg", "mass_kg = 2000 kg", r"line 5.*units only in a # comment"),
         ("drag_kg_per_m", "drag_kg_per_m = 0,4", r"line 6.*decimals with a point"),
         ("ratios", "ratios = [4.4, 2.8, 2.9]", r"gearbox\.ratios: must fall.*gear 2 has 2\.8"),
@@ -90,13 +90,19 @@ def test_a_design_that_cannot_work_is_refused_with_file_key_and_reason(text, loa
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.encode("utf-16-be"),
         lambda text: text.replace("\n", "\r").encode(),
-        lambda text: text.encode("cp1252"),
     ],
 )
 def test_a_file_saved_on_windows_reads_like_a_clean_one(text, load, save):
     text = with_line(text, "name", 'name = "Coupé"  # 20 °C')
     assert load(save(text)) == load(text)
     assert load(text).name == "Coupé"
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_code_page_is_assumed_aloud_where_it_matters(text, load):
+    assert load(f"# 20 °C\n{text}".encode("cp1252")) == load(text)
+    with pytest.warns(ShiftgenWarning, match="read as Windows-1252"):
+        assert load(with_line(text, "name", 'name = "Coupé"').encode("cp1252")).name == "Coupé"
 
 
 def test_a_huge_or_binary_file_is_refused(load):

@@ -93,8 +93,9 @@ def test_a_revised_step_replaces_the_last_one(compiled):
 
 
 def test_mass_is_calibration(compiled):
-    light, heavy = (compiled(mass=mass).step(ramp(20, 6, 0)) for mass in (1500, 2500))
-    assert heavy.torque > 1.1 * light.torque
+    command = compiled(mass=2500).step(ramp(20, 6, 0.2))
+    force = command.torque * 0.742 * 3.39 / 0.3554 - command.brake - 0.4071 * 20**2
+    assert command.plan[1] == pytest.approx(20 + force / 2500 - 9.81 * 0.015)
 
 
 def test_misuse_of_the_binding_is_named(compiled):

@@ -44,15 +44,17 @@ SG_INLINE sg_lanes sg_stage_engine(sg_stage *stage, sg_lanes speed)
     sg_soft_row *slip = &stage->soft[SG_SOFT_SLIP];
     sg_lanes rpm = coupled.value;
     if (stage->has_soft[SG_SOFT_SLIP]) {
-        rpm += slip->used * slip->excess * coupled.by_speed;
+        rpm = sg_greater(rpm, slip->used * SG_MIN_RPM);
         slip->limit.margin = (speed - SG_IDLE_SPEED) + slip->excess;
     }
     const sg_fuel_terms fuel = sg_fuel_terms_at(rpm, stage->torque * SG_TORQUE_UNIT);
     stage->fuel_by_speed = fuel.by_rpm * coupled.by_speed;
     stage->fuel_by_torque = fuel.by_torque * SG_TORQUE_UNIT;
     if (stage->has_soft[SG_SOFT_SLIP]) {
-        /* Where more rpm would save fuel, slip must still not pay. */
+        /* Below idle the slip's price cancels this slope. Where more rpm would save fuel, slip
+         * must still not pay. */
         slip->price = sg_greater(stage->fuel_by_speed, (SG_R(1e-2) * stage->fuel_by_torque) + SG_R(1e-9));
+        stage->fuel_by_speed = sg_if_less(coupled.value, rpm, slip->price, stage->fuel_by_speed);
     }
     sg_stage_ceilings(stage, coupled.value, coupled.by_speed);
     return sg_greater(fuel.value, -fuel.value);
