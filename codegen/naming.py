@@ -9,10 +9,10 @@ from shiftgen.design.errors import InputError
 DEFAULT_NAME = "shiftgen"
 
 # The public header is NAME.h, and must not hide a header of the C library. CMake keeps the last names.
-_TAKEN = """assert complex ctype errno fcntl features fenv float inttypes limits locale malloc math memory pthread
-sched setjmp signal stdarg stdbool stddef stdint stdio stdlib string strings time unistd wchar alloca endian
-all clean help install test package m c optimized debug general acados hpipm blasfeo
-sim qp ocp_nlp ocp_qp dense_qp"""
+_TAKEN = """assert complex ctype errno fcntl features fenv float inttypes limits locale malloc math memory
+pthread sched setjmp signal stdarg stdbool stddef stdint stdio stdlib string strings time unistd wchar
+alloca endian all clean help install test package m c optimized debug general acados hpipm blasfeo sim qp
+ocp_nlp ocp_qp dense_qp"""
 
 
 def check_name(name: str, files: Mapping[str, str]) -> None:

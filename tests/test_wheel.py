@@ -15,9 +15,10 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 # Stops Python's own connections where the kernel gives no network namespace.
-NO_SOCKETS = """import sys; sys.addaudithook(
-    lambda event, _: sys.exit("used the network") if event in ("socket.connect", "socket.getaddrinfo") else None
-)""".replace("\n", "")
+NO_SOCKETS = (
+    "import sys; sys.addaudithook(lambda event, _: "
+    "event in ('socket.connect', 'socket.getaddrinfo') and sys.exit('used the network'))"
+)
 
 
 @pytest.fixture(scope="module")
