@@ -1,4 +1,4 @@
-"""Checkpoints: nested tables of numbers and tensors, as JSON and plain arrays in one .npz. Nothing is pickled."""
+"""Checkpoints: nested tables of numbers and tensors, as JSON and arrays in one .npz. Nothing is pickled."""
 
 import json
 import zipfile
@@ -11,10 +11,9 @@ import torch
 
 from shiftgen.design.errors import InputError
 from shiftgen.design.files import replacing
+from shiftgen.training.outputs import CHECKPOINT_MEMBER
 
 FORMAT_VERSION = 1
-SIGNATURE = "shiftgen_checkpoint"
-"""The name of the archive's first member."""
 
 _MAX_BYTES = 2_000_000_000
 
@@ -32,7 +31,7 @@ def save_checkpoint(path: Path, state: dict[str, Any]) -> None:
 
     text = json.dumps({"format_version": FORMAT_VERSION, "state": encoded(state)})
     with replacing(path) as draft, draft.open("wb") as file:
-        np.savez(file, **{SIGNATURE: np.frombuffer(text.encode(), np.uint8)} | arrays)
+        np.savez(file, **{CHECKPOINT_MEMBER: np.frombuffer(text.encode(), np.uint8)} | arrays)
 
 
 def load_checkpoint(path: Path) -> dict[str, Any]:
@@ -51,7 +50,7 @@ def load_checkpoint(path: Path) -> dict[str, Any]:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
                 raise damaged(path)
-            content = json.loads(array(SIGNATURE).tobytes())
+            content = json.loads(array(CHECKPOINT_MEMBER).tobytes())
             if content["format_version"] != FORMAT_VERSION:
                 raise InputError(
                     f"{path}: has format version {content['format_version']!r:.20}, and this shiftgen reads "

@@ -17,8 +17,7 @@ from shiftgen.design.errors import ShiftgenError
 from shiftgen.design.files import write_atomic
 from shiftgen.design.schema import Design
 from shiftgen.training.networks import Network
-
-PRODUCER = "shiftgen train"
+from shiftgen.training.outputs import PRODUCER
 
 _TOLERANCE = 1e-3  # of the largest output
 _TRACED_HORIZON = 7

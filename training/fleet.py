@@ -72,10 +72,14 @@ class Fleet:
         return cost
 
     def forgive_lags(self, limit_m: float) -> None:
-        """Move each reference that is further away than that to its vehicle."""
-        error = self.position - self._reference_position[:, self.step]
-        lost = np.abs(error) > limit_m
-        self._reference_position[lost] += error[lost, None]
+        """Restart each reference that is further away than that from its vehicle's position and speed."""
+        lost = np.abs(self.position - self._reference_position[:, self.step]) > limit_m
+        for vehicle in np.flatnonzero(lost):
+            whole, now = self._reference_speed[vehicle], self.speed[vehicle]
+            rest = whole[self.step :]
+            rest[:] = np.clip(rest + now - rest[0], min(whole.min(), now), max(whole.max(), now))
+            driven = self.design.dt * (rest.cumsum() - rest)
+            self._reference_position[vehicle, self.step :] = self.position[vehicle] + driven
 
     def drive(self, routes: Sequence[Route], steps: int, strategy: str, propose: Proposer) -> Array:
         """The closed-loop cost of each route."""

@@ -1,6 +1,6 @@
 """Each method's hyperparameters, as named settings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from shiftgen.codegen.options import check_choice
 
@@ -37,31 +37,47 @@ class ImitationSettings(Common):
 class DqnSettings(Common):
     """A round is one episode in each environment. Pairs are for the first stage and the second."""
 
-    rounds: tuple[int, int] = (10, 30)
+    rounds: tuple[int, int] = (8, 40)
     environments: int = 64
-    steps: int = 1000  # of an episode
-    updates: int = 1  # after each step of all environments
+    steps: int = 1000  # of an episode; one update follows each
     discount: float = 0.9
     blend: float = 0.01  # of the network into the target network, after each update
-    indicator_weights: tuple[float, float] = (1e4, 100.0)
     reward_scale: tuple[float, float] = (1e-4, 1e-2)
-    exploration: tuple[float, float] = (0.99, 0.99)  # at the start of a stage
-    exploration_decay: float = 2.76e-6  # for each transition
-    explore_whole_schedules: bool = True  # or stage by stage
-    anneal: bool = False  # the learning rate falls to 0 over each stage
+    first_exploration: float = 0.5
+    exploration_decay: float = 1e-5  # for each transition
+    least_exploration: float = 0.03
+    explore_whole_schedules: bool = False  # or each stage of the horizon by itself
+    anneal: bool = True  # the learning rate falls to 0 over each stage
 
 
 Settings = ImitationSettings | DqnSettings
 
-_QUICK = {"held_out_vehicles": 16, "held_out_steps": 100}
-
 SETTINGS: dict[str, dict[str, Settings]] = {
     "imitation": {
         "default": ImitationSettings(),
-        "quick": replace(ImitationSettings(rounds=3, vehicles=60, steps=60, updates=150), **_QUICK),
+        "quick": ImitationSettings(
+            rounds=3, vehicles=60, steps=50, updates=120, held_out_vehicles=16, held_out_steps=100
+        ),
     },
     "dqn": {
         "default": DqnSettings(),
+        "quick": DqnSettings(
+            rounds=(2, 2), steps=150, exploration_decay=2e-4, held_out_vehicles=16, held_out_steps=100
+        ),
+        "paper": DqnSettings(
+            shape=Shape(units=256, layers=4, plain_rnn=True),
+            learning_rate=1e-3,
+            rounds=(200, 20),
+            environments=1,
+            steps=25_000,
+            blend=0.001,
+            reward_scale=(1.0, 1.0),
+            first_exploration=0.99,
+            exploration_decay=2.76e-6,
+            least_exploration=0.0,
+            explore_whole_schedules=True,
+            anneal=False,
+        ),
     },
 }
 

@@ -1,0 +1,56 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from shiftgen.cli import options
+from shiftgen.cli.output import note, print_json, print_table, progress_bar
+
+
+def train(
+    design: options.Design = "car",
+    method: Annotated[str, Option(help="imitation, of search; or dqn, the paper's.")] = "imitation",
+    setting: Annotated[
+        str, Option(help="default; quick, to try it out; or paper, for dqn at the paper's size.")
+    ] = "default",
+    out: Annotated[
+        Path, Option(metavar="FILE.onnx", help="The policy. Its curves and checkpoint lie beside it.")
+    ] = Path("policy.onnx"),
+    seed: Annotated[int, Option(help="One seed gives one result.")] = 0,
+    resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint beside --out.")] = False,
+    horizon: options.Horizon = None,
+    cycle: Annotated[
+        list[Path] | None, Option(help="Also train on this drive cycle; repeat it for more.")
+    ] = None,
+    column: options.Column = None,
+    sheet: options.Sheet = None,
+    unit: options.Unit = None,
+    json: options.Json = False,
+) -> None:
+    """Train a gear policy for a design, and write it as ONNX."""
+    from shiftgen.training import trainer
+
+    try:
+        with progress_bar("Training") as progress:
+            result = trainer.train(
+                design,
+                method=method,
+                setting=setting,
+                out=out,
+                seed=seed,
+                resume=resume,
+                horizon=horizon,
+                cycles=cycle or (),
+                column=column,
+                sheet=sheet,
+                unit=unit,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        note("Interrupted. The same command with --resume goes on from the last finished round.")
+        raise
+    if json:
+        print_json(result.as_json())
+    else:
+        print_table("Cost above search, on held-out routes", result.as_rows())
+        note(f"Use it with --policy {result.policy}. The learning curves are in {result.outputs.plot}.")

@@ -1,0 +1,120 @@
+"""One training from start to end: rounds, held-out costs, checkpoints and the export."""
+
+import copy
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+import torch
+
+from shiftgen.design.errors import InputError, ShiftgenError
+from shiftgen.design.progress import Progress
+from shiftgen.design.reference import Reference
+from shiftgen.design.schema import Design
+from shiftgen.training import curves
+from shiftgen.training.checkpoints import FAULTS, damaged, load_checkpoint, save_checkpoint
+from shiftgen.training.curves import Row
+from shiftgen.training.dqn import Dqn
+from shiftgen.training.export import export_policy
+from shiftgen.training.held_out import HeldOut
+from shiftgen.training.imitation import Imitation
+from shiftgen.training.outputs import Outputs
+from shiftgen.training.routes import Stream, stream
+from shiftgen.training.settings import DqnSettings, Settings
+
+_TICKS = 100  # of the progress bar, in a round
+
+
+@contextmanager
+def repeatable() -> Iterator[None]:
+    """Sums depend on how many threads share them, and so small a network gains little from a second."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with torch.backends.cudnn.flags(enabled=True, deterministic=True, allow_tf32=False):
+            yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+class Course:
+    def __init__(
+        self, design: Design, settings: Settings, seed: int, cycles: Sequence[Reference], outputs: Outputs
+    ) -> None:
+        self._settings, self._seed, self._outputs = settings, seed, outputs
+        self._learner = (
+            Dqn(design, settings, seed)
+            if isinstance(settings, DqnSettings)
+            else Imitation(design, settings, seed, cycles)
+        )
+        self._request = {
+            "design": design.digest(),
+            "method or setting": repr(settings),
+            "seed": seed,
+            "set of cycles": _digest(cycles),
+            "version of shiftgen": version("shiftgen"),
+        }
+        self._best_weights: dict[int, dict[str, Any]] = {}
+        self.rows: list[Row] = []
+        self.hc_percent = 0.0
+        self.weights = sum(tensor.numel() for tensor in self._learner.network.parameters())
+
+    def restore(self) -> None:
+        path = self._outputs.checkpoint
+        state = load_checkpoint(path)
+        try:
+            if changed := [key for key, value in self._request.items() if state["request"][key] != value]:
+                raise InputError(
+                    f"{path}: was made with another {changed[0]}. Repeat the first command, or drop --resume."
+                )
+            self._learner.load_state_dict(state["learner"])
+            self.rows, self._best_weights = state["rows"], state["best_weights"]
+        except FAULTS:
+            raise damaged(path) from None
+
+    def complete(self, progress: Progress) -> None:
+        learner, outputs = self._learner, self._outputs
+        curves.write_table(self.rows, outputs.curves)  # a place that cannot be written fails now
+        held_out = HeldOut(learner, self._settings)
+        self.hc_percent = held_out.excess("hc")
+        judge = partial(held_out.excess, "lc", learner.network.propose)
+        self.rows = self.rows or [{"round": 0, "stage": 1, "steps": 0, "held_out_percent": judge()}]
+        for index in range(len(self.rows) - 1, len(learner.stages)):
+            random = stream(self._seed, Stream.ROUNDS, index)
+            figures = learner.learn(index, random, partial(self._report, progress, index))
+            self._record(learner.stages[index], judge(), figures)
+            state = {"request": self._request, "rows": self.rows, "best_weights": self._best_weights}
+            save_checkpoint(outputs.checkpoint, state | {"learner": learner.state_dict()})
+            curves.write_table(self.rows, outputs.curves)
+        for weights, path in zip(self._best_weights.values(), outputs.policies, strict=True):
+            learner.network.load_state_dict(weights)
+            export_policy(learner.network, learner.design, path)
+        curves.draw(self.rows, self.hc_percent, outputs.plot)
+        outputs.checkpoint.unlink(missing_ok=True)
+
+    def best_rows(self) -> list[Row]:
+        """Of each stage so far. The later of equal rounds has learnt more."""
+        ranked = sorted(self.rows[1:], key=lambda row: (row["stage"], -row["held_out_percent"]))
+        return list({row["stage"]: row for row in ranked}.values())
+
+    def _record(self, stage: int, held_out_percent: float, figures: Row) -> None:
+        network = self._learner.network
+        if not all(tensor.isfinite().all() for tensor in network.parameters()):
+            raise ShiftgenError("Training diverged. Try another --seed, or a lower learning rate.")
+        steps = self.rows[-1]["steps"] + figures.pop("steps")
+        row = {"round": len(self.rows), "stage": stage, "steps": steps, "held_out_percent": held_out_percent}
+        self.rows.append(row | figures)
+        if self.best_rows()[-1] is self.rows[-1]:
+            self._best_weights[stage] = copy.deepcopy(network.state_dict())
+
+    def _report(self, progress: Progress, index: int, share: float) -> None:
+        note = f"held-out cost {self.rows[-1]['held_out_percent']:+.2f} % (hc {self.hc_percent:+.2f} %)"
+        progress(int(_TICKS * (index + share)), _TICKS * len(self._learner.stages), note)
+
+
+def _digest(cycles: Sequence[Reference]) -> str:
+    arrays = [array for cycle in cycles for array in (cycle.speed, cycle.grade) if array is not None]
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()

@@ -1,0 +1,47 @@
+"""Learning curves, as a table and as a plot."""
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+from shiftgen.design.figures import drawing
+from shiftgen.design.files import write_atomic
+
+Row = dict[str, float]
+"""One round's figures. Round 0 is the untrained network, and has only the first four."""
+
+FIRST_COLUMNS = ("round", "stage", "steps", "held_out_percent")
+
+_TITLES = {
+    "held_out_percent": "Held-out cost above search, %",
+    "loss": "Loss",
+    "saving_found": "Share of search's saving that lc finds",
+    "step_cost": "Fuel and tracking cost of a step",
+    "indicator": "Indicator κ",
+}
+
+
+def write_table(rows: Sequence[Row], path: Path) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[-1] if rows else FIRST_COLUMNS), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write_atomic(path, text.getvalue())
+
+
+def draw(rows: Sequence[Row], hc_percent: float, path: Path) -> None:
+    names = [name for name in _TITLES if name in rows[-1]]
+    stages = sorted({row["stage"] for row in rows})
+    with drawing(path, (3.1 * len(names), 2.8)) as figure:
+        for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
+            for stage in stages:
+                points = [
+                    (row["steps"] / 1e6, row[name]) for row in rows if row["stage"] == stage and name in row
+                ]
+                axes.plot(*zip(*points, strict=True), ".-", label=f"LC-{stage}" if len(stages) > 1 else "lc")
+            axes.set_title(_TITLES[name], fontsize=10)
+            axes.set_xlabel("Million steps driven")
+            axes.grid(alpha=0.3)
+        figure.axes[0].axhline(hc_percent, color="grey", linestyle="--", label="hc")
+        figure.axes[0].legend()
