@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from shiftgen.cli import options, target_options
+from shiftgen.cli.output import print_json, progress_bar
+
+
+def replay(
+    recording: Annotated[Path, Argument(help="A file from `shiftgen hil --record`.")],
+    design: Annotated[
+        str | None, Argument(metavar="[DESIGN]", help="The design to test.  [default: the recorded one]")
+    ] = None,
+    target: target_options.Target = "cortex-m4f",
+    backend: Annotated[str | None, Option(help="native or acados.  [default: the recorded one]")] = None,
+    precision: options.Precision = None,
+    policy: options.Policy = None,
+    torque_tolerance: Annotated[
+        float | None, Option(help="N m.  [default: 0.5 % of the peak torque]")
+    ] = None,
+    brake_tolerance: Annotated[
+        float | None, Option(help="N.  [default: 0.5 % of the most brake force]")
+    ] = None,
+    cost_tolerance: Annotated[
+        float | None, Option(help="The share of cost within which two schedules tie.  [default: 0.002]")
+    ] = None,
+    port: target_options.Port = None,
+    baud: target_options.Baud = 115_200,
+    timeout: target_options.Timeout = 20.0,
+    junit: target_options.Junit = None,
+    json: options.Json = False,
+) -> None:
+    """Replay a recording on a target, and name the first step and signal that differ."""
+    from shiftgen.hil_tests.replay import replay as replay_recording
+
+    with progress_bar("Replaying") as progress:
+        result = replay_recording(
+            recording,
+            design,
+            target=target,
+            backend=backend,
+            precision=precision,
+            policy=policy,
+            torque_tolerance=torque_tolerance,
+            brake_tolerance=brake_tolerance,
+            cost_tolerance=cost_tolerance,
+            port=port,
+            baud=baud,
+            timeout_s=timeout,
+            junit=junit,
+            progress=progress,
+        )
+    if json:
+        print_json(result.as_json())
+    elif result.verdict.passed:
+        print(f"{target}: {result.verdict.text}.")
+    result.check()

@@ -1,0 +1,72 @@
+#include "meter.h"
+
+#include "board.h"
+#include "processor.h"
+
+#define PAINT 0xA5C3A5C3U
+#define UNPAINTED_BYTES 192U /* for the painter's own frame, and x86's red zone */
+
+static uint64_t reading_ticks; /* that one call of board_ticks adds */
+static uint64_t policy_done_at;
+static uint64_t readings;      /* within the present step */
+static uintptr_t stack_top;    /* at the call of sg_step */
+
+/* The caller's stack pointer. */
+static __attribute__((noinline)) uintptr_t stack_pointer(void)
+{
+    return (uintptr_t)__builtin_dwarf_cfa();
+}
+
+static uint64_t less_readings(uint64_t ticks, uint64_t count)
+{
+    return (ticks > (count * reading_ticks)) ? (ticks - (count * reading_ticks)) : 0U;
+}
+
+void meter_start(void)
+{
+    reading_ticks = UINT64_MAX;
+    for (int32_t i = 0; i < 4; i++) {
+        const uint64_t started = board_ticks();
+        const uint64_t ticks = board_ticks() - started;
+        reading_ticks = (ticks < reading_ticks) ? ticks : reading_ticks;
+    }
+    const uintptr_t end = stack_pointer() - UNPAINTED_BYTES;
+    for (uintptr_t word = processor_stack_floor(); word < end; word += sizeof(uint32_t)) {
+        *(volatile uint32_t *)word = PAINT;
+    }
+    stack_top = 0U;
+}
+
+/* The controller calls this, when it is built with SG_PROFILE. */
+void sg_profile_policy_done(void)
+{
+    policy_done_at = board_ticks();
+    readings++;
+}
+
+void meter_step(sg_controller *controller, const sg_input *input, hil_decision *decision)
+{
+    stack_top = stack_pointer();
+    readings = 1U;
+    const uint64_t started = board_ticks();
+    (void)sg_step(controller, input, &decision->output);
+    const uint64_t ticks = board_ticks() - started;
+    decision->ticks = less_readings(ticks, readings);
+    decision->policy_ticks = (readings > 1U) ? less_readings(policy_done_at - started, 1U) : 0U;
+}
+
+uint64_t meter_stack_bytes(void)
+{
+    uintptr_t word = processor_stack_floor();
+    while ((word < stack_top) && (*(const volatile uint32_t *)word == PAINT)) {
+        word += sizeof(uint32_t);
+    }
+    return (word < stack_top) ? (stack_top - word) : 0U;
+}
+
+uint64_t meter_spin(uint32_t turns)
+{
+    const uint64_t started = board_ticks();
+    processor_spin(turns);
+    return less_readings(board_ticks() - started, 1U);
+}

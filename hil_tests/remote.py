@@ -1,0 +1,166 @@
+"""A controller that runs on a target, and is stepped like one on the host."""
+
+import struct
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from shiftgen.codegen.project import HEADER
+from shiftgen.design.errors import InputError, ShiftgenWarning
+from shiftgen.design.signals import Command, Observation
+from shiftgen.hil_tests.emulator import Emulator, boot_command
+from shiftgen.hil_tests.errors import TargetError
+from shiftgen.hil_tests.firmware import C_FOLDER, Build
+from shiftgen.hil_tests.link import BAUD, TIMEOUT_S, Link, Request
+from shiftgen.runtime.calibration import calibration_of
+from shiftgen.runtime.structs import StepStructs, parse_header
+
+_INSTRUCTION_TICKS = 1
+_LOOP_TURNS = 100_000
+
+
+@dataclass(frozen=True)
+class Connection:
+    """How to reach a target. With no port, shiftgen starts the emulator."""
+
+    port: str | None = None
+    baud: int = BAUD
+    timeout_s: float = TIMEOUT_S  # for one reply
+
+    def __post_init__(self) -> None:
+        if not 0 < self.timeout_s <= 86_400:
+            raise InputError(f"--timeout: is {self.timeout_s:g}, and must be above 0 and at most 86400 s.")
+        if self.baud < 1:
+            raise InputError(f"--baud: is {self.baud}, and must be above 0.")
+
+
+class Work(NamedTuple):
+    """What one step took, in the target's ticks."""
+
+    total: int
+    policy: int  # of that, up to the policy's proposal
+
+
+class RemoteController:
+    """Refuses a target whose firmware was not made from this build."""
+
+    def __init__(self, build: Build, connection: Connection) -> None:
+        self.build = build
+        self.last_work = Work(0, 0)
+        self._ffi = parse_header(build.project.files[HEADER] + (C_FOLDER / "messages.h").read_text("utf-8"))
+        self._structs = StepStructs(self._ffi)
+        self._calibration: Any = self._ffi.new("sg_calibration *")
+        self.emulator: Emulator | None = None
+        with ExitStack() as opened:
+            port = connection.port
+            if port is None:
+                self.emulator = opened.enter_context(closing(Emulator(boot_command(build))))
+                port = self.emulator.port
+            self.link = Link(port, baud=connection.baud, timeout_s=connection.timeout_s)
+            opened.callback(self.link.close)
+            identity = self._ask(Request.HELLO, b"", "hil_identity")
+            self._check(identity)
+            self.board = self._text(identity.board)
+            self.counts_instructions = identity.tick_kind == _INSTRUCTION_TICKS
+            self.ticks_per_second: int = 0 if self.counts_instructions else identity.ticks_per_second
+            self._check_timer()
+            self.calibrate(**calibration_of(build.project.design, build.strategy))
+            self.link.resent = 0  # a target that was still starting is no fault of the link
+            self._opened = opened.pop_all()
+
+    def calibrate(self, **values: float | int) -> None:
+        """Set fields of the header's `sg_calibration`. They hold from the next step on."""
+        known = dir(self._calibration)
+        for name, value in values.items():
+            if name not in known:
+                raise InputError(f"{name}: is no calibration value. Choose from {', '.join(known)}.")
+            setattr(self._calibration, name, value)
+        self._ask(Request.CALIBRATE, self._ffi.buffer(self._calibration)[:])
+
+    def step(self, observation: Observation) -> Command:
+        self._structs.write(observation)
+        return self._decide(Request.STEP, self._structs.input)
+
+    def solve(self, observation: Observation, schedule: Sequence[int]) -> Command:
+        """A step in which only this schedule competes. It is not timed."""
+        self._structs.write(observation)
+        return self._decide(
+            Request.SOLVE, self._ffi.new("hil_trial *", [self._structs.input[0], list(schedule)])
+        )
+
+    def reset(self) -> None:
+        self._ask(Request.RESET, b"")
+
+    def stack_bytes(self) -> int:
+        """The high-water mark of all steps so far."""
+        return int(self._ask(Request.STACK, b"", "uint64_t")[0])
+
+    def loop_ticks(self, turns: int) -> int:
+        """The ticks of a loop of two instructions a turn, with its call."""
+        return int(self._ask(Request.SPIN, struct.pack("<I", turns), "uint64_t")[0])
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def _decide(self, kind: Request, message: Any) -> Command:
+        decision = self._ask(kind, self._ffi.buffer(message)[:], "hil_decision")
+        self._structs.output[0] = decision.output
+        self.last_work = Work(decision.ticks, decision.policy_ticks)
+        try:
+            return self._structs.read(
+                decision.ticks / self.ticks_per_second if self.ticks_per_second else 0.0
+            )
+        except IndexError:
+            raise TargetError(
+                "the target's reply has an unknown status or source: its memory is corrupt."
+            ) from None
+
+    def _ask(self, kind: Request, payload: bytes, reply_type: str | None = None) -> Any:
+        try:
+            data = self.link.request(kind, payload, self._ffi.sizeof(reply_type) if reply_type else 0)
+        except TargetError as error:
+            raise TargetError((self.emulator and self.emulator.last_words()) or error) from None
+        if reply_type is None:
+            return None
+        reply = self._ffi.new(f"{reply_type} *")
+        self._ffi.memmove(reply, data, len(data))
+        return reply
+
+    def _text(self, field: Any) -> str:
+        return self._ffi.buffer(field)[:].rstrip(b"\0").decode("ascii", "replace")
+
+    def _check(self, identity: Any) -> None:
+        project = self.build.project
+        hashes = (
+            ("another design or horizon", identity.design_hash, project.design.digest()),
+            ("another policy", identity.policy_hash, project.policy.sha256 if project.policy else ""),
+            ("another target, precision, back end or shiftgen", identity.source_hash, self.build.source_hash),
+        )
+        for other, field, expected in hashes:
+            if (found := self._text(field)) != expected:
+                raise TargetError(
+                    f"the firmware is stale: it was built for {other} (hash {found[:12] or 'none'}, "
+                    f"not {expected[:12] or 'none'}). "
+                    "Run `shiftgen firmware` with these options, and flash it."
+                )
+        for name in ("input", "output", "calibration"):
+            if getattr(identity, f"{name}_bytes") != self._ffi.sizeof(f"sg_{name}"):
+                raise TargetError(
+                    f"the target lays out sg_{name} otherwise. Build it without packed structs."
+                )
+
+    def _check_timer(self) -> None:
+        """A timer that fails a loop of known length is not used."""
+        extra = self.loop_ticks(2 * _LOOP_TURNS) - (once := self.loop_ticks(_LOOP_TURNS))
+        if self.counts_instructions and extra != 2 * _LOOP_TURNS:
+            fault = f"counts {extra} instructions in a loop of {2 * _LOOP_TURNS}"
+        elif self.emulator and self.build.project.options.target != "host" and not self.counts_instructions:
+            fault = "shows only how fast this QEMU is, which takes no plugin"
+        elif not once:
+            fault = "stands still"
+        else:
+            return
+        warnings.warn(f"the target's timer {fault}, so steps are not timed.", ShiftgenWarning, stacklevel=2)
+        self.counts_instructions, self.ticks_per_second = False, 0
