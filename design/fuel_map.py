@@ -70,6 +70,8 @@ def read_fuel_map(path: Path, names: dict[str, str | None], sheet: str | None, u
         stated = unit_in(column.words, _UNITS[what])
         if stated and given.get(what, stated) != stated:
             raise table.error(f"{column.name!r} is in {stated.name}, but --unit says {given[what].name}.")
+        if what not in given:
+            table.check_unscaled(column)
         known = stated or given.get(what)
         units[what] = known or _usual_unit(table, what, column, values[what])
         understood.append(
@@ -79,7 +81,9 @@ def read_fuel_map(path: Path, names: dict[str, str | None], sheet: str | None, u
     if units["fuel"] == _PER_WORK:
         rate = rate * np.maximum(torque, 0) * rpm * pi / 30
     rate_unit = "g/s" if units["fuel"] in _BY_MASS else "ml/s" if units["fuel"] in _BY_VOLUME else "units/s"
-    return FuelMap(rpm, torque, rate, rate_unit, understood + [f"note   {note}" for note in table.notes])
+    left_out = len(body.lines) - len(rpm)
+    notes = table.notes + [f"Left out: {left_out:,} rows that lack one of the three."] * (left_out > 0)
+    return FuelMap(rpm, torque, rate, rate_unit, understood + [f"note   {note}" for note in notes])
 
 
 def _columns(table: Table, names: dict[str, str | None]) -> dict[str, Column]:

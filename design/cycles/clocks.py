@@ -8,11 +8,11 @@ from datetime import datetime
 import numpy as np
 
 from shiftgen.design.signals import Array
-from shiftgen.design.tables.cells import LONGEST_VALUE, Kind, kind_of
+from shiftgen.design.tables.cells import LONGEST_VALUE, Kind, kind_of, with_colons
 
 DAY = 86400.0
 _STAMP = re.compile(
-    r"(?:(.*?)[\sT_])??(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s*(?:([ap])\.?m\.?)?"
+    r"(?:(.*?)[\sT_])??(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\.?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:[a-z]{1,5})?\s*(?:([-+]\d\d):?(\d\d)?)?(\s+\d{4})?(?:\s*\(.*\))?",
     re.IGNORECASE,
 )
@@ -26,7 +26,7 @@ def clock_seconds(cells: Iterable[str], header: str) -> tuple[Array, str, list[s
     hours_first = bool(re.search(r"\bhh? mm?$", header))
 
     def read(cell: str) -> tuple[int, float]:
-        match = _STAMP.fullmatch(cell.strip()) if len(cell) <= LONGEST_VALUE else None
+        match = _STAMP.fullmatch(with_colons(cell.strip())) if len(cell) <= LONGEST_VALUE else None
         if not match:
             if kind_of(cell) is Kind.DATE:  # some programs leave out a time of 00:00:00
                 return days.setdefault(cell.strip(), len(days)), 0.0

@@ -6,8 +6,12 @@ from dataclasses import dataclass
 from shiftgen.design.cycles import vocabulary as words
 from shiftgen.design.errors import InputError
 from shiftgen.design.tables.cells import Kind
+from shiftgen.design.tables.layout import rises
 from shiftgen.design.tables.table import Column, Table, choices
 from shiftgen.design.tables.units import Unit, unit_named
+
+_COUNTER = re.compile(r"^(?:index|idx|id|no|nr|n|row|sample|step|unnamed)\b")
+_OTHER = re.compile(r"\blon\b|l(?:at|ong)itude|gear|torque|power")
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,9 @@ class Candidates:
     are_named: bool  # whether headers, and not only positions, point to time and speed
 
 
-def find_candidates(table: Table, speed_name: str | None) -> Candidates:
+def find_candidates(table: Table, speed_name: str | None, *, has_time_unit: bool) -> Candidates:
+    if len(table.layout.data) < 5 and len(table.columns) > 20:
+        raise table.error("has its samples along the rows. Transpose it.", table.layout.data[0].number)
     numeric = [column for column in table.columns if column.kind in (Kind.NUMBER, Kind.EMPTY)]
     speeds = [table.column(speed_name, "--column")] if speed_name is not None else []
     if speeds and speeds[0].kind is not Kind.NUMBER and speeds[0].kind is not Kind.EMPTY:
@@ -31,9 +37,11 @@ def find_candidates(table: Table, speed_name: str | None) -> Candidates:
     times = [column for column in times if column not in speeds]
     speeds = speeds or [column for column in numeric if _is_speed(column) and column not in grades]
     are_named = bool(times and speeds)
-    times = times or [_unnamed_time(table, speeds + grades)]
+    times = times or [_unnamed_time(table, speeds + grades, has_time_unit)]
     speeds = speeds or _unnamed_speeds(table, [column for column in numeric if column not in times + grades])
-    date = next((column for column in table.columns if column.kind is Kind.DATE), None)
+    date = next(
+        (column for column in table.columns if column.kind is Kind.DATE and column not in times), None
+    )
     return Candidates(times, speeds, grades, date, are_named)
 
 
@@ -46,6 +54,8 @@ def times_for(speed: Column, found: Candidates, table: Table) -> list[Column]:
             column not in found.times and (_is_speed(column) or not _is_speed(speed)) for column in between
         ):
             return left[-1:]
+        if left[-1].index == speed.index - 1 and len(left) > 1 and left[-2].index < speed.index - 2:
+            return left[::-1]  # each signal may have its own
     return sorted(found.times, key=lambda column: (column.kind is not Kind.CLOCK, column not in left))
 
 
@@ -72,6 +82,8 @@ def _is_grade(column: Column) -> bool:
 def _is_time(column: Column) -> bool:
     if column.kind is Kind.CLOCK:
         return "duration" not in column.words
+    if column.kind is Kind.DATE:
+        return bool(re.fullmatch(r"time|(?:uhr)?zeit|tid|aika", column.words))
     if column.kind is not Kind.NUMBER or stated_speed_unit(column) or words.NOT_TIME.search(column.words):
         return False
     if re.match(r"t\b", column.words) and re.search(r"°|\b(?:c|k|nm|n m|deg)\b", column.words):
@@ -83,9 +95,17 @@ def _is_time(column: Column) -> bool:
     return bool(words.TIME.search(column.words) or in_brackets or is_unit)
 
 
-def _unnamed_time(table: Table, taken: list[Column]) -> Column:
+def _unnamed_time(table: Table, taken: list[Column], has_time_unit: bool) -> Column:
     """With no header that says time, it is the first column, unless that is named as something else."""
+    for column in table.columns:
+        names_a_span = re.search(r"duration|time ?step", column.words) and column not in taken
+        if names_a_span and (column.kind is Kind.CLOCK or rises(table.layout.data, column.index)):
+            return column
     numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+    if len(numeric) > 1 and numeric[0] not in taken and _COUNTER.search(numeric[0].words):
+        if has_time_unit:
+            return numeric[0]
+        raise _no_time(table, f"If {numeric[0].name!r} counts seconds, add s to --unit, as in --unit km/h,s.")
     if not numeric or numeric[0] in taken or len(numeric) == 1 or _is_something_else(numeric[0]):
         raise _no_time(table)
     if numeric[0].index == 0 and not numeric[0].header and numeric[1].header and len(numeric) > 2:
@@ -94,14 +114,19 @@ def _unnamed_time(table: Table, taken: list[Column]) -> Column:
 
 
 def _is_something_else(column: Column) -> bool:
-    counter = re.compile(
-        r"^(?:index|idx|id|no|nr|n|row|sample|unnamed)\b|\blon\b|l(?:at|ong)itude|gear|torque|power"
+    patterns = (
+        words.DISTANCE,
+        words.NOT_TIME,
+        words.NOT_SPEED,
+        words.SPEED,
+        words.ALTITUDE,
+        _COUNTER,
+        _OTHER,
     )
-    patterns = (words.DISTANCE, words.NOT_TIME, words.NOT_SPEED, words.SPEED, words.ALTITUDE, counter)
     return any(pattern.search(column.words) for pattern in patterns)
 
 
-def _no_time(table: Table) -> InputError:
+def _no_time(table: Table, cause: str = "Add a column named 'time (s)'.") -> InputError:
     names = " | ".join(column.words for column in table.columns)
     if "duration" in names:
         cause = "It lists segments with their durations. Write a row of time and speed for each corner."
@@ -109,15 +134,16 @@ def _no_time(table: Table) -> InputError:
         cause = "It gives speed over distance, which leaves the length of each stop open. Add the time."
     elif len(table.layout.data) < 5 < len(table.columns):
         cause = "If its samples run along the rows, transpose it."
-    else:
-        cause = "Add a column named 'time (s)'."
     line = (table.layout.above or table.layout.data[:1])[-1].number
     return table.error(f"is no time series: there is no time among {choices(table.columns)}. {cause}", line)
 
 
 def _unnamed_speeds(table: Table, others: list[Column]) -> list[Column]:
     """With no header that says speed, any column may hold it that is not named as something else."""
-    speeds = [column for column in others if column.kind is Kind.NUMBER and not _is_something_else(column)]
+    speeds = [
+        each for each in others if words.SPEED.search(each.words) and not words.NOT_SPEED.search(each.words)
+    ]
+    speeds = speeds or [each for each in others if each.kind is Kind.NUMBER and not _is_something_else(each)]
     if not speeds:
         raise table.error(
             f"has no vehicle speed among {choices(table.columns)}. If one of them is, name it with --column."

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftgen.design.cycles import grades, speeds
-from shiftgen.design.cycles.columns import find_candidates, times_for
+from shiftgen.design.cycles import grades, plausibility, speeds
+from shiftgen.design.cycles.columns import find_candidates, stated_speed_unit, times_for
 from shiftgen.design.cycles.cycle import TIME_DECIMALS, Cycle, Origin
-from shiftgen.design.cycles.times import Times, looks_unlike_seconds, read_times
+from shiftgen.design.cycles.times import Times, read_times
 from shiftgen.design.cycles.vocabulary import ALTITUDE, UNITS
 from shiftgen.design.errors import InputError
 from shiftgen.design.signals import Array
@@ -18,7 +18,6 @@ from shiftgen.design.tables.search import find_sheet
 from shiftgen.design.tables.table import Body, Column, Table, listing
 from shiftgen.design.tables.units import given_units
 
-MAX_DURATION_DAYS = 31
 _MAX_TIME_COLUMNS = 4
 
 
@@ -44,13 +43,13 @@ def read_cycle(
     table, found = find_sheet(
         path,
         sheet,
-        lambda table: find_candidates(table, column),
+        lambda table: find_candidates(table, column, has_time_unit="time" in given),
         "a drive cycle",
         lambda each: each.are_named,
     )
     if not speeds.may_be_one_speed(found.speeds):
         speeds.check_one_speed(table, found.speeds, None)
-    speed_column = found.speeds[0]
+    speed_column = min(found.speeds, key=lambda each: stated_speed_unit(each) != given.get("speed"))
     speed_unit, notes = speeds.speed_unit(table, speed_column, given.get("speed"))
     time_columns = times_for(speed_column, found, table)[:_MAX_TIME_COLUMNS]
     grade_column = grades.pick_grade(found.grades, time_columns[0], found.times)
@@ -60,9 +59,13 @@ def read_cycle(
     values = body.cells[speed_column].numbers(speed_column.suffix)
     times = [read_times(body, each, found.date, given.get("time")) for each in time_columns]
     samples = _best_samples(table, body, times, speed_column, values)
-    speed, mended = speeds.forward_speed(table, values[samples.rows], speed_unit, body.lines[samples.rows])
-    _check_scale(table, samples, speed)
-    notes += table.notes + samples.notes + mended + _sampling_notes(samples.time, speed)
+    lines = body.lines[samples.rows]
+    if "time" not in given:
+        table.check_unscaled(samples.times.column)
+    speed, mended = speeds.forward_speed(table, values[samples.rows], speed_unit, lines)
+    plausibility.check_time(table, samples.times, samples.time, speed)
+    notes += table.notes + samples.notes + mended + plausibility.sampling_notes(samples.time, speed)
+    notes += plausibility.speed_notes(table, samples.time, speed, lines)
     origins = {
         "time": Origin(samples.times.column.name, samples.times.unit),
         "speed": Origin(speed_column.name, speed_unit.name),
@@ -73,6 +76,8 @@ def read_cycle(
             table, body, grade_column, samples.rows, samples.time, given.get("grade")
         )
         notes += inferred
+        if others := [each.name for each in found.grades if each != grade_column]:
+            notes.append(f"Other columns of grade are not used: {listing(others)}.")
     elif altitude := next((each for each in table.columns if ALTITUDE.search(each.words)), None):
         notes.append(f"The road is flat: there is no grade, and {altitude.name!r} is not turned into one.")
     name = path.name if table.sheet.name is None else f"{path.name}, sheet {table.sheet.name!r}"
@@ -130,34 +135,3 @@ def _samples(table: Table, body: Body, times: Times, column: Column, speed: Arra
         first = body.lines[left_out.argmax()]
         notes.append(f"{left_out.sum():,} rows without time or speed are left out, from line {first} on.")
     return _Samples(times, rows, time, notes)
-
-
-def _check_scale(table: Table, samples: _Samples, speed: Array) -> None:
-    name, time = samples.times.column.name, samples.time
-    if samples.times.is_assumed and looks_unlike_seconds(time, speed):
-        raise table.error(
-            f"{name!r} states no unit, and its steps of {np.median(np.diff(time)):g} do not look like seconds. "
-            "Add one of s, ms, us, min, h or days to its header or to --unit, as in --unit km/h,ms."
-        )
-    if time[-1] > MAX_DURATION_DAYS * 86400:
-        raise table.error(
-            f"lasts {time[-1] / 86400:,.4g} days, beyond the limit of {MAX_DURATION_DAYS}. Split it, or check "
-            f"the unit of {name!r}."
-        )
-    steps = np.diff(time)
-    if np.median(steps) == 0 and steps[steps > 0].min() >= 60:
-        raise table.error(f"{name!r} has lost its seconds: most rows share a time. Save it with seconds.")
-
-
-def _sampling_notes(time: Array, speed: Array) -> list[str]:
-    steps, notes = np.diff(time), []
-    if repeats := np.count_nonzero(steps == 0):
-        notes.append(f"{repeats:,} rows repeat a time; at that instant the last of them counts.")
-    gaps = steps > max(5 * float(np.median(steps[steps > 0])), 2.0)
-    if gaps.any():
-        bridged = steps[gaps] @ (speed[1:] + speed[:-1])[gaps] / 2000
-        notes.append(
-            f"Gaps are bridged by straight lines: {gaps.sum():,} of up to {steps.max():g} s, "
-            f"{steps[gaps].sum():g} s and {bridged:.3f} km in all."
-        )
-    return notes

@@ -13,6 +13,7 @@ from shiftgen.design.tables.units import Unit, unit_in, words_of
 
 MAX_SPEED = 150.0  # m/s
 MAX_REVERSE_SPEED = 15.0  # m/s
+_ROUNDING = 0.25  # m/s: whole mph
 _UNIT_OPTION = "--unit mph, --unit km/h or --unit m/s"
 
 
@@ -32,7 +33,7 @@ def check_one_speed(table: Table, columns: list[Column], body: Body | None) -> N
             for column in columns
             if (unit := stated_speed_unit(column))
         )
-        if all(np.allclose(first, other, rtol=0.002, atol=0.06) for other in others):
+        if all(np.allclose(first, other, rtol=0.002, atol=_ROUNDING) for other in others):
             return
     also = "" if all(map(stated_speed_unit, columns)) else f" Where it states no unit, add {_UNIT_OPTION}."
     raise table.error(f"several columns could be the speed. Give --column one of {choices(columns)}.{also}")
@@ -47,6 +48,8 @@ def speed_unit(table: Table, column: Column, given: Unit | None) -> tuple[Unit, 
         )
     if not stated and re.search(r"rpm|per min|rad per s|per s 2", column.words):
         raise table.error(f"{column.name!r} is no speed along the road. Name another with --column.")
+    if not given:
+        table.check_unscaled(column)
     if unit := stated or given:
         return unit, []
     remarks = [

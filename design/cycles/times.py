@@ -1,5 +1,6 @@
 """The time of each row, in seconds."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,8 @@ class Times:
 
 def read_times(body: Body, column: Column, date: Column | None, given: Unit | None) -> Times:
     cells = body.cells[column]
+    if column.kind is Kind.DATE:  # 10.59.00, under a header that says time
+        return Times(column, *clock_seconds((re.sub(r"[-.]", ":", cell) for cell in cells), column.words))
     if column.kind is Kind.CLOCK:
         if date is None:
             return Times(column, *clock_seconds(cells, column.words))
@@ -47,20 +50,6 @@ def read_times(body: Body, column: Column, date: Column | None, given: Unit | No
         values[rows] = known // 10000 * 3600 + known // 100 % 100 * 60 + known % 100
         return Times(column, values, "hhmmss", ["The time skips from 59 to 00, so it is read as hhmmss."])
     return Times(column, values, f"{SECONDS.name} (not stated)", [], is_assumed=True)
-
-
-def looks_unlike_seconds(time: Array, speed: Array) -> bool:
-    """Whether no vehicle would be logged so slowly, or could change its speed so fast."""
-    steps = np.diff(time)
-    steps = steps[steps > 0]
-    if len(steps) >= 10 and np.quantile(steps, 0.1) > 7.5:
-        return True
-    if len(steps) < 50 or np.median(steps) > 0.09:
-        return False
-    if time[-1] < 2:
-        return bool(np.ptp(speed) > 10 * time[-1] + 1)
-    each_second = np.interp(np.arange(min(time[-1], 1e5)), time, speed)
-    return bool(np.quantile(np.abs(np.diff(each_second)), 0.8) > 5)
 
 
 def _scaled(values: Array, unit: Unit) -> Array:

@@ -51,13 +51,13 @@ SPEED = re.compile(
 NOT_SPEED = re.compile(
     r"\beng\b|\beng(?:spd|speed)|engine|motor(?!way)|moteur"
     r"|drehzahl|rpm|\brad\b|per min|\bmin 1|\b(?:head|cross)?wind"
-    r"|\bair|\bfan|pump|turb|shaft|crank"
+    r"|\bair(?!port)|\bfan|pump|turb|shaft|crank"
     r"|limit|\bacc|\bdec|aceler|beschl|vertical|\blat(?:eral)?\b|\byaw|angular|steer|error|voltage|toleran"
     r"|\b(?:upper|lower|max|min|maximum|minimum)\b|per s(?:ec)? (?:2|per)|(?:mps|ms) 2|ph per s|h per s"
 )
 GRADE = re.compile(
     r"(?<!up)(?<!centi)grade|^(?:road )?grad\b|neigung|gradient|slope|inclin|steigung|\bpente|pendiente"
-    r"|pendenza|helling|уклон|坡度|勾配"
+    r"|(?:road|hill|climb\w*) angle|pendenza|helling|уклон|坡度|勾配"
 )
 NOT_GRADE = re.compile(r"temp|speed|veloc|torque|pressure|fuel|pedal|force|power|quer|cross|lateral")
 COULD_BE_ANGLE = re.compile(r"slope|inclin|angle|winkel")

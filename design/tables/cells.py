@@ -15,8 +15,10 @@ _SPACES = "'\u2019 \u00a0\u202f\u2009"  # all of these group thousands somewhere
 _DIGITS = rf"\d{{1,3}}(?:[.,{_SPACES}]\d{{3}})+(?:[.,]\d+)?|\d+(?:[.,]\d+|\.)?|[.,]\d+"
 _SUFFIX = r"%|°|‰|deg|km/h|kph|mph|m/s|ms|s|sec|rpm|nm|g/s|g/h|kg/h"
 _NUMBER = re.compile(rf"'?([-+−–]?(?:{_DIGITS})(?:e[-+]?\d+)?)\s?({_SUFFIX})?", re.IGNORECASE)
-_CLOCK = re.compile(r"[^:]{0,30}\d:\d\d?(?:[:.,]\d+)*[\w\s:+()-]{0,30}")
+_CLOCK = re.compile(r"[^:]{0,30}\d:\d\d?(?:[:.,]\d+)*\.?[\w\s:+()-]{0,30}")
 _DATE = re.compile(r"\d{1,4}([-./])(?:\d\d?|[a-z]{3})\1\d{1,4}", re.IGNORECASE)
+_PACKED = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
+_DOTTED = re.compile(r"(\d{1,4}[-./]\d\d?[-./]\d{1,4})[T_ -](\d\d?)[-.](\d\d)[-.](\d\d)")
 _CALENDAR = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun|day"
 _NOT_A_DAY = re.compile(rf"\b(?!{_CALENDAR})[a-z]{{2}}", re.IGNORECASE)
 _NOTHING = frozenset({"", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan"})
@@ -41,11 +43,22 @@ def kind_of(cell: str) -> Kind:
         return Kind.EMPTY
     if len(cell) > LONGEST_VALUE:
         return Kind.TEXT
+    cell = with_colons(cell)
     if _NUMBER.fullmatch(cell):
         return Kind.NUMBER
     if _CLOCK.fullmatch(cell) and not _NOT_A_DAY.search(cell.partition(":")[0]):
         return Kind.CLOCK
     return Kind.DATE if _DATE.fullmatch(cell) else Kind.TEXT
+
+
+def with_colons(cell: str) -> str:
+    """20220304T105900 and 2022-03-04 10.59.00 as 2022-03-04 10:59:00."""
+    if len(cell) >= 14 and ":" not in cell[:17]:
+        if packed := _PACKED.match(cell):
+            return "{}-{}-{} {}:{}:{}".format(*packed.groups()) + cell[packed.end() :]
+        if dotted := _DOTTED.match(cell):
+            return "{} {}:{}:{}".format(*dotted.groups()) + cell[dotted.end() :]
+    return cell
 
 
 def is_comment(first_cell: str) -> bool:

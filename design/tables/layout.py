@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
-from shiftgen.design.tables.cells import Kind, is_comment, kind_of
+import numpy as np
+
+from shiftgen.design.tables.cells import Cells, Kind, is_comment, kind_of
 from shiftgen.design.tables.units import words_of
 
 _SURE_ROWS = 30  # a block of this many rows is the table, not a summary above it
@@ -85,7 +87,22 @@ def find_layout(head: list[Line], delimiter: str) -> Layout | None:
     if len(above) > 1 and _is_flawed_first_row(*above[-2:], filled):
         data.insert(0, above.pop())
     width = max(index + 1 for line in data for index, cell in enumerate(line.cells) if cell)
+    if above and delimiter and _lacks_name_for_row_numbers(above[-1], data, width):
+        return Layout(above, data, [[], *([cell] for cell in above[-1].cells)])
     return Layout(above, data, _names(above[-_HEADER_ROWS:], filled, width, delimiter))
+
+
+def _lacks_name_for_row_numbers(header: Line, data: list[Line], width: int) -> bool:
+    """R numbers the rows, and names only the columns after that."""
+    if len(header.cells) != width - 1 or width < 3 or not _could_be_names(header.cells):
+        return False
+    return all(line.cells[0] == str(number) for number, line in enumerate(data, 1)) and rises(data, 1)
+
+
+def rises(data: list[Line], index: int) -> bool:
+    """Whether a column grows from row to row, as time does."""
+    steps = np.diff(Cells("\n".join(line.cell(index) for line in data)).numbers().clip(max=1e300))
+    return len(steps) >= 3 and bool(np.all(steps > 0))
 
 
 def _block(head: list[Line], filled: list[int], least: int) -> list[Line]:

@@ -9,9 +9,10 @@ from itertools import islice
 from pathlib import Path
 
 from shiftgen.design.errors import InputError
-from shiftgen.design.files import decode_text, read_bytes
+from shiftgen.design.files import read_bytes
 from shiftgen.design.tables import workbooks
 from shiftgen.design.tables.cells import Kind, kind_of, lines_of
+from shiftgen.design.tables.text import table_text
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
@@ -55,7 +56,7 @@ def read_sheets(path: Path) -> list[Sheet]:
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start) and not (start.rstrip().isalpha() and b"\0" not in data[:4096]):
             raise InputError(f"{path}: is {what}. Save the table as CSV or xlsx.")
-    text = decode_text(data, path)
+    text = table_text(data, path)
     if not text or text.isspace():
         raise InputError(f"{path}: is empty.")
     if re.match(r'(?i)\s*(<\?xml|<!doctype|<html|<table|\[?\s*\{\s*")', text[:200]):

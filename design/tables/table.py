@@ -1,5 +1,6 @@
 """A sheet's table: its named columns, and their cells on demand."""
 
+import re
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -101,6 +102,13 @@ class Table:
         skipped = [line.number for line in self.layout.above if len(line.values) > 1]
         first = self.layout.data[0].number
         return [f"The table starts on line {first}; the numbers above it are not used."] if skipped else []
+
+    def check_unscaled(self, column: Column) -> None:
+        if re.search(r"[(\[]\s*(?:0?[.,]0*1|10+|1/10+)\s*[a-z]", column.name, re.IGNORECASE):
+            raise self.error(
+                f"{column.name!r} has a factor in its unit. Scale the column or, if it holds plain values, "
+                "name their unit with --unit."
+            )
 
     def check_width(self, number: int, cells: list[str]) -> None:
         """Between commas, a decimal comma makes two cells of one; between spaces, an empty cell vanishes."""

@@ -7,6 +7,12 @@ from dataclasses import dataclass
 
 from shiftgen.design.errors import InputError
 
+# After a unit, a slash means "per". After a name, as in `t/s` or `speed/(km/h)`, it only announces the unit.
+_OVER = re.compile(
+    r"(?<!\S)(\w*(?:km|[km]p?h|mps|met(?:er|re)s?|miles?|grams?|lit(?:er|re)s?)|[cmk]?[mgl]|mi|f(?:ee)?t|cc|lbs?"
+    r"|\d+|u|r|tr|revs?|rad|deg|s|sec|h|hr|rise|gal|км|м|公里|[%°]) /"
+)
+
 
 def words_of(name: str) -> str:
     """`VehSpd_[km/h]` becomes `veh spd km per h`: lower case, no accents, one space between words."""
@@ -14,8 +20,9 @@ def words_of(name: str) -> str:
         r"(?<=[a-z])(?!S\b)(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name[:300].replace("º", "°")
     )
     name = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
-    name = unicodedata.normalize("NFC", name).casefold().replace("/", " per ")
-    return " ".join(re.findall(r"[^\W\d_]+|\d+|[%°‰]", name))
+    name = unicodedata.normalize("NFC", name).casefold()
+    words = " ".join(re.findall(r"[^\W\d_]+|\d+|[%°‰/]", name))
+    return " ".join(_OVER.sub(r"\1 per", words).replace("/", " ").split())
 
 
 @dataclass(frozen=True)

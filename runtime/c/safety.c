@@ -5,12 +5,7 @@
 
 #define HALVINGS 8               /* of the range of next speeds */
 #define LONGEST_STOP SG_R(20000) /* steps */
-#ifndef ADVICE_S
-#define ADVICE_S SG_R(0.0)
-#endif
-#ifndef ADVICE_M
-#define ADVICE_M SG_R(1.0)
-#endif
+#define ADVICE_ROOM SG_R(1)      /* m that the targets stay behind the least safe gap */
 
 /* What the simulated stops of one step share. */
 typedef struct {
@@ -131,7 +126,7 @@ void sg_safety_advise(sg_problem *problem)
         const sg_real weakness = sg_max((SG_R(0.5) / own_braking) - (SG_R(0.5) / calibration->leader_braking), SG_R(0));
         for (int32_t k = 1; k <= SG_HORIZON; k++) {
             const sg_real speed = (problem->ahead[k] - problem->ahead[k - 1]) / SG_DT;
-            const sg_real gap = calibration->standstill_gap + ADVICE_M + (speed * (SG_DT + ADVICE_S + (weakness * speed)));
+            const sg_real gap = calibration->standstill_gap + ADVICE_ROOM + (speed * (SG_DT + (weakness * speed)));
             problem->target_position[k] = sg_min(problem->target_position[k], problem->ahead[k] - gap);
         }
     }

@@ -109,15 +109,29 @@ LAYOUTS = {
     "minutes over the hour": "Time,speed (km/h)\n" + rows("{at:%M:%S}.0,{v}"),
     "elapsed days": "Time,speed (km/h)\n" + rows("0 days 00:00:{t:02},{v}"),
     "stamps without seconds": "when,time,speed (km/h)\n" + rows("{at:%Y-%m-%d %H:%M},{t},{v}"),
+    "packed stamps": "when,speed (km/h)\n" + rows("{at:%Y%m%d%H%M%S},{v}"),
+    "basic ISO": "when,speed (km/h)\n" + rows("{at:%Y%m%dT%H%M%S}Z,{v}"),
+    "dots in a stamp": "when;speed (km/h)\n" + rows("{at:%d.%m.%Y %H.%M.%S};{v}"),
+    "dots in a clock": "Time;speed (km/h)\n" + rows("{at:%H.%M.%S};{v}"),
+    "a stamp with a full stop": "when,speed (km/h)\n" + rows("{at:%Y/%m/%d %H:%M:%S}.000.,{v}"),
+    "a duration that runs on": "Duration (s),speed (km/h)\n" + PLAIN,
+    "a time for each signal": "time A,rpm,time B,speed (km/h)\n" + rows("0.{t:02},900,{t},{v}"),
+    "R's row numbers": "Time\tSpeed.km.h\n" + "".join(f"{t + 1}\t{t}\t{v}\n" for t, v in enumerate(KMH)),
+    "each line in one cell": '"time (s),""speed (km/h)"""\n' + rows('"{t},{v}"'),
+    "empty columns of another locale": HEADER.replace("\n", ";;\n") + rows("{t},{v};;"),
+    "tabs that align": "time (s)\tspeed (km/h)\n" + rows("{t}\t\t{v}").replace("10\t", "10"),
+    "signals that take turns": "t\trpm\tv (km/h)\n" + rows("{t}\t\t{v}\n{t}.5\t900\t"),
     "a second time that jumps": "cycle_sec,time (s),speed (km/h)\n" + rows("{v},{t},{v}"),
 }
 HEADERS = {
     "km/h": ["TIME,SPEED_KMH", "time_s,speedkmh", "Temps (s),Vitesse (km/h)", "t [s],v [km h-1]",
              "Время (\u0441),Скорость (км/ч)", "时间(s),车速(km/h)", "Tijd,Snelheid (km/u)",
              "<t> [s],<v> [km/h]", "Time (US06),Speed [Km/Hr]", "Seconds,kph", "Idő (s),Sebesség (km/h)",
-             "time,Speed (kmph)"],
+             "time,Speed (kmph)", "Time/s,Speed/(km/h)", "t / s,v / km/h", "时间/s,车速/(km·h-1)",
+             "timestep,Airport shuttle speed_kmh"],
     "m/s": ["cycSecs,cycMps", "CYCSECS,CYCMPS", "time_seconds,speed_meters_per_second", "t,speed_ms",
-            "t,v_m_s", "Time,Velocity [m·s⁻¹]", "time,GPS Speed (Meters/second)", "time (sec),v (m/sec)"],
+            "t,v_m_s", "t/s,v/m/s", "Time,Velocity [m·s⁻¹]", "time,GPS Speed (Meters/second)",
+            "time (sec),v (m/sec)"],
     "mph": ["Time[s],Dyno_Spd[mph]", "time,speed (mi/h)", "time,Miles per hour", "secs,SpeedMPH"],
 }  # fmt: skip
 
@@ -139,6 +153,17 @@ def test_encodings(read, encoding, newline):
     assert_is_trip(read(text.replace("\n", newline).encode(encoding)))
 
 
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [("cp1251", "Время, мс;Скорость, км/ч"), ("gbk", "序号;时间/ms;车速"), ("cp1250", "Czas [ms];Prędkość")],
+)
+def test_code_pages_of_other_scripts(read, encoding, header):
+    text = header + "\n" + rows("7;" * (header.count(";") - 1) + "{ms};{v}")
+    cycle = read(text.encode(encoding), unit="km/h")
+    assert_is_trip(cycle)
+    assert cycle.origins["speed"].column == header.split(";")[-1]
+
+
 SIDE_BY_SIDE = "Town,,Road,\ntime,speed,time,speed\n" + rows("{ms},1,{t},{v}")
 NEEDS_OPTIONS = {
     "no header": (PLAIN, "--unit mph, --unit km/h or --unit m/s", {"unit": "km/h"}),
@@ -152,6 +177,9 @@ NEEDS_OPTIONS = {
     ),
     "two speeds in two units": ("t,a (mph),b (km/h)\n" + rows("{t},{v},{v}"), "--column", {"column": "b"}),
     "unnamed columns": (rows("{t} 1 {v}"), "'column 2', 'column 3'", {"column": "3", "unit": "km/h"}),
+    "row numbers only": ("Sample,speed (km/h)\n" + PLAIN, "counts seconds, add s to --unit", {"unit": "s"}),
+    "wheel speed": ("t,Wheel speed,Engine speed\n" + rows("{t},{v},900"), "'Wheel speed'", {"unit": "km/h"}),
+    "a factor": ("time (100 ms),v (km/h)\n" + PLAIN, "has a factor in its unit", {"unit": "s"}),
     "side by side": (SIDE_BY_SIDE, "'Town speed', 'Road speed'", {"column": "Road speed", "unit": "km/h"}),
     "milliseconds": ("time,speed (km/h)\n" + rows("{ms},{v}"), "do not look like seconds", {"unit": "ms"}),
 }
@@ -186,6 +214,8 @@ REFUSED = {
     "segments": ("v_start,v_end,duration\n0,15,4\n15,15,8\n", "segments"),
     "no time": ("speed (km/h)\n" + rows("{v}"), "no time among 'speed"),
     "engine only": ("time,engine speed (rpm),torque\n" + rows("{t},900,50"), "has no vehicle speed"),
+    "transposed": ("".join(",".join(map(str, range(30))) + "\n" for _ in "tv"), "Transpose it"),
+    "two vehicles": (HEADER + "".join(f"{t},90\n{t},30\n" for t in range(30)), "several vehicles"),
     "one row": (HEADER + "0,5\n", "fewer than two rows"),
     "one instant": (HEADER + rows("0,{v}"), "never advances"),
     "header only": (HEADER, "no rows of numbers"),
@@ -233,6 +263,7 @@ def test_wrong_options(read, options, message):
         ("gradient", "5%", None),
         ("Steigung [‰]", "50", None),
         ("slope [°]", math.degrees(math.atan(0.05)), None),
+        ("Road angle / deg", math.degrees(math.atan(0.05)), None),
         ("slope_rad", math.atan(0.05), None),
         ("slope", "5", "km/h,percent"),
     ],
@@ -254,6 +285,18 @@ def test_whatever_is_mended_is_said(read):
         "as fraction",
     ):
         assert said in cycle.describe()
+
+
+def test_a_glitch_and_a_likely_wrong_unit_are_pointed_out(read):
+    said = read(HEADER + PLAIN.replace("27.0", "255")).describe()
+    assert "faster than tyres allow in 2 rows, from line 6" in said
+    assert "Check the unit" in said
+    assert not read(HEADER + PLAIN).notes
+
+
+def test_unit_chooses_among_copies_of_the_speed(read):
+    text = "t,v (mph),v (km/h)\n" + "".join(f"{t},{v / 1.609344:.0f},{v}\n" for t, v in enumerate(KMH))
+    assert_is_trip(read(text, unit="km/h"))
 
 
 def test_time_in_other_units_does_not_pass_for_seconds(read):

@@ -47,6 +47,7 @@ def test_noisy_maps_give_their_coefficients_within_the_stated_errors(saved):
         ("Drehzahl,Moment,Verbrauch\nU/min,Nm,l/h", (RPM, TORQUE, 3.6 * RATE), {}),
         ("rpm,Nm,BSFC (g/kWh)", (RPM, TORQUE, 3600 * RATE / (RPM * TORQUE * math.pi / 30_000)), {}),
         ("speed,torque,fuel", (RPM, TORQUE, RATE), {}),
+        ("n/rpm,Torque/Nm,Fuel/(kg/h)", (RPM, TORQUE, 3.6 * RATE), {}),
         ("speed_rpm,torque_nm,fuel_gps", (RPM, TORQUE, RATE), {}),
         ("", (RPM * math.pi / 30, TORQUE, RATE / 1000), {"unit": "rad/s,kg/s"}),
         ("rpm,torque,fuel A,fuel B", (RPM, TORQUE, 2 * RATE, RATE), {"fuel_column": "fuel b"}),
@@ -58,8 +59,9 @@ def test_units_and_columns(saved, header, columns, options):
 
 
 def test_points_that_do_not_belong_are_left_out_and_counted(saved):
-    result = fit(saved(footer="800,-150,0\n3000,100,50\nMeasured on Monday\n"), max_rpm=2500)
+    result = fit(saved(footer="800,-150,0\n900,100,\n3000,100,50\nMeasured on Monday\n"), max_rpm=2500)
     assert result.coefficients == pytest.approx(TRUE)
+    assert "2 rows that lack" in result.describe()
     assert "1 points that burn no fuel" in result.describe()
     assert "1 points that are outside" in result.describe()
 
