@@ -50,6 +50,10 @@ def generate(
     texts = {f"src/{file}": text for file, text in project.files.items()} | _extras(project, facts)
     texts[f"include/{name}.h"] = texts.pop(f"src/{HEADER}")
     files = {path: prefixed(text, name).replace("@NAME@", name).encode() for path, text in texts.items()}
+    if options.backend == "acados":
+        from shiftgen.codegen.acados import carried_files
+
+        files |= carried_files(options)
     if fmu:
         from shiftgen.codegen.fmu import fmu_files
 

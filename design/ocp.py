@@ -122,7 +122,7 @@ def add_stage(horizon: Horizon, ratio: Value, in_first: Value, min_speed: Value,
     below_idle = engine.min_speed_rpm - model.coupled_rpm(speed, design.drive_ratio(1))
     smooth_slip = (below_idle + casadi.hypot(below_idle, SLIP_SMOOTHING * engine.min_speed_rpm)) / 2
     horizon.cost += model.fuel(design, rpm + in_first * smooth_slip, torque)
-    for limit in _torque_limits(design, rpm + in_first * casadi.fmax(below_idle, 0)):
+    for limit in torque_limits(design, rpm + in_first * casadi.fmax(below_idle, 0)):
         horizon.require((limit - torque) / peak, low=0)
 
 
@@ -141,7 +141,7 @@ def full_load_corners(design: Design) -> list[tuple[float, float]]:
     return [(rpm, float(model.full_load(design, rpm))) for rpm in (low, *inner, high)]
 
 
-def _torque_limits(design: Design, rpm: Value) -> list[Value]:
+def torque_limits(design: Design, rpm: Value) -> list[Value]:
     """Limits whose least is the full-load curve.
 
     An optimum likes to sit on a corner where the curve bends down, and a Newton method cycles there.

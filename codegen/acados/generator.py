@@ -1,0 +1,45 @@
+"""Runs acados_template in the current folder, for the design on standard input.
+
+It is a program of its own because acados_template changes the working folder and prints.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from shiftgen.codegen.acados.formulation import describe
+from shiftgen.codegen.acados.installation import find_installation
+from shiftgen.design.schema import Design
+
+_WANTED = ("acados_solver.in.c", "acados_solver.in.h", "model.in.h", "cost.in.h", "constraints.in.h")
+
+
+def main() -> None:
+    installation = find_installation()
+    sys.path.insert(0, str(installation.interface.parent))
+    os.environ["ACADOS_SOURCE_DIR"] = str(installation.root)
+    os.environ["ACADOS_PYTHON_INTERFACE_PATH"] = str(installation.interface)
+    from acados_template import AcadosOcp, acados_ocp_solver
+
+    def render(template: str, name: str, folder: str, values: str) -> None:
+        """In place of acados's own, which hands unquoted paths to a shell and may offer a download."""
+        if template in _WANTED:
+            Path(folder).mkdir(exist_ok=True)
+            command = [
+                installation.renderer,
+                "c_templates_tera/*.in.[ch]",
+                template,
+                values,
+                Path(folder, name),
+            ]
+            subprocess.run(command, cwd=installation.interface, check=True)
+
+    acados_ocp_solver.render_template = render
+    ocp = AcadosOcp()
+    describe(ocp, Design.model_validate_json(sys.stdin.buffer.read()))
+    acados_ocp_solver.AcadosOcpSolver.generate(ocp)
+
+
+if __name__ == "__main__":
+    main()

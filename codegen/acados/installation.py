@@ -1,0 +1,75 @@
+"""Where acados is: in the user's ACADOS_SOURCE_DIR, or else inside shiftgen's wheel."""
+
+import os
+import platform
+from dataclasses import dataclass
+from pathlib import Path
+
+import shiftgen
+from shiftgen.design.errors import InputError
+
+_LIBRARIES = ("acados", "hpipm", "blasfeo")
+_INTERFACE = "interfaces/acados_template/acados_template"
+_MEND = "Point it at a built acados 0.2, or unset it to use the acados that shiftgen brings."
+
+
+@dataclass(frozen=True)
+class Installation:
+    root: Path  # holds include/ and lib/
+    libraries: tuple[Path, ...]
+    interface: Path  # the package acados_template
+    renderer: Path  # t_renderer, which fills its templates
+    bundled: bool
+
+    @property
+    def include_folders(self) -> list[Path]:
+        return [self.root / "include" / part for part in ("", "blasfeo/include", "hpipm/include")]
+
+
+def find_installation() -> Installation:
+    """A user's acados that lacks the Python interface or the renderer borrows the wheel's."""
+    bundle = next((path for part in shiftgen.__path__ if (path := Path(part, "_acados")).is_dir()), None)
+    if chosen := os.environ.get("ACADOS_SOURCE_DIR"):
+        root = Path(chosen).resolve()
+        libraries = _libraries(root)
+        roots = [root, bundle] if bundle else [root]
+        interface = _find("ACADOS_PYTHON_INTERFACE_PATH", _INTERFACE, roots)
+        return Installation(root, libraries, interface, _find("TERA_PATH", "bin/t_renderer", roots), False)
+    if bundle is None:
+        raise InputError(
+            "--backend acados: shiftgen brings acados only on Linux, for x86-64 and aarch64. "
+            "Build acados 0.2 and set ACADOS_SOURCE_DIR to it, or use --backend native."
+        )
+    _check_processor()
+    return Installation(bundle, _libraries(bundle), bundle / _INTERFACE, bundle / "bin/t_renderer", True)
+
+
+def _libraries(root: Path) -> tuple[Path, ...]:
+    header = root / "include/acados_c/ocp_nlp_interface.h"
+    if not header.is_file():
+        raise InputError(f"ACADOS_SOURCE_DIR: there is no {header}. {_MEND}")
+    libraries = []
+    for name in _LIBRARIES:
+        paths = [root / f"lib/lib{name}{ending}" for ending in ("-shiftgen.so", ".so", ".dylib")]
+        libraries.append(next(filter(Path.is_file, paths), paths[1]))
+        if not libraries[-1].is_file():
+            raise InputError(f"ACADOS_SOURCE_DIR: there is no {libraries[-1]}. {_MEND}")
+    return tuple(libraries)
+
+
+def _find(variable: str, part: str, roots: list[Path]) -> Path:
+    chosen = os.environ.get(variable)
+    paths = [Path(chosen).resolve()] if chosen else [root / part for root in roots]
+    for path in filter(Path.exists, paths):
+        return path
+    raise InputError(f"{variable}: there is no {paths[0]}. Set the variable to acados's {Path(part).name}.")
+
+
+def _check_processor() -> None:
+    """Without this, the first solve would end the process with an illegal instruction."""
+    features = Path("/proc/cpuinfo")
+    if platform.machine() == "x86_64" and features.exists() and " avx2" not in features.read_text("utf-8"):
+        raise InputError(
+            "--backend acados: the acados that shiftgen brings needs a processor with AVX2. "
+            "Build acados 0.2 and set ACADOS_SOURCE_DIR to it, or use --backend native."
+        )
