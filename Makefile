@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 PYTEST_ARGS ?= -n auto --dist loadfile
+SHIFTGEN_FUZZ ?= 1
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
@@ -26,6 +27,11 @@ lint: run-tools $(VENV)/.installed-dev
 format: run-tools $(VENV)/.installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+c-tests: test-tools $(VENV)/.installed-dev
+	cmake -S . -B build/c -DPython_EXECUTABLE="$(abspath $(BIN))/python" -DSHIFTGEN_FUZZ=$(SHIFTGEN_FUZZ)
+	cmake --build build/c --parallel 2
+	cd build/c && ctest --verbose
 
 wheel: run-tools $(VENV)/.installed-dev
 	$(BIN)/python -m build

@@ -1,14 +1,14 @@
-/* edges CASE: one of the cases at the end of this file. Each prints numbers for its test to judge. */
+/* edges CASE: one of the cases at the end of this file. */
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
 
-#include "world.h"
+#include "checks.h"
 
 #define STACK_BYTES (1 << 20)
+#define STACK_BUDGET 8192 /* bytes, for double precision and a horizon of 100 on the host */
 #define PAINT 0xA5
 
 static sg_controller *controller;
-static sg_output output;
 
 /* A launch between two vehicles: every kind of constraint is in play. */
 static sg_input busy_input(void)
@@ -20,26 +20,34 @@ static sg_input busy_input(void)
     return input;
 }
 
-/* The statuses of a good step, one with NaN everywhere, and the good one again. */
+/* A good step, one with NaN everywhere, and the good one again. */
 static void after_nan(void)
 {
     const sg_input good = busy_input();
     sg_input bad;
     memset(&bad, 0xFF, sizeof bad);
     bad.revise = 0;
-    printf("%d ", sg_step(controller, &good, &output));
-    printf("%d ", sg_step(controller, &bad, &output));
-    printf("%d\n", sg_step(controller, &good, &output));
+    CHECK(sg_step(controller, &good, &output) == SG_SOLVED);
+    const sg_output first = output;
+    CHECK(sg_step(controller, &bad, &output) == SG_BAD_INPUT);
+    check_any_command();
+    CHECK(sg_step(controller, &good, &output) == SG_SOLVED);
+    check_any_command();
+    sg_step(controller, &bad, &output);
+    sg_reset(controller);
+    sg_step(controller, &good, &output);
+    CHECK(same_output(&output, &first));
 }
 
-/* The status, solves and iterations when every solve runs to the highest limit that can be set. */
+/* Every solve runs to the highest limit that can be set. */
 static void iteration_limit(void)
 {
     const sg_input input = busy_input();
     controller->calibration.max_iterations = 1000;
     controller->calibration.force_worst_case = 1;
-    sg_step(controller, &input, &output);
-    printf("%d %d %d\n", output.status, output.solves, output.iterations);
+    CHECK(sg_step(controller, &input, &output) == SG_SOLVED);
+    CHECK(output.solves > 0 && output.iterations == 1000 * output.solves);
+    check_any_command();
 }
 
 static void *step_in_every_way(void *entry)
@@ -79,7 +87,9 @@ static void stack_use(void)
     while (*deepest == PAINT) {
         deepest++;
     }
-    printf("%lu\n", (unsigned long)(entry - (uintptr_t)deepest));
+    const unsigned long used = entry - (uintptr_t)deepest;
+    printf("stack: %lu bytes\n", used);
+    CHECK(used > 256 && used <= STACK_BUDGET);
     free(stack);
 }
 

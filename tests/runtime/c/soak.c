@@ -1,11 +1,10 @@
 /* soak STEPS SEED: random journeys with hostile inputs and calibrations. Every step is checked.
- * Prints how often each status and source came up, as JSON. */
-#include <float.h>
+ * Prints how often each status and source came up. */
 #include <stddef.h>
 
-#include "world.h"
+#include "checks.h"
+#include "faults.h"
 
-#define CHECK(condition) check(condition, #condition)
 #define ROOM 1e-3 /* relative, on limits that the solver only approaches */
 
 typedef struct {
@@ -20,18 +19,7 @@ typedef struct {
 /* On the heap at their exact sizes, where AddressSanitizer guards both ends. */
 static sg_controller *controller, *fresh;
 static sg_calibration defaults;
-static sg_output output;
-static long step_number, statuses[SG_BAD_INPUT + 1], sources[SG_SOURCE_SAFE_RULE + 1];
-
-static void check(bool holds, const char *condition)
-{
-    if (!holds) {
-        fprintf(stderr, "step %ld: %s fails: status %d, source %d, torque %g, brake %g, gear %d, cost %g\n",
-                step_number, condition, output.status, output.source, output.torque, output.brake,
-                output.gear, output.cost);
-        abort();
-    }
-}
+static long statuses[SG_BAD_INPUT + 1], sources[SG_SOURCE_SAFE_RULE + 1];
 
 static sg_calibration random_calibration(void)
 {
@@ -47,7 +35,7 @@ static sg_calibration random_calibration(void)
     c.safety_enabled = chance(0.3);
     c.min_steps_in_gear = chance(0.2) ? below(6) : 0;
     c.lcs_solves = below(12);
-    c.max_iterations = chance(0.1) ? 1 + below(10) : c.max_iterations;
+    c.max_iterations = chance(0.15) ? 1 + below(5) : c.max_iterations;
     c.work_budget = chance(0.15) ? 1 + below(60) : 0;
     c.force_worst_case = c.strategy != SG_STRATEGY_SEARCH && chance(0.01);
     return c;
@@ -94,66 +82,6 @@ static void sense(journey *j)
     }
     move_neighbour(&input->ahead, 1, j);
     move_neighbour(&input->behind, -1, j);
-}
-
-static sg_real hostile_real(void)
-{
-    const double largest = SG_DOUBLE_PRECISION ? DBL_MAX : FLT_MAX;
-    const double values[] = {NAN, INFINITY, largest, 1e30, 1e9, 1e-9, 1e-42, 0, 1, pow(10, uniform(-9, 9))};
-    return (chance(0.3) ? -1 : 1) * values[below(COUNT(values))];
-}
-
-static int32_t hostile_integer(void)
-{
-    const int32_t values[] = {INT32_MIN, INT32_MAX, -1, 0, 1, SG_GEARS + 1, SG_HORIZON, 256, 1 + below(SG_GEARS)};
-    return values[below(COUNT(values))];
-}
-
-/* Returns whether the step must now report bad input. `revise` stays, as it would rewind the past. */
-static bool corrupt(sg_input *in, sg_calibration *c)
-{
-    const int k = below(SG_HORIZON);
-    sg_neighbour *other = chance(0.5) ? &in->ahead : &in->behind;
-    const struct {
-        sg_real *field;
-        bool read;
-    } reals[] = {
-        {&in->speed, true}, {&in->last_torque, in->last_gear != 0}, {&in->grade[k], true},
-        {&in->reference_position[k + 1], !in->follow}, {&in->reference_speed[k], !in->follow},
-        {&other->distance, other->present}, {&other->speed, other->present},
-        {&other->plan.speed[k], other->present && other->has_plan},
-        {&c->mass, true}, {&c->tracking_weight, true}, {&c->position_weight, true}, {&c->speed_weight, true},
-        {&c->gap_penalty, true}, {&c->spacing, true}, {&c->min_gap, true}, {&c->shift_cost, true},
-        {&c->speed_limit, true}, {&c->engine_speed_margin, true}, {&c->observer_gain, true},
-        {&c->safety_braking, true}, {&c->leader_braking, true}, {&c->standstill_gap, true}};
-    int32_t *integers[] = {&in->last_gear, &in->follow, &other->present, &other->has_plan, &other->plan_age,
-                           &c->safety_enabled, &c->strategy, &c->min_steps_in_gear, &c->lcs_solves,
-                           &c->max_iterations, &c->work_budget};
-    for (int more = chance(0.3) ? below(6) : 0; more > 0; more--) {
-        *reals[below(COUNT(reals))].field = hostile_real();
-    }
-    if (chance(0.25)) {
-        *integers[below(COUNT(integers))] = hostile_integer();
-        return false;
-    }
-    const int chosen = below(chance(0.6) ? 8 : COUNT(reals));
-    *reals[chosen].field = hostile_real();
-    return reals[chosen].read && !isfinite(*reals[chosen].field);
-}
-
-static void check_any_command(void)
-{
-    CHECK(output.status >= SG_SOLVED && output.status <= SG_BAD_INPUT);
-    CHECK(output.source >= SG_SOURCE_POLICY && output.source <= SG_SOURCE_SAFE_RULE);
-    CHECK(output.torque >= (sg_real)MIN_TORQUE && output.torque <= PEAK_TORQUE * (1 + 1e-6));
-    CHECK(output.brake >= 0 && output.brake <= (sg_real)MAX_BRAKE);
-    CHECK(isfinite(output.cost));
-    CHECK(output.gear == output.schedule[0]);
-    for (int k = 0; k < SG_HORIZON; k++) {
-        CHECK(output.schedule[k] >= 1 && output.schedule[k] <= SG_GEARS);
-        CHECK(k == 0 || abs(output.schedule[k] - output.schedule[k - 1]) <= MAX_SHIFT);
-        CHECK(isfinite(output.plan.speed[k]) && output.plan.speed[k + 1] >= 0 && isfinite(output.plan.speed[k + 1]));
-    }
 }
 
 /* Full load wins where it falls faster than the torque may. */
@@ -223,7 +151,7 @@ static void step(journey *j)
     check_any_command();
     CHECK(c->work_budget <= 0 || output.iterations <= c->work_budget);
     CHECK(faulty || status != SG_BAD_INPUT);
-    CHECK(!bad || status == SG_BAD_INPUT || status == SG_SAFETY_BRAKING);
+    CHECK(!bad || status == SG_BAD_INPUT);
     if (memcmp(&input, &j->input, offsetof(sg_input, reference_position)) == 0 && input.last_gear == j->input.last_gear) {
         check_actuators(j);
     }
@@ -245,11 +173,13 @@ static void step(journey *j)
     j->last = output;
 }
 
-static void print_counts(const char *before, const long *counts, int length, const char *after)
+static void report(const char *title, const long *counts, int length)
 {
+    printf("%s:", title);
     for (int i = 0; i < length; i++) {
-        printf("%s%ld%s", i == 0 ? before : ", ", counts[i], i == length - 1 ? after : "");
+        printf(" %ld", counts[i]);
     }
+    printf("\n");
 }
 
 int main(int count, char **arguments)
@@ -267,7 +197,12 @@ int main(int count, char **arguments)
         step(&j);
     }
     sg_release(controller);
-    print_counts("{\"statuses\": [", statuses, COUNT(statuses), "], ");
-    print_counts("\"sources\": [", sources, COUNT(sources), "]}\n");
+    report("statuses", statuses, COUNT(statuses));
+    report("sources", sources, COUNT(sources));
+    /* A long run in which some outcome never came up would prove little. */
+    for (int i = 0; i < COUNT(statuses); i++) {
+        CHECK(statuses[i] > 0 || step_number < 5000);
+    }
+    CHECK(4 * statuses[SG_SOLVED] > step_number);
     return 0;
 }

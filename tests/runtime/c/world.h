@@ -81,13 +81,4 @@ static inline void set_reference(sg_input *input, double lead, double speed, dou
     }
 }
 
-/* Field by field, because padding may differ. */
-static inline bool same_output(const sg_output *a, const sg_output *b)
-{
-    return a->torque == b->torque && a->brake == b->brake && a->cost == b->cost && a->gear == b->gear &&
-           a->status == b->status && a->source == b->source && a->solves == b->solves &&
-           a->iterations == b->iterations && memcmp(&a->plan, &b->plan, sizeof a->plan) == 0 &&
-           memcmp(a->schedule, b->schedule, sizeof a->schedule) == 0;
-}
-
 #endif

@@ -1,0 +1,112 @@
+"""`subjects.py FOLDER` writes the controllers that the C tests drive. CMake calls it."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+
+from shiftgen.codegen.options import Options
+from shiftgen.codegen.policy import find_policy, stamp_policy
+from shiftgen.codegen.policy.contract import output_width
+from shiftgen.codegen.project import HEADER, make_project
+from shiftgen.design.loading import load_design
+
+RUNTIME = Path(__file__).resolve().parents[3] / "runtime" / "c"
+
+
+def every_kernel_policy(path, design, output_kind):
+    """An untrained policy that calls every kernel, with the features and outputs that none shipped has."""
+    random, weights = np.random.default_rng(0), {"shape": np.array([1, -1, 5]), "divisor": np.full(5, 2, np.float32)}
+    outputs = output_width(output_kind, design.gears)
+    nodes = [helper.make_node("Transpose", ["features"], ["t0"], perm=[1, 0, 2])]
+
+    def add(operator, *others, **attributes):
+        names = [other if isinstance(other, str) else f"w{len(nodes)}_{i}" for i, other in enumerate(others)]
+        for name, shape in zip(names, others, strict=True):
+            if not isinstance(shape, str):
+                weights[name] = random.normal(0, 0.5, shape).astype(np.float32)
+        nodes.append(
+            helper.make_node(operator, [nodes[-1].output[0], *names], [f"t{len(nodes)}"], **attributes)
+        )
+
+    for operator, gates, inputs in (("GRU", 3, 8), ("LSTM", 4, 5), ("RNN", 1, 5)):
+        add(operator, (1, gates * 5, inputs), (1, gates * 5, 5), hidden_size=5)
+        add("Reshape", "shape")
+        add("Transpose", perm=[1, 0, 2])
+    add("Transpose", perm=[1, 0, 2])
+    for operator in ("Mul", "Min", "Max"):
+        add(operator, (5,))
+    add("Div", "divisor")
+    add("Sigmoid")
+    add("MatMul", (5, 32))
+    add("Relu")
+    add("MatMul", (32, outputs))
+    add("Softmax")
+    nodes[-1].output[0] = "scores"
+    ends = [
+        [helper.make_tensor_value_info(name, TensorProto.FLOAT, [1, "horizon", width])]
+        for name, width in (("features", 8), ("scores", outputs))
+    ]
+    tensors = [numpy_helper.from_array(value, name) for name, value in weights.items()]
+    graph = helper.make_graph(nodes, "policy", *ends, tensors)
+    onnx.save(helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)]), path)
+    return stamp_policy(path, design, feature_set="paper", output_kind=output_kind)
+
+
+def facts(design):
+    """The design's values for the C programs."""
+    vehicle, engine = design.vehicle, design.engine
+    numbers = {
+        "DRAG": vehicle.drag_kg_per_m,
+        "ROLLING": vehicle.rolling_resistance,
+        "MAX_BRAKE": vehicle.max_brake_n,
+        "MAX_ACCELERATION": vehicle.max_acceleration_mps2,
+        "MAX_SHIFT": design.gearbox.max_shift,
+        "MIN_RPM": engine.min_speed_rpm,
+        "MAX_RPM": engine.max_speed_rpm,
+        "MIN_TORQUE": engine.min_torque_nm,
+        "PEAK_TORQUE": engine.peak_torque_nm,
+        "MAX_TORQUE_RATE": engine.max_torque_rate_nm_per_s,
+        "TOP_SPEED": design.speed_range(design.gears)[1],
+    }
+    ratios = ", ".join(str(design.drive_ratio(gear + 1)) for gear in range(design.gears))
+    curve = ", ".join(f"{{{rpm}, {torque}}}" for rpm, torque in engine.max_torque_nm)
+    return "".join(f"#define {name} ({value})\n" for name, value in numbers.items()) + (
+        f"static const double RATIOS[] = {{{ratios}}};\nstatic const double CURVE[][2] = {{{curve}}};\n"
+    )
+
+
+def write(folder, design, policy, precision):
+    """Messages and coverage name the hand-written file, and an unchanged one is not built again."""
+    folder.mkdir(exist_ok=True)
+    files = make_project(design, policy, Options(precision=precision)).files | {"facts.h": facts(design)}
+    for stale in {path.name for path in folder.iterdir()} - set(files):
+        (folder / stale).unlink()
+    for name, text in files.items():
+        origins = [path for path in (RUNTIME / name, RUNTIME / "native" / name) if path.exists()]
+        if origins and name != HEADER:
+            text = f'#line 1 "{origins[0].as_posix()}"\n{text}'
+        if not (folder / name).exists() or (folder / name).read_text("utf-8") != text:
+            (folder / name).write_text(text, "utf-8")
+
+
+def main(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    car, truck = load_design("car"), load_design("truck")
+    # A full-load curve with a dip, engine braking, a short step and the shortest horizon.
+    curve = [[1000, 180], [1500, 290], [1900, 230], [2400, 300], [3000, 200]]
+    odd = car.changed(
+        engine={"max_torque_nm": curve, "min_torque_nm": -20},
+        gearbox={"max_shift": 2},
+        controller={"horizon": 2, "step_s": 0.25},
+    )
+    write(folder / "car", car, find_policy(car), "double")
+    write(folder / "longest", load_design(car, horizon=100), find_policy(car), "double")
+    write(folder / "truck", truck, every_kernel_policy(folder / "truck.onnx", truck, "shift_values"), "single")
+    write(folder / "odd", odd, every_kernel_policy(folder / "odd.onnx", odd, "gear_scores"), "single")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
