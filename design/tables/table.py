@@ -19,7 +19,7 @@ from shiftgen.design.tables.sheets import HEAD_ROWS, MAX_LINE, Sheet
 from shiftgen.design.tables.units import words_of
 
 MAX_COLUMNS = 2000
-_CHUNK_ROWS = 4096
+_CHUNK_ROWS = 256  # with more lists alive, the garbage collector doubles the time
 _LISTED = 40
 
 
