@@ -1,0 +1,36 @@
+"""shiftgen's own suite, written as a user would. pyproject.toml selects every target for it."""
+
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from shiftgen.hil_tests.closed_loop import hil
+from shiftgen.validation.closed_loop import run
+
+SCENARIOS = sorted(Path(__file__).parent.glob("*.toml"))
+
+
+@cache
+def cost_on_host(scenario: Path) -> float:
+    return run(scenario=scenario, precision="double").summary.cost
+
+
+@pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda path: path.stem)
+def test_scenario(target, scenario):
+    result = target.run(scenario=scenario)
+    assert result.run.summary.cost == pytest.approx(cost_on_host(scenario), rel=0.005)
+    assert result.timing.ticks.min() > 0
+    if result.timing.clock:  # a time measured on a busy host has no bound
+        assert result.timing.ticks.max() <= result.timing.bound_ticks
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    path = tmp_path_factory.mktemp("recordings") / "stop_and_go.jsonl"
+    hil(target="host", scenario=Path(__file__).with_name("stop_and_go.toml"), record=path)
+    return path
+
+
+def test_the_hosts_recording_replays(target, recording):
+    assert target.replay(recording).steps == 50
