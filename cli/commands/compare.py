@@ -46,9 +46,6 @@ def compare(
         str | None,
         Option(metavar="SECONDS", help="For one step of minlp and miqp: 1.5, or minlp=600,miqp=1.5."),
     ] = None,
-    solver: Annotated[
-        str, Option(metavar="LIST", help="Solvers for minlp and miqp, such as knitro,gurobi.")
-    ] = "",
     jobs: Annotated[int | None, Option(help="Runs at a time.  [default: one a core]")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     out: Annotated[Path, Option(metavar="DIR", help="For saved runs, tables and the report.")] = Path(
@@ -78,7 +75,6 @@ def compare(
                 backend=backend,
                 precision=precision,
                 time_limit_s=None if time_limit is None else _time_limits(time_limit),
-                solver=_items(solver),
                 jobs=jobs,
                 scheduler=scheduler,
                 out=out,

@@ -113,9 +113,9 @@ def test_default_baseline(labels, expected):
 
 
 def test_each_mixed_integer_controller_has_its_own_solver_and_limit(car):
-    entries = Entries(["miqp", "hd"], "minlp", Options(), ["scip-no-heuristics"], {"miqp": 1.5})
-    assert entries.contender("miqp", car) == Contender("miqp", solver="scip-no-heuristics", time_limit_s=1.5)
-    assert entries.contender("miqp:scip", car).solver == "scip"
+    entries = Entries(["miqp", "hd"], "minlp", Options(), {"miqp": 1.5})
+    assert entries.contender("miqp", car) == Contender("miqp", solver="scip", time_limit_s=1.5)
+    assert entries.contender("miqp:scip-no-heuristics", car).solver == "scip-no-heuristics"
     assert entries.contender("minlp", car) == Contender("minlp", solver="bonmin", time_limit_s=30)
     assert entries.contender("hd", car).time_limit_s is None
 
@@ -155,9 +155,9 @@ def test_the_key_holds_all_that_changes_a_result(car, monkeypatch):
     assert len(set(keys)) == len(keys)
 
 
-def test_only_missing_runs_are_made(tmp_path, car, no_report):
-    def counts(design=car, **changes):
-        result = compare(design, out=tmp_path, **SMALL | changes)
+def test_only_missing_runs_are_made(tmp_path, no_report):
+    def counts(**changes):
+        result = compare(out=tmp_path, **SMALL | changes)
         return result.new_runs, result.reused_runs
 
     assert counts() == (4, 0)
@@ -171,7 +171,7 @@ def test_only_missing_runs_are_made(tmp_path, car, no_report):
     [
         lambda text: text[: len(text) // 2],
         lambda text: "",
-        lambda text: text.replace('"format_version":1', '"format_version":2'),
+        lambda text: text.replace('"format_version":1', '"format_version":"1"'),
         lambda text: text.replace('"key":"', '"key":"0'),
         lambda text: text.replace('"step_times_s":[', '"step_times_s":[1.0,'),
         lambda text: text.replace('"least_gap_m":null', '"least_gap_m":NaN'),
@@ -185,6 +185,15 @@ def test_a_damaged_run_is_repeated(tmp_path, no_report, damage):
         second = compare(out=tmp_path, **SMALL)
     assert (second.new_runs, second.reused_runs) == (1, 3)
     assert [row.increases_percent for row in second.rows] == [row.increases_percent for row in first.rows]
+
+
+def test_a_run_of_a_newer_format_is_refused_and_kept(tmp_path, no_report):
+    compare(out=tmp_path, **SMALL)
+    victim = min((tmp_path / "runs").iterdir())
+    victim.write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match="Upgrade shiftgen"):
+        compare(out=tmp_path, **SMALL)
+    assert victim.read_text() == '{"format_version": 2}'
 
 
 def test_a_failing_run_does_not_cost_the_others(tmp_path, no_report, monkeypatch):
@@ -232,13 +241,10 @@ def test_users_files_are_kept(tmp_path, name):
         ({"controllers": ["hc:a.onnx"]}, "After a colon"),
         ({"controllers": ["lc:"]}, "After a colon"),
         ({"controllers": ["lc:absent.onnx"]}, "absent.onnx"),
-        ({"controllers": ["miqp:bonmin"]}, "cannot use 'bonmin'"),
-        ({"controllers": ["minlp"], "solver": "scip"}, "--solver"),
-        ({"controllers": ["miqp"], "solver": ["scip", "cplex"]}, "miqp:scip,miqp:cplex"),
+        ({"controllers": ["miqp:bonmin"]}, "cannot use the solver 'bonmin'"),
         ({"controllers": ["minlp"], "time_limit_s": float("nan")}, "--time-limit"),
         ({"controllers": ["minlp"], "time_limit_s": {"miqp": 1}}, "--time-limit"),
         ({"time_limit_s": 1}, "--time-limit is for"),
-        ({"solver": "scip"}, "--solver is for"),
         ({"baseline": "best"}, "--baseline: there is no 'best'"),
         ({"references": 0}, "--references"),
         ({"references": 10**9}, "--references"),

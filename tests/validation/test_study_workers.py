@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 
+import distributed
 import psutil
 import pytest
 
@@ -93,7 +94,6 @@ def test_local_workers_give_the_serial_numbers_when_one_is_killed(serial, starte
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """A real scheduler with two worker processes, on loopback alone."""
-    distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
             n_workers=2,
@@ -133,7 +133,6 @@ def test_workers_of_another_version_are_refused(cluster, monkeypatch):
 
 
 def test_an_address_without_a_scheduler_is_bad_input(monkeypatch):
-    pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "CONNECT_TIMEOUT_S", 0.5)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))

@@ -27,7 +27,7 @@ def make_baseline(
         raise InputError(f"--controller: there is no baseline {name!r}. Choose from {', '.join(SOLVERS)}.")
     solver = solver or SOLVERS[name][0]
     if solver not in SOLVERS[name]:
-        raise InputError(f"--solver: {name} cannot use {solver!r}. Choose from {', '.join(SOLVERS[name])}.")
+        raise InputError(f"{name} cannot use the solver {solver!r}. Choose from {', '.join(SOLVERS[name])}.")
     limit = DEFAULT_TIME_LIMIT_S if time_limit_s is None else time_limit_s
     if not 0 < limit <= MAX_TIME_LIMIT_S:
         raise InputError(
@@ -57,7 +57,7 @@ def _require_installed(solver: str) -> None:
     elif not casadi.has_nlpsol(solver):
         raise InputError(
             f"CasADi cannot load the solver {solver}. Install it and put its library on the loader's path, "
-            "or choose another with --solver."
+            "or choose another."
         )
 
 

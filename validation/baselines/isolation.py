@@ -7,9 +7,9 @@ and Bonmin can crash outright. Behind a pipe, none of that reaches the run.
 import atexit
 import os
 import pickle
+import signal
 import subprocess
 import sys
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -18,36 +18,26 @@ from shiftgen.design.errors import ShiftgenError
 
 Result = TypeVar("Result")
 
-_idle: list[
-    "subprocess.Popen[bytes]"
-] = []  # shared, so that a platoon needs one process and not one a vehicle
+Worker = subprocess.Popen[bytes]
+
+_idle: list[Worker] = []  # shared, so that a platoon needs one process and not one a vehicle
 
 
-def call_isolated(function: Callable[..., Result], *arguments: Any, timeout_s: float) -> Result:
-    """Raises TimeoutError if the call hangs, and ShiftgenError if it throws or its process dies."""
+def call_isolated(function: Callable[..., Result], *arguments: Any, cpu_limit_s: float) -> Result:
+    """Raises TimeoutError if the call overruns, and ShiftgenError if it throws or its process dies."""
     worker = _take_worker()
     assert worker.stdin and worker.stdout
-    hung = threading.Event()
-
-    def give_up() -> None:
-        hung.set()
-        worker.kill()
-
-    watchdog = threading.Timer(min(timeout_s, threading.TIMEOUT_MAX), give_up)
-    watchdog.start()
     try:
-        pickle.dump((function, arguments), worker.stdin)
+        pickle.dump((function, arguments, cpu_limit_s), worker.stdin)
         worker.stdin.flush()
         error, result = pickle.load(worker.stdout)
     except BaseException as cause:
         _end(worker)
-        if hung.is_set():
+        if worker.returncode == -signal.SIGPROF:
             raise TimeoutError from None
         if isinstance(cause, EOFError | OSError | pickle.UnpicklingError):
             raise ShiftgenError(f"its process ended with code {worker.returncode}") from None
         raise
-    finally:
-        watchdog.cancel()
     _idle.append(worker)
     if error:
         raise ShiftgenError(error)
@@ -66,7 +56,8 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        function, arguments = pickle.load(sys.stdin.buffer)
+        function, arguments, cpu_limit_s = pickle.load(sys.stdin.buffer)
+        signal.setitimer(signal.ITIMER_PROF, cpu_limit_s)  # its signal ends this process
         try:
             reply = None, function(*arguments)
         except Exception as error:
@@ -75,7 +66,7 @@ def serve() -> None:
         replies.flush()
 
 
-def _take_worker() -> "subprocess.Popen[bytes]":
+def _take_worker() -> Worker:
     with suppress(IndexError):
         while (worker := _idle.pop()).poll() is not None:
             _end(worker)
@@ -89,7 +80,7 @@ def _take_worker() -> "subprocess.Popen[bytes]":
     )
 
 
-def _end(worker: "subprocess.Popen[bytes]") -> None:
+def _end(worker: Worker) -> None:
     with suppress(OSError), worker:  # leaving closes its pipes and waits for it
         worker.kill()
 

@@ -21,10 +21,9 @@ class MixedInteger(Baseline):
 
     def optimise(self, problem: Problem, guess: Plan) -> Outcome:
         arguments = self.design, problem, guess, self._solver, self._time_limit_s
-        # The solver keeps its own limit, in CPU time. This one is for a hang, with room for a busy machine.
-        patience_s = 60 + 10 * self._time_limit_s
+        patience_s = 30 + 3 * self._time_limit_s  # the solver keeps its own limit; this one is for a hang
         try:
-            return call_isolated(_timed, self._optimiser, arguments, timeout_s=patience_s)
+            return call_isolated(_timed, self._optimiser, arguments, cpu_limit_s=patience_s)
         except TimeoutError:
             return Outcome(Status.FALLBACK_OUT_OF_BUDGET)
 

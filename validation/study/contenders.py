@@ -36,16 +36,13 @@ class Entries:
     labels: Sequence[str]
     baseline: str
     options: Options
-    solvers: Sequence[str]
     time_limit_s: TimeLimits
 
     def __post_init__(self) -> None:
         for label in self.labels:
             _check_label("--controllers", label)
         _check_label("--baseline", self.baseline)
-        labels = (*self.labels, self.baseline)
-        self._check_solvers([name for name in MIXED_INTEGER if name in labels])
-        names = {label.partition(":")[0] for label in labels}
+        names = {label.partition(":")[0] for label in (*self.labels, self.baseline)}
         limited = [name for name in MIXED_INTEGER if name in names]
         if self.time_limit_s is not None and not limited:
             raise InputError("--time-limit is for minlp and miqp. Add one to --controllers, or drop it.")
@@ -59,7 +56,7 @@ class Entries:
             path = os.path.expanduser(detail) or None  # noqa: PTH111 (Path's raises on an unknown user)
             strategy, policy = choose_strategy(design, name, path)
             return Contender(strategy, self.options, policy.data if policy else None)
-        solver = detail or next(each for each in (*self.solvers, *SOLVERS[name]) if each in SOLVERS[name])
+        solver = detail or SOLVERS[name][0]
         limit = self._time_limit(name) if name in MIXED_INTEGER else None
         make_baseline(name, design, time_limit_s=limit, solver=solver).close()
         return Contender(name, solver=solver, time_limit_s=limit)
@@ -67,18 +64,6 @@ class Entries:
     def _time_limit(self, name: str) -> float:
         limit = self.time_limit_s.get(name) if isinstance(self.time_limit_s, Mapping) else self.time_limit_s
         return float(DEFAULT_TIME_LIMIT_S if limit is None else limit)
-
-    def _check_solvers(self, names: Sequence[str]) -> None:
-        if self.solvers and not names:
-            raise InputError("--solver is for a plain minlp or miqp. Add one to --controllers, or drop it.")
-        for solver in self.solvers:
-            check_choice("--solver", solver, [each for name in names for each in SOLVERS[name]])
-        for name in names:
-            if len(own := [solver for solver in self.solvers if solver in SOLVERS[name]]) > 1:
-                both = ",".join(f"{name}:{solver}" for solver in own)
-                raise InputError(
-                    f"--solver: {name} can have only one. To compare them, use --controllers {both}."
-                )
 
 
 def default_baseline(labels: Sequence[str]) -> str:

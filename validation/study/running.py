@@ -39,7 +39,6 @@ def compare(
     backend: str = "native",
     precision: str | None = None,
     time_limit_s: TimeLimits = None,
-    solver: str | Sequence[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     out: PathLike | None = None,
@@ -59,7 +58,7 @@ def compare(
         default_baseline(labels) if baseline is None else baseline,
         baseline_horizon,
     )
-    entries = Entries(labels, grid.baseline, Options(backend, precision), _distinct(solver), time_limit_s)
+    entries = Entries(labels, grid.baseline, Options(backend, precision), time_limit_s)
     if out is not None:
         check_outputs(Path(out))
     journeys = plan_references(

@@ -1,8 +1,8 @@
 """Finished runs, one small file each, so that an interrupted comparison resumes."""
 
 import warnings
+from contextlib import suppress
 from pathlib import Path
-from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
@@ -11,13 +11,17 @@ from shiftgen.design.files import decode_text, read_bytes, write_atomic
 from shiftgen.validation.reports.page import printable
 from shiftgen.validation.study.case import STEP_TIME_SAMPLES, Case, Outcome
 
+FORMAT_VERSION = 1
 MAX_RUN_BYTES = 100_000
 
 
-class _SavedRun(BaseModel):
+class _Versioned(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
 
-    format_version: Literal[1]
+    format_version: int
+
+
+class _SavedRun(_Versioned):
     key: str
     about: str  # for people
     outcome: Outcome
@@ -42,17 +46,25 @@ class Store:
         path = self._path(case)
         if not path.exists():
             return None
-        try:
-            saved = _SavedRun.model_validate_json(decode_text(read_bytes(path, MAX_RUN_BYTES), path))
-        except (InputError, ValidationError):
-            saved = None
+        saved, version = None, FORMAT_VERSION
+        with suppress(InputError, ValidationError):
+            text = decode_text(read_bytes(path, MAX_RUN_BYTES), path)
+            version = _Versioned.model_validate_json(text).format_version
+            saved = _SavedRun.model_validate_json(text)
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path}: has format version {version}, and this shiftgen reads up to {FORMAT_VERSION}. "
+                "Upgrade shiftgen, or choose another --out."
+            )
         if saved is None or saved.key != case.key:
             warnings.warn(f"{path}: is damaged, so its run is repeated.", ShiftgenWarning, stacklevel=2)
             return None
         return saved.outcome
 
     def save(self, case: Case, outcome: Outcome) -> None:
-        saved = _SavedRun(format_version=1, key=case.key, about=printable(str(case)), outcome=outcome)
+        saved = _SavedRun(
+            format_version=FORMAT_VERSION, key=case.key, about=printable(str(case)), outcome=outcome
+        )
         write_atomic(self._path(case), saved.model_dump_json() + "\n")
 
     def _path(self, case: Case) -> Path:
