@@ -21,8 +21,9 @@ from shiftgen.training.settings import ImitationSettings
 
 # Savings, as shares of a plan's cost.
 _LEAST_SAVING = 1e-4  # less is the solver's tolerance
-_AMPLE_SAVING = 0.02  # more is drawn no more often, so that a few steps do not crowd out the rest
+_AMPLE_SAVING = 0.2  # more is drawn no more often, so that a few steps do not crowd out the rest
 
+_LESSON_EVERY = 2  # steps: neighbours teach much the same, and `search` is most of a step's time
 _WARM_UP = 0.02  # of all updates
 
 
@@ -42,27 +43,29 @@ class Imitation(Learner):
         settings = self._settings
         routes = mixed_routes(self.design, random, settings.vehicles, settings.steps, self._cycles)
         self._fleet.start(routes, settings.steps)
-        offered, taken = 0.0, 0.0
+        savings = []
         for step in range(settings.steps):
-            saved_by_search, saved_by_policy = self._drive_one_step()
-            offered, taken = offered + saved_by_search, taken + saved_by_policy
+            if step % _LESSON_EVERY == 0:
+                savings.append(self._take_lesson())
+            else:
+                self._fleet.batch.contest("lc", self.network.propose(self._fleet))
+            self._fleet.advance()
             tick(0.5 * step / settings.steps)
+        offered, taken = np.sum(savings, axis=0).tolist()
         return {
             "steps": settings.vehicles * settings.steps,
             "loss": self._fit(index, random, tick) if len(self.replay) else 0.0,
             "saving_found": taken / offered if offered else 1.0,
         }
 
-    def _drive_one_step(self) -> tuple[float, float]:
-        """Drive as `lc` does, and keep what `search` would have done. Returns what each of them saves."""
+    def _take_lesson(self) -> tuple[float, float]:
+        """Plan as `lc` does, and keep what `search` would do. Returns what each of them saves."""
         batch, network = self._fleet.batch, self.network
         features = self._fleet.observe(network.feature_set)
         proposals = batch.decode(network.outputs(features), network.output_kind)
         unaided = batch.contest("lc")["cost"]
         teacher = batch.contest("search", proposals)
         pupil = batch.contest("lc", proposals)
-        self._fleet.advance()
-
         offsets = np.clip(teacher["schedule"].astype(np.int8) - batch.shifted, -MAX_OFFSET, MAX_OFFSET)
         saving = _saving(unaided, teacher["cost"])
         useful = (saving > _LEAST_SAVING) & offsets.any(axis=1)

@@ -66,7 +66,7 @@ def mixed_routes(
 
 def _synthetic(design: Design, random: Generator, steps: int) -> Reference:
     # A vehicle that is too weak for the paper's highway learns little there but to catch up.
-    highway_share = 0.45 if _acceleration(design, HIGHWAY_SPEEDS[1] / 2) > 1.0 else 0.15
+    highway_share = 0.45 if _acceleration(design, HIGHWAY_SPEEDS[1] / 2) > 1.0 else 0.25
     if random.random() < highway_share:
         speed, hilly = highway_route(design, random, steps).reference.speed, random.random() < 0.15
     else:

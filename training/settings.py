@@ -27,10 +27,10 @@ class Common:
 @dataclass(frozen=True)
 class ImitationSettings(Common):
     learning_rate: float = 1e-2  # at its peak
-    rounds: int = 16
-    vehicles: int = 200
-    steps: int = 150  # that each vehicle drives in a round
-    updates: int = 1200  # in a round
+    rounds: int = 12
+    vehicles: int = 180
+    steps: int = 200  # that each vehicle drives in a round
+    updates: int = 900  # in a round
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ SETTINGS: dict[str, dict[str, Settings]] = {
     "imitation": {
         "default": ImitationSettings(),
         "quick": ImitationSettings(
-            rounds=3, vehicles=60, steps=50, updates=120, held_out_vehicles=16, held_out_steps=100
+            rounds=3, vehicles=60, steps=80, updates=120, held_out_vehicles=16, held_out_steps=100
         ),
     },
     "dqn": {
