@@ -68,6 +68,6 @@ def _state_bytes(design: Design, options: Options, backend: Backend, policy_floa
     trajectory = (3 * real + 1) * stages + 8
     problem = 5 * real * stages + trajectory
     candidate = 2 * real * stages + trajectory + 16
-    remembered_schedules, scalars = 1024, 320
+    remembered_schedules, scalars = 1024, 352 + 20 * real
     shared = 4 * trajectory + problem + backend.batch * candidate + remembered_schedules + scalars
     return shared + backend.solver_bytes + 4 * policy_floats

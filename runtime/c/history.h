@@ -6,7 +6,7 @@
 
 typedef struct {
     sg_trajectory plan;       /* its first stage was applied */
-    sg_real unmodelled_force; /* N, against the motion */
+    sg_estimate estimate;     /* with which it was made */
     sg_real grade;            /* expected in the next step */
     sg_sighting sighting;     /* the worst to expect in the next step */
     int32_t solved_stages;    /* of plan, counting the applied one; the rest only fills the horizon */

@@ -2,13 +2,13 @@
 
 #include "calibration.h"
 #include "neighbours.h"
+#include "observer.h"
 #include "plan.h"
 #include "schedules.h"
 #include "vehicle.h"
 
 #define MAX_GRADE SG_R(1)
 #define REVERSE_NOISE SG_R(1)   /* m/s below zero that still read as standstill */
-#define STANDSTILL SG_R(0.1)    /* m/s */
 #define BLIND_BRAKING SG_R(0.3) /* of the acceleration limit, when there is nothing to track */
 
 static bool read_speed(sg_problem *problem, const sg_input *input, const sg_history *past)
@@ -42,21 +42,6 @@ static bool read_actuators(sg_problem *problem, const sg_input *input, const sg_
     return given || (input->last_gear == 0);
 }
 
-/* The force that would explain why the speed missed its prediction, low-pass filtered. */
-static sg_real unmodelled_force(const sg_problem *problem, const sg_history *past)
-{
-    const sg_calibration *calibration = problem->calibration;
-    const sg_real miss = past->plan.speed[1] - problem->speed;
-    const sg_real most = SG_R(0.5) * calibration->mass * SG_MAX_ACCELERATION;
-    const bool moving = sg_max(past->plan.speed[1], problem->speed) > STANDSTILL;
-    const bool plausible = sg_abs(miss) < SG_MAX_SPEED_STEP;
-    sg_real force = (calibration->observer_gain > SG_R(0)) ? past->unmodelled_force : SG_R(0);
-    if (past->measured && moving && plausible) {
-        force += calibration->observer_gain * calibration->mass * miss / SG_DT;
-    }
-    return sg_clamp(force, -most, most);
-}
-
 /* The last good grade stands in for a bad one. */
 static bool read_road(sg_problem *problem, const sg_input *input, const sg_history *past)
 {
@@ -65,7 +50,7 @@ static bool read_road(sg_problem *problem, const sg_input *input, const sg_histo
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const bool plausible = sg_within(input->grade[k], -MAX_GRADE, MAX_GRADE);
         grade = plausible ? input->grade[k] : grade;
-        problem->load[k] = sg_road_load(problem->calibration->mass, grade) + problem->unmodelled_force;
+        problem->load[k] = sg_road_load(problem->calibration->mass, grade) + problem->estimate.force;
         if (k == 1) {
             problem->next_grade = grade;
         }
@@ -141,9 +126,11 @@ bool sg_read_input(sg_problem *problem, const sg_input *input, const sg_calibrat
                    const sg_history *past)
 {
     bool good = sg_calibration_valid(calibration);
-    problem->calibration = good ? calibration : &sg_default_calibration;
+    problem->settings = good ? *calibration : sg_default_calibration;
+    problem->calibration = &problem->settings;
     problem->speed_measured = read_speed(problem, input, past);
-    problem->unmodelled_force = unmodelled_force(problem, past);
+    problem->estimate = sg_observe(problem, &problem->settings, past);
+    problem->settings.mass = problem->estimate.mass;
     good = read_actuators(problem, input, past) && problem->speed_measured && good;
     good = read_road(problem, input, past) && good;
     good = read_traffic(problem, input) && good;

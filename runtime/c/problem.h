@@ -24,11 +24,19 @@ typedef struct {
     sg_real speed;    /* m/s */
 } sg_sighting;
 
+/* How the real vehicle differs from the model. */
 typedef struct {
-    const sg_calibration *calibration;
+    sg_real mass;            /* kg */
+    sg_real calibrated_mass; /* kg, from which that was learnt */
+    sg_real force;           /* N against the motion, which the model lacks */
+} sg_estimate;
+
+typedef struct {
+    const sg_calibration *calibration; /* points to settings */
+    sg_calibration settings;           /* the caller's, with the estimated mass */
+    sg_estimate estimate;
     sg_real speed;                           /* m/s */
     sg_real last_torque;                     /* N m */
-    sg_real unmodelled_force;                /* N, estimated */
     sg_real load[SG_HORIZON];                /* N: rolling, climbing and the unmodelled force */
     sg_real target_position[SG_HORIZON + 1]; /* m */
     sg_real target_speed[SG_HORIZON + 1];    /* m/s */

@@ -25,7 +25,7 @@ static stop_terms terms_of(const sg_problem *problem)
         terms.load = sg_min(terms.load, problem->load[k]);
     }
     /* An estimated force that would help may be gone by the time it is needed. */
-    terms.load -= sg_max(problem->unmodelled_force, SG_R(0));
+    terms.load -= sg_max(problem->estimate.force, SG_R(0));
     const sg_real steps = ((SG_R(2) * SG_TOP_SPEED) / terms.braking_step) + (SG_PEAK_TORQUE / SG_MAX_TORQUE_STEP);
     terms.most_steps = SG_GEARS + (int32_t)sg_min(steps, LONGEST_STOP);
     return terms;
@@ -97,6 +97,11 @@ static void replace_first_stage(sg_trajectory *plan, const sg_move *move)
         plan->speed[k] = sg_max(plan->speed[k] - given_up, SG_R(0));
     }
     sg_apply_move(plan, move);
+    for (int32_t k = 1; k < SG_HORIZON; k++) {
+        const int32_t before = (int32_t)plan->schedule.gear[k - 1];
+        const int32_t gear = sg_clamp_int((int32_t)plan->schedule.gear[k], before - SG_MAX_SHIFT, before + SG_MAX_SHIFT);
+        plan->schedule.gear[k] = (uint8_t)gear;
+    }
 }
 
 bool sg_safety_enforce(sg_trajectory *plan, const sg_problem *problem)

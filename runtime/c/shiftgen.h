@@ -58,7 +58,7 @@ typedef struct {
     sg_real shift_cost;          /* in units of fuel, for each shift */
     sg_real speed_limit;         /* m/s; 0 for none */
     sg_real engine_speed_margin; /* rpm, kept clear of both limits */
-    sg_real observer_gain;       /* 0 (off) to 1, for the estimate of unmodelled force */
+    sg_real observer_gain;       /* 0 (off) to 1, for the estimates of mass and unmodelled force */
     sg_real safety_braking;      /* m/s^2 that this vehicle can always reach */
     sg_real leader_braking;      /* m/s^2 that the vehicle ahead never exceeds */
     sg_real standstill_gap;      /* m that the safety layer keeps */
@@ -103,7 +103,7 @@ typedef struct {
 typedef struct {
     sg_real torque; /* N m */
     sg_real brake;  /* N */
-    sg_real cost;   /* the plan's objective; 0 after a fallback */
+    sg_real cost;   /* the objective of the optimiser's plan; 0 after a fallback */
     sg_plan plan;   /* to send to both neighbours */
     int32_t gear;
     int32_t status;     /* as sg_step returns it */

@@ -57,7 +57,7 @@ static void remember(sg_history *latest, const sg_problem *problem)
 {
     const bool shifted = (int32_t)latest->plan.schedule.gear[0] != problem->last_gear;
     latest->steps_in_gear = shifted ? 1 : sg_min_int(problem->steps_in_gear + 1, SG_LONG_IN_GEAR);
-    latest->unmodelled_force = problem->unmodelled_force;
+    latest->estimate = problem->estimate;
     latest->grade = problem->next_grade;
     latest->sighting = sg_safety_reckon(&latest->plan, problem);
     latest->measured = problem->speed_measured;

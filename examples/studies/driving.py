@@ -7,7 +7,7 @@ from typing import Any
 
 from shiftgen.codegen.build import build_library
 from shiftgen.codegen.options import Options
-from shiftgen.codegen.strategy import choose_strategy
+from shiftgen.codegen.policy import find_policy
 from shiftgen.design.loading import load_design
 from shiftgen.runtime.binding import CompiledController, Library
 from shiftgen.runtime.calibration import calibration_of
@@ -16,23 +16,22 @@ from shiftgen.validation.journey import plan_journey
 from shiftgen.validation.platoon import Platoon
 from shiftgen.validation.summary import summarise
 
-SCENARIOS = Path(__file__).parent.parent
+SCENARIOS = Path(__file__).parent.parent / "scenarios"
 
 
 @cache
-def _built(vehicle: str, controller: str, precision: str) -> tuple[str, Library]:
+def _built(vehicle: str, precision: str) -> Library:
     design = load_design(vehicle)
-    strategy, policy = choose_strategy(design, controller, None)
-    return strategy, build_library(design, policy, Options("native", precision))
+    return build_library(design, find_policy(design), Options("native", precision))
 
 
 def drive(vehicle: str, controller: str = "lc", precision: str = "double", **options: Any) -> Run:
-    """As `run`, for scenarios whose `[design]` changes calibration values only."""
+    """As `run`, for presets, and for scenarios whose `[design]` changes calibration values only."""
     journey = plan_journey(vehicle, **options)
-    strategy, library = _built(vehicle, controller, precision)
-    controllers = [CompiledController(library, calibration_of(each, strategy)) for each in journey.designs]
+    library = _built(vehicle, precision)
+    controllers = [CompiledController(library, calibration_of(each, controller)) for each in journey.designs]
     trace = Platoon(journey, controllers).drive()
-    return Run(journey, strategy, trace, summarise(trace, journey.designs))
+    return Run(journey, controller, trace, summarise(trace, journey.designs))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from common import drive, print_table
+from driving import drive, print_table
 
 from shiftgen.design.plant import Plant
 from shiftgen.design.scenario import EmergencyStop, Scenario
@@ -128,12 +128,13 @@ def main() -> None:
     controller = arguments.controller
     trials = [emergency(seed, controller) for seed in range(2 * arguments.runs)]
     stops, cut_ins = trials[::2], trials[1::2]
-    inexact = [with_mismatch(trial) for trial in stops[: arguments.runs // 4]]
+    few = max(arguments.runs // 5, 1)
+    inexact = [with_mismatch(trial) for trial in stops[:few]]
     groups = {
         "Emergency stops, layer on": (stops, lambda _: {"enabled": True}),
-        "Emergency stops, layer off": (stops, lambda _: {}),
+        "Emergency stops, layer off": (stops[:few], lambda _: {}),
         "Cut-ins, layer on": (cut_ins, lambda _: {"enabled": True}),
-        "Cut-ins, layer off": (cut_ins, lambda _: {}),
+        "Cut-ins, layer off": (cut_ins[:few], lambda _: {}),
         "Stops with mismatch, default values": (inexact, lambda _: {"enabled": True}),
         "Stops with mismatch, cautious values": (inexact, lambda name: {"enabled": True} | cautious(name)),
     }
