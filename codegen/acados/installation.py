@@ -3,9 +3,9 @@
 import os
 import platform
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
-import shiftgen
 from shiftgen.design.errors import InputError
 
 _LIBRARIES = ("acados", "hpipm", "blasfeo")
@@ -28,7 +28,8 @@ class Installation:
 
 def find_installation() -> Installation:
     """A user's acados that lacks the Python interface or the renderer borrows the wheel's."""
-    bundle = next((path for part in shiftgen.__path__ if (path := Path(part, "_acados")).is_dir()), None)
+    folders = import_module("shiftgen").__path__  # an editable install has two
+    bundle = next(filter(Path.is_dir, (Path(folder, "_acados") for folder in folders)), None)
     if chosen := os.environ.get("ACADOS_SOURCE_DIR"):
         root = Path(chosen).resolve()
         libraries = _libraries(root)

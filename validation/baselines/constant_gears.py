@@ -10,17 +10,50 @@ from shiftgen.design.schema import Design
 from shiftgen.design.signals import Array, Status
 from shiftgen.validation.baselines.controller import Baseline, Outcome
 from shiftgen.validation.baselines.fixed_gear import FixedGearSolver
-from shiftgen.validation.baselines.nlp import Solution
 
-TUNED: dict[str, dict[str, Any]] = {"ipopt": {}, "fatrop": {}}
+_PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
+
+# As loose as keeps the cost within 0.1 % on average, with a small barrier that trusts the warm start.
+TUNED: dict[str, dict[str, Any]] = {
+    "ipopt": {
+        "tol": 1e-2,
+        "compl_inf_tol": 1e-3,
+        "constr_viol_tol": 5e-5,
+        "max_iter": 100,
+        "mu_init": 1e-4,
+        "warm_start_init_point": "yes",
+        "warm_start_mult_bound_push": 1e-3,
+        **{f"warm_start_{push}": 1e-4 for push in _PUSHES},
+        "fast_step_computation": "yes",
+        "min_refinement_steps": 0,
+        "mumps_mem_percent": 100,
+        "mumps_permuting_scaling": 0,
+        "mumps_pivot_order": 0,
+        "mumps_scaling": 0,
+    },
+    "fatrop": {
+        "tolerance": 1e-2,
+        "compl_inf_tol": 1e-3,
+        "constr_viol_tol": 5e-5,
+        "max_iter": 100,
+        "mu_init": 1e-3,
+        "bound_push": 1e-3,
+        "bound_frac": 1e-3,
+        "linsol_it_ref": False,
+    },
+}
 
 
 class ConstantGears(Baseline):
-    """Its step time is the solver's alone. Each gear starts from its own solution of the step before."""
+    """Its step time is the solver's alone.
 
-    def __init__(self, design: Design, solver: str, jit: bool = False) -> None:
+    Each gear starts from its own solution of the step before, unshifted: a plan ends in a glide, which
+    stays at the end of the horizon. A shifted start takes almost twice the iterations.
+    """
+
+    def __init__(self, design: Design, solver: str) -> None:
         super().__init__(design)
-        self._solver = FixedGearSolver(design, solver, TUNED[solver], jit)
+        self._solver = FixedGearSolver(design, solver, TUNED[solver], jit=True)
         self._warm: dict[int, tuple[Plan, dict[str, Array]]] = {}  # by the schedule's last gear
 
     def optimise(self, problem: Problem, guess: Plan) -> Outcome:
@@ -34,7 +67,8 @@ class ConstantGears(Baseline):
                 solutions.append(solution)
                 if plan is not None:
                     plans.append(plan)
-                    self._warm[schedule[-1]] = plan.shifted(), self._shifted_multipliers(solution)
+                    multipliers = {f"{name}0": solution.values[name] for name in ("lam_x", "lam_g")}
+                    self._warm[schedule[-1]] = plan, multipliers
         best = min(plans, key=lambda plan: plan.cost, default=None)
         failure = Status.FALLBACK_NO_CONVERGENCE if solutions else Status.FALLBACK_INFEASIBLE
         iterations, time_s = (
@@ -46,12 +80,3 @@ class ConstantGears(Baseline):
     def reset(self) -> None:
         super().reset()
         self._warm = {}
-
-    def _shifted_multipliers(self, solution: Solution) -> dict[str, Array]:
-        """Each vector is the first state's entries, if it has any, then a block of equal size a stage."""
-        shifted = {}
-        for name, first in (("lam_x", self._solver.states), ("lam_g", 0)):
-            values = solution.values[name]
-            block = (len(values) - first) // self.design.horizon
-            shifted[f"{name}0"] = np.concatenate((values[:first], values[first + block :], values[-block:]))
-        return shifted

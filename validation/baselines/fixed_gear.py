@@ -27,7 +27,6 @@ class FixedGearSolver:
     ) -> None:
         self.design = design
         self._staged = solver == "fatrop"
-        self.states = 3 if self._staged else 2  # position, speed and perhaps the last torque
         self._settings = solver, options, jit
         self._solvers: dict[Neighbours, NlpSolver] = {}
 
