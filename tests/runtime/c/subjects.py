@@ -18,7 +18,10 @@ RUNTIME = Path(__file__).resolve().parents[3] / "runtime" / "c"
 
 def every_kernel_policy(path, design, output_kind):
     """An untrained policy that calls every kernel, with the features and outputs that none shipped has."""
-    random, weights = np.random.default_rng(0), {"shape": np.array([1, -1, 5]), "divisor": np.full(5, 2, np.float32)}
+    random, weights = (
+        np.random.default_rng(0),
+        {"shape": np.array([1, -1, 5]), "divisor": np.full(5, 2, np.float32)},
+    )
     outputs = output_width(output_kind, design.gears)
     nodes = [helper.make_node("Transpose", ["features"], ["t0"], perm=[1, 0, 2])]
 
@@ -104,7 +107,9 @@ def main(folder):
     )
     write(folder / "car", car, find_policy(car), "double")
     write(folder / "longest", load_design(car, horizon=100), find_policy(car), "double")
-    write(folder / "truck", truck, every_kernel_policy(folder / "truck.onnx", truck, "shift_values"), "single")
+    write(
+        folder / "truck", truck, every_kernel_policy(folder / "truck.onnx", truck, "shift_values"), "single"
+    )
     write(folder / "odd", odd, every_kernel_policy(folder / "odd.onnx", odd, "gear_scores"), "single")
 
 
