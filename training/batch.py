@@ -22,6 +22,9 @@ Schedules = NDArray[np.uint8]
 UNOPPOSED = "unopposed"
 """In place of a strategy: the proposal stands alone, and `hc` steps in only if it is infeasible."""
 
+TIE = 1e-4
+"""Plans whose costs differ by less than this share are equal, within the solver's tolerance."""
+
 
 class Batch:
     """A step is `begin`, then any number of contests, then `finish`, which applies the last of them."""

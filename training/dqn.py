@@ -35,7 +35,11 @@ class Dqn(Learner):
         if rounds_done == 0:
             self.replay.clear()  # its rewards are the last stage's
         environment = GearShiftVectorEnv(
-            settings.environments, self.design, stage=stage, episode_steps=settings.steps
+            settings.environments,
+            self.design,
+            stage=stage,
+            strict=settings.strict,
+            episode_steps=settings.steps,
         )
         features, _ = environment.reset(seed=int(random.integers(2**63)))
         figures = []

@@ -17,7 +17,7 @@ from shiftgen.codegen.policy.contract import FEATURE_SETS
 from shiftgen.design.errors import InputError
 from shiftgen.design.loading import DesignSource, load_design
 from shiftgen.design.signals import Array, Source
-from shiftgen.training.batch import UNOPPOSED, Features
+from shiftgen.training.batch import TIE, UNOPPOSED, Features, Schedules
 from shiftgen.training.fleet import Fleet
 from shiftgen.training.routes import highway_route
 
@@ -37,12 +37,21 @@ class GearShiftVectorEnv(VectorEnv[Features, Actions, NDArray[Any]]):
     In stage 1 the action's schedule is applied if it is feasible, and penalised if not. In stage 2 it
     competes with those of HC, and is rewarded if it costs no more. `info["indicator"]` is the paper's κ,
     and `info["cost"]` the step's fuel and tracking cost.
+
+    A tie is easiest won by copying HC, which adds nothing to `lc`. So with `strict`, stage 2 rewards only a
+    schedule that is cheaper than all the others of `lc`.
     """
 
     metadata: ClassVar[Info] = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # type: ignore[misc]
 
     def __init__(
-        self, num_envs: int = 1, design: DesignSource = "car", *, stage: int = 1, episode_steps: int = 1000
+        self,
+        num_envs: int = 1,
+        design: DesignSource = "car",
+        *,
+        stage: int = 1,
+        strict: bool = False,
+        episode_steps: int = 1000,
     ) -> None:
         if stage not in (1, 2):
             raise InputError(f"stage: is {stage!r}, and must be 1 or 2.")
@@ -52,7 +61,7 @@ class GearShiftVectorEnv(VectorEnv[Features, Actions, NDArray[Any]]):
                 f"environments and {MAX_TRANSITIONS:,} steps in all."
             )
         self._fleet = Fleet(load_design(design), num_envs)
-        self._stage, self._episode_steps, self._started = stage, episode_steps, False
+        self._stage, self._strict, self._episode_steps, self._started = stage, strict, episode_steps, False
         horizon = self._fleet.design.horizon
         self.num_envs = num_envs
         self.single_observation_space = Box(-1.0, 1.0, (horizon, FEATURE_SETS["paper"]), np.float32)
@@ -77,21 +86,35 @@ class GearShiftVectorEnv(VectorEnv[Features, Actions, NDArray[Any]]):
         if chosen.shape[:-1] != fleet.batch.shifted.shape or not chosen.any(axis=-1).all():
             raise InputError(f"An action needs {fleet.design.horizon} values, each 0, 1 or 2.")
         schedules = fleet.batch.decode(chosen, "shift_values")
-        winners = fleet.batch.contest(UNOPPOSED if self._stage == 1 else "hc", schedules)
-        won = winners["source"] == Source.POLICY
-        indicator, weight = (~won, -INFEASIBLE_PENALTY) if self._stage == 1 else (won, WINNING_REWARD)
+        indicator = self._contest(schedules)
+        weight = -INFEASIBLE_PENALTY if self._stage == 1 else WINNING_REWARD
         cost = fleet.advance()
         fleet.forgive_lags(LAG_LIMIT_M)
         truncated = np.full(self.num_envs, fleet.step == self._episode_steps)
         info = {"cost": cost, "_cost": ~never, "indicator": indicator, "_indicator": ~never}
         return fleet.observe("paper"), weight * indicator - cost, never, truncated, info
 
+    def _contest(self, schedules: Schedules) -> Flags:
+        """Decide what is applied, and return κ."""
+        contest, indicator = self._fleet.batch.contest, np.empty(self.num_envs, bool)
+        if self._stage == 1:
+            indicator[:] = contest(UNOPPOSED, schedules)["source"] != Source.POLICY
+        elif self._strict:
+            others = contest("lc")["cost"]
+            cost = contest("lc", schedules)["cost"]
+            indicator[:] = cost < others * (1 - TIE * np.sign(others))
+        else:  # the proposal enters first, so it wins a tie
+            indicator[:] = contest("hc", schedules)["source"] == Source.POLICY
+        return indicator
+
 
 class GearShiftEnv(gymnasium.Env[Features, Actions]):
     """One vehicle of `GearShiftVectorEnv`."""
 
-    def __init__(self, design: DesignSource = "car", *, stage: int = 1, episode_steps: int = 1000) -> None:
-        self._vector = GearShiftVectorEnv(1, design, stage=stage, episode_steps=episode_steps)
+    def __init__(
+        self, design: DesignSource = "car", *, stage: int = 1, strict: bool = False, episode_steps: int = 1000
+    ) -> None:
+        self._vector = GearShiftVectorEnv(1, design, stage=stage, strict=strict, episode_steps=episode_steps)
         self.observation_space = self._vector.single_observation_space
         self.action_space = self._vector.single_action_space
 

@@ -14,15 +14,13 @@ from torch import Tensor
 from shiftgen.codegen.policy.contract import MAX_OFFSET
 from shiftgen.design.reference import Reference
 from shiftgen.design.schema import Design
+from shiftgen.training.batch import TIE
 from shiftgen.training.fleet import Fleet
 from shiftgen.training.learner import Learner, Tick
 from shiftgen.training.routes import Route, mixed_routes
 from shiftgen.training.settings import ImitationSettings
 
-# Savings, as shares of a plan's cost.
-_LEAST_SAVING = 1e-4  # less is the solver's tolerance
-_AMPLE_SAVING = 0.2  # more is drawn no more often, so that a few steps do not crowd out the rest
-
+_AMPLE_SAVING = 0.2  # of a plan's cost; more is drawn no more often, lest a few steps crowd out the rest
 _LESSON_EVERY = 2  # steps: neighbours teach much the same, and `search` is most of a step's time
 _WARM_UP = 0.02  # of all updates
 
@@ -68,7 +66,7 @@ class Imitation(Learner):
         pupil = batch.contest("lc", proposals)
         offsets = np.clip(teacher["schedule"].astype(np.int8) - batch.shifted, -MAX_OFFSET, MAX_OFFSET)
         saving = _saving(unaided, teacher["cost"])
-        useful = (saving > _LEAST_SAVING) & offsets.any(axis=1)
+        useful = (saving > TIE) & offsets.any(axis=1)
         self.replay.add(
             {
                 "features": features[useful].astype(np.float16),

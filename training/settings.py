@@ -37,15 +37,17 @@ class ImitationSettings(Common):
 class DqnSettings(Common):
     """A round is one episode in each environment. Pairs are for the first stage and the second."""
 
-    rounds: tuple[int, int] = (8, 40)
+    learning_rate: float = 3e-3
+    rounds: tuple[int, int] = (6, 30)
     environments: int = 64
     steps: int = 1000  # of an episode; one update follows each
+    strict: bool = True  # in stage 2; see GearShiftVectorEnv
     discount: float = 0.9
     blend: float = 0.01  # of the network into the target network, after each update
     reward_scale: tuple[float, float] = (1e-4, 1e-2)
     first_exploration: float = 0.5
     exploration_decay: float = 1e-5  # for each transition
-    least_exploration: float = 0.03
+    least_exploration: float = 0.05
     explore_whole_schedules: bool = False  # or each stage of the horizon by itself
     anneal: bool = True  # the learning rate falls to 0 over each stage
 
@@ -70,6 +72,7 @@ SETTINGS: dict[str, dict[str, Settings]] = {
             rounds=(200, 20),
             environments=1,
             steps=25_000,
+            strict=False,
             blend=0.001,
             reward_scale=(1.0, 1.0),
             first_exploration=0.99,
