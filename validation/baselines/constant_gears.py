@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from shiftgen.design.gears import approach, heuristic_gears
 from shiftgen.design.problem import Plan, Problem
 from shiftgen.design.schema import Design
