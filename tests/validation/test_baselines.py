@@ -139,10 +139,18 @@ def test_hd_follows_the_appendix(short):
     assert command.torque == pytest.approx(force * 0.3554 / (3.39 * 0.742), rel=1e-3)
 
 
+@pytest.mark.parametrize(("acceleration", "gear"), [(0.3, 6), (1.1, 5), (1.7, 4)])
+def test_hd_takes_the_highest_gear_that_gives_the_force(short, acceleration, gear):
+    """At 20 m/s and 300 N m, gears 6, 5 and 4 give 0.8, 1.2 and 1.8 m/s²."""
+    wanted = 20 + acceleration * np.arange(HORIZON + 1)
+    observation = Observation(20.0, 250.0, 5, positions(short, wanted), wanted)
+    assert make_baseline("hd", short).step(observation).gear == gear
+
+
 @pytest.mark.parametrize("name", ["hd", "hs"])
 def test_rules_follow_the_reference_down_as_well_as_up(tmp_path, name):
-    """As printed in the paper, neither would ever leave top gear."""
-    speeds = np.interp(np.arange(91), [0, 10, 25, 50, 70, 90], [27, 27, 5, 5, 27, 27])
+    """As printed in the paper, neither would shift down, and hd would lack torque on the way up."""
+    speeds = np.interp(np.arange(91), [0, 10, 25, 40, 50, 90], [27, 27, 5, 5, 27, 27])
     (cycle := tmp_path / "dip.csv").write_text(
         "time_s,speed_mps\n" + "".join(f"{time},{speed}\n" for time, speed in enumerate(speeds))
     )

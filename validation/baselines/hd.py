@@ -1,5 +1,7 @@
 """`hd`: plan the speed with no powertrain in the model, then pick the gear by a rule."""
 
+from functools import partial
+
 import numpy as np
 
 from shiftgen.design import model
@@ -44,27 +46,29 @@ def _formulate(design: Design, neighbours: Neighbours) -> Horizon:
     return horizon
 
 
+def _traction(design: Design, speed: float, gear: int) -> float:
+    """At full load, in N."""
+    return float(model.full_load(design, model.engine_rpm(design, speed, gear))) * design.drive_ratio(gear)
+
+
 def _max_force(design: Design, speed: float) -> float:
-    """The most traction that any gear gives at this speed, in N."""
     lowest, highest, _ = heuristic_gears(design, speed)
-    gears = range(lowest, highest + 1)
-    return float(
-        max(
-            model.full_load(design, model.engine_rpm(design, speed, j)) * design.drive_ratio(j) for j in gears
-        )
-    )
+    return max(_traction(design, speed, gear) for gear in range(lowest, highest + 1))
 
 
 def _with_gears(design: Design, speed: Array, force: Array) -> Plan:
-    schedule = tuple(
-        _gear(design, now, then) for now, then in zip(speed.tolist(), speed[1:].tolist(), strict=False)
-    )
+    schedule = tuple(map(partial(_gear, design), speed.tolist(), speed[1:].tolist(), force.tolist()))
     ratio = np.array([design.drive_ratio(gear) for gear in schedule])
     torque = np.maximum(force / ratio, design.engine.min_torque_nm)
     return Plan(speed, torque, torque * ratio - force, schedule)
 
 
-def _gear(design: Design, speed: float, next_speed: float) -> int:
-    """The highest gear that allows both speeds; if none does, the one that comes nearest to the next."""
-    lowest, highest, _ = heuristic_gears(design, speed)
-    return min(max(heuristic_gears(design, next_speed)[1], lowest), highest)
+def _gear(design: Design, speed: float, next_speed: float, force: float) -> int:
+    """The highest gear that allows both speeds and gives the force, or else comes nearest to it.
+
+    The paper does not test the force, and so asks the highest gear for more torque than the engine has.
+    """
+    now, then = heuristic_gears(design, speed), heuristic_gears(design, next_speed)
+    lowest, highest = (min(max(gear, now[0]), now[1]) for gear in then[:2])
+    gears = range(lowest, highest + 1)
+    return max(gears, key=lambda gear: (min(_traction(design, speed, gear), force), gear))

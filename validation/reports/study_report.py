@@ -53,7 +53,7 @@ def violins(rows: Sequence["Row"]) -> Plot:
         times.set(xlabel="Step time", xscale="log")
         label_durations(times.xaxis)
 
-    caption = "A dot is one reference, and a bar the median. Step times are wall time, for the whole platoon."
+    caption = "A dot is one reference, and a bar the median. Step times are for the whole platoon."
     return plot(draw, caption, (10, 0.9 + 0.5 * len(rows)))
 
 
