@@ -25,6 +25,7 @@ PARAMETERS = (
     "target_speed",
     "position_weight",
     "speed_weight",
+    "cost_unit",
 )
 """What the C sets at each stage. The weights include the tracking weight."""
 
@@ -36,8 +37,8 @@ def torque_unit(design: Design) -> float:
     return (design.engine.peak_torque_nm - design.engine.min_torque_nm) / 2
 
 
-def cost_unit(design: Design) -> float:
-    """The solver sees costs divided by this, so that its tolerances suit any unit of fuel."""
+def typical_fuel(design: Design) -> float:
+    """The size of a stage's fuel, in whatever unit the design has."""
     engine = design.engine
     corners = [
         model.fuel(design, rpm, torque)
@@ -76,7 +77,7 @@ def _torque(ocp: Any, design: Design) -> Value:
 
 def _set_cost(ocp: Any, design: Design, given: dict[str, Value]) -> None:
     """Fuel's speed-times-torque term is indefinite. The Hessian keeps only its convex part, from drag."""
-    x, u, unit = ocp.model.x, ocp.model.u, cost_unit(design)
+    x, u, unit = ocp.model.x, ocp.model.u, given["cost_unit"]
     speed, slip, torque, ratio = x[1], u[2], _torque(ocp, design), given["ratio"]
     tracking = given["position_weight"] * (x[0] - given["target_position"]) ** 2
     tracking += given["speed_weight"] * (speed - given["target_speed"]) ** 2

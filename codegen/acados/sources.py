@@ -27,7 +27,7 @@ def acados_backend(design: Design, options: Options) -> Backend:
         "acados/acados_layout.h",
         parameters=formulation.PARAMETERS,
         torque_unit=formulation.torque_unit(design),
-        cost_unit=formulation.cost_unit(design),
+        typical_fuel=formulation.typical_fuel(design),
         idle_speed=formulation.idle_speed(design),
     )
     flags = (

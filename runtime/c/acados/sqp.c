@@ -11,10 +11,12 @@
 
 #define FINAL_MOVE (SG_R(0.125) * SG_MAX_SPEED_STEP) /* m/s; the next iteration would move far less */
 #define NO_MOVE (SG_R(1e-3) * FINAL_MOVE)
-#define OPEN_BARRIER 0.1 /* HPIPM's first barrier on an open road, */
-#define GAP_BARRIER 10.0 /* and near the large price of a gap */
-#define RETRY_FACTOR 1e2 /* on the barrier, once a QP has failed */
-#define OPEN_PRICE 1.0   /* of a gap without a neighbour */
+/* The next three are in units of the cost of one stage, as the solver sees every cost. */
+#define LEAST_BARRIER 0.1 /* where HPIPM starts */
+#define OPEN_PRICE 1.0    /* 1/m, of a gap without a neighbour */
+#define MOST_PRICE 1e4    /* 1/m: enough to keep any gap that can be kept, and more would fail HPIPM */
+#define PRICE_BARRIER 0.2 /* m: HPIPM starts at this times the price of a gap */
+#define RETRY_FACTOR 1e2  /* on the barrier, once a QP has failed */
 #define OPEN_ROAD (2.0 * SG_HORIZON * SG_STEP_S * (double)SG_TOP_SPEED) /* m: a gap that cannot close */
 
 /* acados prints on standard output when a QP fails, but not when it runs out of iterations. A
@@ -60,7 +62,8 @@ static void set_iterate(sg_sqp *sqp, int32_t k, const char *field, double *value
 }
 
 /* For stages 0 to N. The last has no gear or load of its own, and does not read them. */
-static void load_parameters(sg_sqp *sqp, const sg_problem *problem, const sg_schedule *schedule, int32_t k)
+static void load_parameters(sg_sqp *sqp, const sg_problem *problem, const sg_schedule *schedule, double unit,
+                            int32_t k)
 {
     const sg_calibration *calibration = problem->calibration;
     const int32_t driven = sg_min_int(k, SG_HORIZON - 1);
@@ -73,14 +76,20 @@ static void load_parameters(sg_sqp *sqp, const sg_problem *problem, const sg_sch
     values[SG_P_TARGET_SPEED] = problem->target_speed[k];
     values[SG_P_POSITION_WEIGHT] = calibration->tracking_weight * calibration->position_weight;
     values[SG_P_SPEED_WEIGHT] = calibration->tracking_weight * calibration->speed_weight;
+    values[SG_P_COST_UNIT] = unit;
     (void)sg_ocp_acados_update_params(sqp, k, values, SG_PARAMETERS);
 }
 
+static double gap_price(const sg_problem *problem, double unit)
+{
+    return fmin((double)problem->calibration->gap_penalty / unit, MOST_PRICE);
+}
+
 /* For stages 1 to N: the gaps, the gears' speed range, and the torque that led there. */
-static void load_limits(sg_sqp *sqp, const sg_problem *problem, const sg_candidate *candidate, int32_t k)
+static void load_limits(sg_sqp *sqp, const sg_problem *problem, const sg_candidate *candidate, double unit, int32_t k)
 {
     const sg_calibration *calibration = problem->calibration;
-    const double price = (double)calibration->gap_penalty / SG_COST_UNIT;
+    const double price = gap_price(problem, unit);
     double low[SG_STATES];
     double high[SG_STATES];
     low[SG_X_POSITION] = problem->has_behind ? (double)(problem->behind[k] + calibration->min_gap) : -OPEN_ROAD;
@@ -94,14 +103,15 @@ static void load_limits(sg_sqp *sqp, const sg_problem *problem, const sg_candida
     set_price(sqp, k, "zu", problem->has_ahead ? price : OPEN_PRICE);
 }
 
-static void load(sg_sqp *sqp, const sg_problem *problem, const sg_candidate *candidate)
+/* Pose the problem with its costs divided by unit, and start from the candidate's plan. */
+static void load(sg_sqp *sqp, const sg_problem *problem, const sg_candidate *candidate, double unit)
 {
     const sg_trajectory *plan = &candidate->plan;
     double state[SG_STATES] = {0.0, problem->speed, (double)problem->last_torque / SG_TORQUE_UNIT};
     double no_shortfall = 0.0;
     set_bounds(sqp, 0, state, state);
     set_iterate(sqp, 0, "x", state);
-    load_parameters(sqp, problem, &plan->schedule, 0);
+    load_parameters(sqp, problem, &plan->schedule, unit, 0);
     for (int32_t k = 1; k <= SG_HORIZON; k++) {
         const double speed = plan->speed[k];
         const double torque = (double)plan->torque[k - 1] / SG_TORQUE_UNIT;
@@ -114,8 +124,8 @@ static void load(sg_sqp *sqp, const sg_problem *problem, const sg_candidate *can
         set_iterate(sqp, k, "x", state);
         set_iterate(sqp, k, "sl", &no_shortfall);
         set_iterate(sqp, k, "su", &no_shortfall);
-        load_parameters(sqp, problem, &plan->schedule, k);
-        load_limits(sqp, problem, candidate, k);
+        load_parameters(sqp, problem, &plan->schedule, unit, k);
+        load_limits(sqp, problem, candidate, unit, k);
     }
 }
 
@@ -146,6 +156,11 @@ static bool iterate(sg_sqp *sqp, double barrier)
     return status == 0;
 }
 
+static double stage_cost(const sg_trajectory *plan, const sg_problem *problem)
+{
+    return fmax(fabs((double)sg_plan_cost(plan, problem)) / SG_HORIZON, SG_TYPICAL_FUEL);
+}
+
 static bool has_settled(const sg_candidate *candidate, const sg_problem *problem, sg_real moved)
 {
     sg_candidate trial = *candidate;
@@ -155,19 +170,23 @@ static bool has_settled(const sg_candidate *candidate, const sg_problem *problem
 void sg_sqp_solve(sg_sqp *sqp, const sg_problem *problem, sg_candidate *candidate, int32_t max_iterations)
 {
     const bool forced = problem->calibration->force_worst_case != 0;
-    const double barrier = (problem->has_ahead || problem->has_behind) ? GAP_BARRIER : OPEN_BARRIER;
+    const bool alone = !problem->has_ahead && !problem->has_behind;
     int32_t failures = 0;
-    load(sqp, problem, candidate);
+    candidate->plan.speed[0] = problem->speed;
     candidate->iterations = 0;
     candidate->converged = false;
     while ((candidate->iterations < max_iterations) && (forced || (!candidate->converged && (failures < 2)))) {
+        const double unit = stage_cost(&candidate->plan, problem);
+        const double barrier = fmax(alone ? 0.0 : (PRICE_BARRIER * gap_price(problem, unit)), LEAST_BARRIER);
         candidate->iterations++;
+        load(sqp, problem, candidate, unit);
         if (iterate(sqp, (failures == 0) ? barrier : (RETRY_FACTOR * barrier))) {
             const sg_real moved = unload(sqp, &candidate->plan);
-            candidate->converged = has_settled(candidate, problem, moved);
+            /* Where the cost has collapsed, HPIPM's tolerance was too coarse for what is left. */
+            const bool accurate = stage_cost(&candidate->plan, problem) > (0.5 * unit);
+            candidate->converged = accurate && has_settled(candidate, problem, moved);
         } else {
             failures++;
-            load(sqp, problem, candidate);
         }
     }
 }
