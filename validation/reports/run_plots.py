@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shiftgen.design import model
+from shiftgen.design.figures import COLOURS, GREY, INK
 from shiftgen.design.schema import Design
 from shiftgen.design.signals import Array
 from shiftgen.validation.reports.page import Plot
-from shiftgen.validation.reports.plots import COLOURS, GREY, INK, plot, thin
+from shiftgen.validation.reports.plots import plot, thin
 from shiftgen.validation.summary import engine_speeds
 from shiftgen.validation.trace import Trace
 

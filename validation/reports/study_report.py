@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from shiftgen.design.figures import COLOURS, GREY, INK
 from shiftgen.design.signals import Array
 from shiftgen.validation.reports.page import Plot, Section, Table, printable, write_page
-from shiftgen.validation.reports.plots import COLOURS, GREY, INK, plot
+from shiftgen.validation.reports.plots import plot
 from shiftgen.validation.reports.run_plots import label_durations
 
 if TYPE_CHECKING:

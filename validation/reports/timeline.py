@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from shiftgen.design.figures import COLOURS, GREY, INK
 from shiftgen.design.schema import Design
 from shiftgen.design.signals import Array, Status
 from shiftgen.validation.reports.page import Plot
-from shiftgen.validation.reports.plots import COLOURS, GREY, INK, plot, thin
+from shiftgen.validation.reports.plots import plot, thin
 from shiftgen.validation.trace import Trace
 
 if TYPE_CHECKING:
