@@ -9,7 +9,7 @@
 #define SAME_MASS SG_R(1e-3)                         /* relative */
 
 /* The part of the last step's acceleration, in m/s^2, that scales with 1 / mass. Zero if the step
- * says little of the mass: it was gentle, it ended at rest, or a shift may have cut the torque. */
+ * says little of the mass: it was gentle, it ended at rest, or it missed by more than mass can explain. */
 static sg_real telling_acceleration(sg_real speed, sg_real miss, const sg_history *past)
 {
     const sg_real planned = (past->plan.speed[1] - past->plan.speed[0]) / SG_DT;
@@ -17,7 +17,7 @@ static sg_real telling_acceleration(sg_real speed, sg_real miss, const sg_histor
     const bool hard = sg_min(sg_abs(planned), sg_abs(driven)) > TELLING;
     const bool rolling = sg_min(past->plan.speed[1], speed) > STANDSTILL;
     const bool explicable = sg_abs(miss) < (SG_R(0.5) * sg_abs(driven));
-    return (hard && rolling && explicable && (past->steps_in_gear > 1)) ? driven : SG_R(0);
+    return (hard && rolling && explicable) ? driven : SG_R(0);
 }
 
 /* Normalised least mean squares: the harder the step, the more of its miss is put down to the mass. */
@@ -29,7 +29,9 @@ static void learn(sg_estimate *estimate, sg_real speed, sg_real gain, const sg_h
         const sg_real driven = telling_acceleration(speed, miss, past);
         const sg_real step = (gain * miss * estimate->mass) / ((driven * driven) + (TELLING * TELLING));
         estimate->force += step * TELLING * TELLING;
-        estimate->mass += step * driven;
+        if (past->steps_in_gear > 1) { /* a shift may have cut the torque */
+            estimate->mass += step * driven;
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-"""The FMUs, as FMPy sees them: it validates them, rebuilds them against the standard's headers, and runs them."""
+"""FMPy validates the FMUs, rebuilds them against the standard's headers, and runs them."""
 
 import ctypes
 import os
@@ -15,6 +15,7 @@ import pytest
 from shiftgen.codegen.build import build_library
 from shiftgen.codegen.export import generate
 from shiftgen.codegen.options import Options
+from shiftgen.codegen.policy import find_policy
 from shiftgen.design.loading import load_design
 from shiftgen.design.signals import Command, Source, Status
 from shiftgen.runtime.binding import CompiledController
@@ -35,9 +36,7 @@ SIGNALS = ("position_m", "speed_mps", "torque_nm", "brake_n", "gear")
 
 @pytest.fixture(scope="module")
 def export(tmp_path_factory):
-    return generate(
-        DESIGN, out=tmp_path_factory.mktemp("fmu") / "out", name="acc", controller="hc", fmu=True
-    ).folder
+    return generate(DESIGN, out=tmp_path_factory.mktemp("fmu") / "out", name="acc", fmu=True).folder
 
 
 @pytest.fixture(params=[2, 3])
@@ -119,13 +118,13 @@ def trip(tmp_path_factory):
 
 
 def trace_of(trip, make):
-    trace = drive(plan_journey(DESIGN, **trip), [Factory("hc", make)] * trip["vehicles"]).trace
+    trace = drive(plan_journey(DESIGN, **trip), [Factory("lc", make)] * trip["vehicles"]).trace
     return np.array([trace[signal] for signal in SIGNALS])
 
 
 def cffi_trace(trip, **calibration):
-    library = build_library(DESIGN, None, Options(), scalar=True)
-    return trace_of(trip, lambda: CompiledController(library, calibration_of(DESIGN, "hc") | calibration))
+    library = build_library(DESIGN, find_policy(DESIGN), Options(), scalar=True)
+    return trace_of(trip, lambda: CompiledController(library, calibration_of(DESIGN, "lc") | calibration))
 
 
 def test_fmpy_finds_no_problem(fmu):
@@ -137,7 +136,7 @@ def test_description_has_units_parameters_and_the_users_text(fmu):
     description = fmpy.read_model_description(fmu)
     variables = {each.name: each for each in description.modelVariables}
     parameters = {name: each for name, each in variables.items() if each.causality == "parameter"}
-    expected = calibration_of(DESIGN, "hc")
+    expected = calibration_of(DESIGN, "lc")
     del expected["force_worst_case"]
     assert {name: float(each.start) for name, each in parameters.items()} == expected
     assert {each.variability for each in parameters.values()} == {"tunable"}
@@ -152,7 +151,7 @@ def test_closed_loop_matches_cffi(unpacked, trip):
     through_fmu = trace_of(trip, lambda: Unit(unpacked))
     assert len(np.unique(through_fmu[-1])) > 3
     np.testing.assert_array_equal(through_fmu, cffi_trace(trip))
-    tuned = run(DESIGN, controller="hc", **trip).trace  # SIMD and fused multiply-adds
+    tuned = run(DESIGN, controller="lc", **trip).trace  # SIMD and fused multiply-adds
     np.testing.assert_allclose(through_fmu, [tuned[signal] for signal in SIGNALS], rtol=1e-5, atol=1e-2)
 
 
@@ -228,10 +227,11 @@ def test_binary_shows_only_the_interface(unpacked):
 def test_same_input_gives_the_same_bytes(export, tmp_path):
     """In another process, folder and cache, so that the binaries are really compiled again."""
     script = (
-        "import sys; from shiftgen.codegen.fmu import fmu_files; from shiftgen.codegen.options import Options;"
+        "import sys; from shiftgen.codegen.fmu import fmu_files;"
         "from shiftgen.codegen.project import make_project; from shiftgen.design.loading import load_design;"
+        "from shiftgen.codegen.policy import find_policy; from shiftgen.codegen.options import Options;"
         "design = load_design().model_copy(update={'name': sys.argv[1]}); from pathlib import Path;"
-        "files = fmu_files(make_project(design, None, Options(), 'hc'), 'acc', 'hc');"
+        "files = fmu_files(make_project(design, find_policy(design), Options(), 'lc'), 'acc', 'lc');"
         "[Path(name).write_bytes(data) for name, data in files.items()]"
     )
     environment = os.environ | {"SHIFTGEN_CACHE": str(tmp_path / "cache")}
