@@ -92,7 +92,14 @@ def _extras(project: Project, facts: dict[str, Any]) -> dict[str, str]:
         "vectors": vectors,
         "tolerances": tolerances(design),
     }
-    paths = ("CMakeLists.txt", "README.md", "example/example.c", "test/self_test.c", "test/vectors.h")
+    paths: tuple[str, ...] = (
+        "CMakeLists.txt",
+        "README.md",
+        "example/example.c",
+        "test/self_test.c",
+        "test/vectors.h",
+    )
+    paths += ("misra.txt",) if options.backend == "native" else ()
     return {path: render(f"export/{Path(path).name}", **values) for path in paths} | toolchain_files(
         options.target
     )

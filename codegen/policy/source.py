@@ -31,7 +31,8 @@ _NETWORK = """\
 
 {libm}#include "kernels.h"
 
-void sg_network_run(const float *features, float *scores, float *scratch) {{
+void sg_network_run(const float *features, float *scores, float *scratch)
+{{
 {layers}
 {calls}}}
 """

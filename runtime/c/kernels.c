@@ -254,8 +254,15 @@ static void step_rnn(const sg_cell *cell, const sg_matrix *recurrence, sg_operat
 
 static int32_t gate_count(sg_operation kind)
 {
-    const int32_t unless_lstm = ((kind == SG_OP_GRU) || (kind == SG_OP_GRU_RESET_FIRST)) ? 3 : 1;
-    return (kind == SG_OP_LSTM) ? 4 : unless_lstm;
+    int32_t gates;
+    if (kind == SG_OP_LSTM) {
+        gates = 4;
+    } else if ((kind == SG_OP_GRU) || (kind == SG_OP_GRU_RESET_FIRST)) {
+        gates = 3;
+    } else {
+        gates = 1;
+    }
+    return gates;
 }
 
 void sg_recurrent(const sg_layer *layer, const float *weights, const float *input, const float *other,

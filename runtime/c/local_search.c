@@ -2,7 +2,7 @@
 
 #include "real.h"
 
-#define MAX_ROUNDS (4 * SG_HORIZON)
+#define MAX_TURNS (4 * SG_HORIZON)
 
 /* Moves come in rings, the likeliest first. Any gain starts the search again at the first ring. */
 enum { RING_NUDGE, RING_REORDER, RING_TAIL, RING_WIDE, RINGS };
@@ -58,9 +58,9 @@ static void try_retiming(const searcher *search, int32_t stage)
     const sg_schedule *start = &search->contest->start.schedule;
     sg_schedule sooner = *start;
     sg_schedule later = *start;
-    for (int32_t k = stage + 1; k < SG_HORIZON; k++) {
-        sooner.gear[k - 1] = start->gear[k];
-        later.gear[k] = start->gear[k - 1];
+    for (int32_t k = stage; k < (SG_HORIZON - 1); k++) {
+        sooner.gear[k] = start->gear[k + 1];
+        later.gear[k + 1] = start->gear[k];
     }
     try_schedule(search, &sooner);
     for (int32_t shift = -1; shift <= 1; shift++) {
@@ -126,7 +126,7 @@ void sg_local_search(sg_contest *contest, int32_t max_solves)
 {
     const searcher search = {contest, contest->admitted + sg_min_int(max_solves, INT32_MAX - contest->admitted)};
     int32_t ring = RING_NUDGE;
-    for (int32_t round = 0; contest->has_best && (ring < RINGS) && (round < MAX_ROUNDS); round++) {
+    for (int32_t turn = 0; contest->has_best && (ring < RINGS) && (turn < MAX_TURNS); turn++) {
         if (is_spent(&search)) {
             ring = RINGS;
         } else {

@@ -48,7 +48,7 @@ sg_move sg_move_towards(const sg_move *last, const sg_aim *aim, const sg_calibra
     sg_move best = *last;
     sg_real least = SG_R(0);
     for (int32_t gear = lowest; gear <= highest; gear++) {
-        sg_move move;
+        sg_move move = *last;
         move.gear = gear;
         const sg_real charge = move_in_gear(&move, last, aim, calibration);
         if ((gear == lowest) || (charge < least)) {

@@ -7,7 +7,9 @@
 #define FEATURES_AT SG_NETWORK_SCRATCH
 #define SCORES_AT (FEATURES_AT + (SG_HORIZON * SG_NETWORK_FEATURES))
 
-typedef char sg_policy_fits[((SCORES_AT + (SG_HORIZON * SG_NETWORK_OUTPUTS)) <= SG_POLICY_FLOATS) ? 1 : -1];
+#if (SCORES_AT + (SG_HORIZON * SG_NETWORK_OUTPUTS)) > SG_POLICY_FLOATS
+#error "The instance has too little room for the policy."
+#endif
 
 void sg_policy_propose(sg_schedule *schedule, const sg_problem *problem, float *scratch)
 {

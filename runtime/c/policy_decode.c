@@ -35,7 +35,7 @@ static bool in_reach(const sg_problem *problem, int32_t k, int32_t gear)
 }
 
 /* Add stage k. For each gear, origin takes the gear before it, or 0 if it leaves the shifted schedule here. */
-static void advance(frontier *paths, uint8_t *origin, const sg_problem *problem, int32_t k, rating rated)
+static void extend_paths(frontier *paths, uint8_t *origin, const sg_problem *problem, int32_t k, rating rated)
 {
     const frontier before = *paths;
     paths->shifted_gear = (int32_t)problem->shifted.schedule.gear[k];
@@ -52,19 +52,20 @@ static void advance(frontier *paths, uint8_t *origin, const sg_problem *problem,
             best = better ? before.sum[earlier] : best;
             from = better ? earlier : from;
         }
-        const bool open = (gear >= rated.lowest) && (gear <= rated.highest) && in_reach(problem, k, gear);
+        const bool allowed = (gear >= rated.lowest) && (gear <= rated.highest) && in_reach(problem, k, gear);
         origin[gear] = (uint8_t)from;
-        paths->sum[gear] = open ? (best + bounded(rated.scores[gear - rated.lowest])) : NO_PATH;
+        paths->sum[gear] = allowed ? (best + bounded(rated.scores[gear - rated.lowest])) : NO_PATH;
     }
 }
 
 static rating rating_at(const sg_problem *problem, int32_t k, const float *scores, bool offsets)
 {
-    const int32_t width = offsets ? SG_OFFSET_SCORES : SG_GEARS;
-    rating rated;
-    rated.scores = &scores[k * width];
-    rated.lowest = offsets ? ((int32_t)problem->shifted.schedule.gear[k] - SG_MAX_OFFSET) : 1;
-    rated.highest = (rated.lowest + width) - 1;
+    rating rated = {scores, 1, SG_GEARS};
+    if (offsets) {
+        rated.lowest = (int32_t)problem->shifted.schedule.gear[k] - SG_MAX_OFFSET;
+        rated.highest = (rated.lowest + SG_OFFSET_SCORES) - 1;
+    }
+    rated.scores = &scores[k * ((rated.highest - rated.lowest) + 1)];
     return rated;
 }
 
@@ -81,7 +82,7 @@ static void take_best_sum(sg_schedule *schedule, const sg_problem *problem, cons
         paths.sum[each] = NO_PATH;
     }
     for (int32_t k = 0; k < SG_HORIZON; k++) {
-        advance(&paths, origin[k], problem, k, rating_at(problem, k, scores, offsets));
+        extend_paths(&paths, origin[k], problem, k, rating_at(problem, k, scores, offsets));
     }
     for (int32_t each = 1; each <= SG_GEARS; each++) {
         gear = (paths.sum[each] > paths.sum[gear]) ? each : gear;
@@ -98,8 +99,9 @@ static void take_best_shifts(sg_schedule *schedule, const sg_problem *problem, c
     int32_t gear = problem->last_gear;
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const float *value = &values[3 * k];
-        const int32_t down_or_stay = (value[0] > value[1]) ? 0 : 1;
-        const int32_t choice = (value[2] > value[down_or_stay]) ? 2 : down_or_stay;
+        int32_t choice = 1; /* down, stay or up */
+        choice = (value[0] > value[choice]) ? 0 : choice;
+        choice = (value[2] > value[choice]) ? 2 : choice;
         gear = sg_clamp_int((gear + choice) - 1, 1, SG_GEARS);
         schedule->gear[k] = (uint8_t)gear;
     }

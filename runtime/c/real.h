@@ -7,6 +7,12 @@
 
 #include "shiftgen.h"
 
+#ifdef __FINITE_MATH_ONLY__
+#if __FINITE_MATH_ONLY__
+#error "Build without -ffast-math and -ffinite-math-only: they remove the checks for NaN."
+#endif
+#endif
+
 /* A constant in the working precision, so that single-precision code never computes in double. */
 #define SG_R(constant) ((sg_real)(constant))
 

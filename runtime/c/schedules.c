@@ -25,10 +25,12 @@ bool sg_schedule_legalise(sg_schedule *schedule, const sg_problem *problem)
     bool legal = true;
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const int32_t wanted = (int32_t)schedule->gear[k];
-        const int32_t reach = (steps_in_gear >= problem->calibration->min_steps_in_gear) ? SG_MAX_SHIFT : 0;
-        const int32_t next = sg_clamp_int(sg_clamp_int(wanted, 1, SG_GEARS), gear - reach, gear + reach);
-        steps_in_gear = (next == gear) ? (steps_in_gear + 1) : 1;
-        gear = next;
+        const int32_t next = sg_clamp_int(sg_clamp_int(wanted, 1, SG_GEARS), gear - SG_MAX_SHIFT, gear + SG_MAX_SHIFT);
+        if ((next != gear) && (steps_in_gear >= problem->calibration->min_steps_in_gear)) {
+            gear = next;
+            steps_in_gear = 0;
+        }
+        steps_in_gear++;
         schedule->gear[k] = (uint8_t)gear;
         legal = legal && (gear == wanted);
     }

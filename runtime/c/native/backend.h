@@ -50,8 +50,12 @@ typedef struct {
 } sg_stage;
 
 typedef struct {
+#if SG_LANES > 1
     /* The stages lie at the first address in here that suits a vector. */
     sg_real space[((SG_HORIZON * sizeof(sg_stage)) + sizeof(sg_lanes)) / sizeof(sg_real)];
+#else
+    sg_stage stages[SG_HORIZON];
+#endif
 } sg_solver;
 
 #endif

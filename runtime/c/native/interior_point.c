@@ -32,11 +32,12 @@ typedef struct {
 
 static sg_stage *stages_of(sg_solver *solver)
 {
-    size_t skipped = 0U;
 #if SG_LANES > 1
-    skipped = (sizeof(sg_lanes) - ((uintptr_t)solver->space % sizeof(sg_lanes))) % sizeof(sg_lanes);
-#endif
+    const size_t skipped = (sizeof(sg_lanes) - ((uintptr_t)solver->space % sizeof(sg_lanes))) % sizeof(sg_lanes);
     return (sg_stage *)(void *)&solver->space[skipped / sizeof(sg_real)];
+#else
+    return solver->stages;
+#endif
 }
 
 /* Spare lanes repeat the last candidate. */
@@ -267,7 +268,7 @@ void sg_solver_run(sg_solver *solver, const sg_problem *problem, sg_candidate *b
 {
     const sg_calibration *calibration = problem->calibration;
     bool going = true;
-    sg_method m;
+    sg_method m = {0};
     m.terms.problem = problem;
     m.terms.per_mass = SG_R(1) / calibration->mass;
     m.terms.position_curvature = SG_R(2) * calibration->tracking_weight * calibration->position_weight;

@@ -76,24 +76,26 @@ SG_INLINE void sg_set_lane(sg_lanes *values, int32_t lane, sg_real value)
 #endif
 
 /* AVX does each of these in one instruction, NaN included, but GCC does not find it. */
-#if (SG_LANES == 4) && SG_DOUBLE_PRECISION && defined(__AVX__)
-#define sg_lesser __builtin_ia32_minpd256
-#define sg_greater __builtin_ia32_maxpd256
-#elif (SG_LANES == 8) && defined(__AVX__)
-#define sg_lesser __builtin_ia32_minps256
-#define sg_greater __builtin_ia32_maxps256
-#else
-
 SG_INLINE sg_lanes sg_lesser(sg_lanes a, sg_lanes b)
 {
+#if (SG_LANES == 4) && SG_DOUBLE_PRECISION && defined(__AVX__)
+    return __builtin_ia32_minpd256(a, b);
+#elif (SG_LANES == 8) && defined(__AVX__)
+    return __builtin_ia32_minps256(a, b);
+#else
     return sg_if_less(a, b, a, b);
+#endif
 }
 
 SG_INLINE sg_lanes sg_greater(sg_lanes a, sg_lanes b)
 {
+#if (SG_LANES == 4) && SG_DOUBLE_PRECISION && defined(__AVX__)
+    return __builtin_ia32_maxpd256(a, b);
+#elif (SG_LANES == 8) && defined(__AVX__)
+    return __builtin_ia32_maxps256(a, b);
+#else
     return sg_if_less(b, a, a, b);
-}
-
 #endif
+}
 
 #endif

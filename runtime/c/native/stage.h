@@ -25,12 +25,13 @@ typedef struct {
 SG_INLINE void sg_stage_ceilings(sg_stage *stage, sg_lanes rpm, sg_lanes rpm_by_speed)
 {
     for (int32_t i = 0; i < SG_CEILINGS; i++) {
-        sg_lanes slope = sg_splat(sg_ceilings[i][0].slope);
-        sg_lanes intercept = sg_splat(sg_ceilings[i][0].intercept);
+        const sg_torque_line *lines = sg_ceiling(i);
+        sg_lanes slope = sg_splat(lines[0].slope);
+        sg_lanes intercept = sg_splat(lines[0].intercept);
         for (int32_t j = 1; j < SG_CEILING_LINES; j++) {
-            const sg_lanes from = sg_splat(sg_ceilings[i][j].from_rpm);
-            slope = sg_if_less(rpm, from, slope, sg_splat(sg_ceilings[i][j].slope));
-            intercept = sg_if_less(rpm, from, intercept, sg_splat(sg_ceilings[i][j].intercept));
+            const sg_lanes from = sg_splat(lines[j].from_rpm);
+            slope = sg_if_less(rpm, from, slope, sg_splat(lines[j].slope));
+            intercept = sg_if_less(rpm, from, intercept, sg_splat(lines[j].intercept));
         }
         stage->rows[SG_ROW_MAX_TORQUE + i].margin = ((intercept + (slope * rpm)) * SG_PER_TORQUE) - stage->torque;
         stage->ceiling_by_speed[i] = slope * rpm_by_speed * SG_PER_TORQUE;
