@@ -1,13 +1,14 @@
 """IPOPT and Fatrop on a Program, called through CasADi's buffers so that only the solver is timed."""
 
-import tempfile
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import casadi
 import numpy as np
 
+from shiftgen.codegen.compiler import compile_library
 from shiftgen.design.program import Program
 from shiftgen.design.signals import Array
 
@@ -32,16 +33,10 @@ class NlpSolver:
             settings[solver]["sb"] = "yes"
         else:
             settings |= {"structure_detection": "auto", "equality": program.equality}
+        function = casadi.nlpsol(solver, solver, program.nlp, settings)
         if jit:
-            # It must outlive the solver, which removes its own files from it.
-            self._folder = tempfile.TemporaryDirectory(prefix="shiftgen-jit-")
-            flags = {
-                "flags": ["-O1", "-march=native"],
-                "directory": self._folder.name + "/",
-                "cleanup": False,
-            }
-            settings |= {"jit": True, "compiler": "shell", "jit_cleanup": False, "jit_options": flags}
-        self._function = function = casadi.nlpsol(solver, solver, program.nlp, settings)
+            function = casadi.nlpsol(solver, solver, str(_compiled(function)), settings)
+        self._function = function
         self._buffer, self._run = function.buffer()
         self._in = {name: np.zeros(function.nnz_in(name)) for name in function.name_in()}
         self._out = {name: np.zeros(function.nnz_out(name)) for name in _RESULTS}
@@ -60,3 +55,11 @@ class NlpSolver:
         values = {name: array.copy() for name, array in self._out.items()}
         converged = bool(stats["success"] and np.isfinite(values["x"]).all())
         return Solution(converged, values, stats["iter_count"], elapsed)
+
+
+def _compiled(solver: Any) -> Path:
+    """A library of the functions that a solver calls."""
+    generator = casadi.CodeGenerator("nlp")
+    for function in (solver.oracle(), *map(solver.get_function, solver.get_function())):
+        generator.add(function)
+    return compile_library({"nlp.c": generator.dump()})
