@@ -8,6 +8,9 @@ from shiftgen.training.learner import Learner
 from shiftgen.training.routes import Stream, stream
 from shiftgen.training.settings import Common
 
+# Percent. A closed loop can end far below `search` by luck, and one such route must not pick the policy.
+_MOST_CREDIT = 2.0
+
 
 class HeldOut:
     """The routes do not depend on the seed, so the curves of several seeds can be compared."""
@@ -21,7 +24,8 @@ class HeldOut:
     def excess(self, strategy: str, propose: Proposer = no_proposal) -> float:
         """The mean closed-loop cost above that of `search`, in percent."""
         above = self._costs(strategy, propose) - self._search
-        return float(100 * np.mean(above / np.maximum(np.abs(self._search), 1e-12)))
+        percents = 100 * above / np.maximum(np.abs(self._search), 1e-12)
+        return float(np.maximum(percents, -_MOST_CREDIT).mean())
 
     def _costs(self, strategy: str, propose: Proposer) -> Array:
         return self._fleet.drive(self._routes, self._steps, strategy, propose)

@@ -27,10 +27,11 @@ class Common:
 @dataclass(frozen=True)
 class ImitationSettings(Common):
     learning_rate: float = 1e-2  # at its peak
-    rounds: int = 12
-    vehicles: int = 180
+    held_out_vehicles: int = 112
+    rounds: int = 8
+    vehicles: int = 240
     steps: int = 200  # that each vehicle drives in a round
-    updates: int = 900  # in a round
+    updates: int = 1300  # in a round
 
 
 @dataclass(frozen=True)
