@@ -20,9 +20,9 @@ MAY_IMPORT = {
 }
 
 # A name may join this list, and never leave it.
-PUBLIC = """CheckFailed Command Controller Design InputError Neighbour Observation ShiftgenError
-ShiftgenWarning Source Status compare fit generate init load_design load_scenario make_controller read_cycle
-run stamp_policy"""
+PUBLIC = """CheckFailed Command Controller Design GearShiftEnv GearShiftVectorEnv InputError Neighbour
+Observation ShiftgenError ShiftgenWarning Source Status TargetError bench compare firmware fit generate hil
+init load_design load_scenario make_controller read_cycle replay run stamp_policy train"""
 
 
 def imports(path):

@@ -26,6 +26,14 @@ if TYPE_CHECKING:
     from shiftgen.design.signals import Observation as Observation
     from shiftgen.design.signals import Source as Source
     from shiftgen.design.signals import Status as Status
+    from shiftgen.hil_tests.closed_loop import hil as hil
+    from shiftgen.hil_tests.errors import TargetError as TargetError
+    from shiftgen.hil_tests.firmware import firmware as firmware
+    from shiftgen.hil_tests.replay import replay as replay
+    from shiftgen.training.environments import GearShiftEnv as GearShiftEnv
+    from shiftgen.training.environments import GearShiftVectorEnv as GearShiftVectorEnv
+    from shiftgen.training.trainer import train as train
+    from shiftgen.validation.bench import bench as bench
     from shiftgen.validation.closed_loop import run as run
     from shiftgen.validation.controllers import make_controller as make_controller
     from shiftgen.validation.study import compare as compare
@@ -40,6 +48,13 @@ _EXPORTS = {
     "design.scenario": "load_scenario",
     "design.schema": "Design",
     "design.signals": "Command Controller Neighbour Observation Source Status",
+    "hil_tests.closed_loop": "hil",
+    "hil_tests.errors": "TargetError",
+    "hil_tests.firmware": "firmware",
+    "hil_tests.replay": "replay",
+    "training.environments": "GearShiftEnv GearShiftVectorEnv",
+    "training.trainer": "train",
+    "validation.bench": "bench",
     "validation.closed_loop": "run",
     "validation.controllers": "make_controller",
     "validation.study": "compare",
