@@ -14,7 +14,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def blocks(page):
     """Language, file name and text of each fenced block."""
-    return re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', (ROOT / page).read_text("utf-8"), re.M | re.S)
+    return re.findall(
+        r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', (ROOT / page).read_text("utf-8"), re.M | re.S
+    )
 
 
 def anchors(page):
@@ -30,7 +32,12 @@ def test_the_tutorial(tmp_path, need):
             (tmp_path / name).write_text(text)
         elif language == "sh":
             result = subprocess.run(
-                ["sh", "-ec", text], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600
+                ["sh", "-ec", text],
+                cwd=tmp_path,
+                env=environment,
+                capture_output=True,
+                text=True,
+                timeout=600,
             )
             assert result.returncode == 0, text + result.stdout + result.stderr
     assert (tmp_path / "van.elf").read_bytes().startswith(b"\x7fELF")
