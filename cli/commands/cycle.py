@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from shiftgen.cli import options
-from shiftgen.cli.output import print_json
+from shiftgen.cli.output import print_json, progress_bar
 
 
 def cycle(
@@ -18,7 +18,8 @@ def cycle(
     """Read a drive cycle, and show what was understood."""
     from shiftgen.design.cycles import read_cycle
 
-    read = read_cycle(file, column=column, sheet=sheet, unit=unit)
+    with progress_bar("Reading"):
+        read = read_cycle(file, column=column, sheet=sheet, unit=unit)
     if plot:
         read.plot(plot)
     if json:

@@ -135,7 +135,7 @@ def _no_time(table: Table, cause: str = "Add a column named 'time (s)'.") -> Inp
     elif len(table.layout.data) < 5 < len(table.columns):
         cause = "If its samples run along the rows, transpose it."
     line = (table.layout.above or table.layout.data[:1])[-1].number
-    return table.error(f"is no time series: there is no time among {choices(table.columns)}. {cause}", line)
+    return table.lack(f"is no time series: there is no time among {choices(table.columns)}. {cause}", line)
 
 
 def _unnamed_speeds(table: Table, others: list[Column]) -> list[Column]:

@@ -85,7 +85,6 @@ class Cycle:
             for axes, (label, values) in zip(all_axes, panels.items(), strict=True):
                 axes.plot(self.time, values, linewidth=1)
                 axes.set(ylabel=label, xlim=(0, self.duration_s))
-                axes.grid(alpha=0.3)
             all_axes[-1].set_xlabel("Time (s)")
 
     def resampled(self, dt: float) -> Reference:

@@ -63,7 +63,7 @@ def _looks_unlike_seconds(time: Array, speed: Array) -> bool:
     steps = np.diff(time)
     steps = steps[steps > 0]
     if len(steps) >= 10 and np.quantile(steps, 0.1) > 7.5:
-        return True
+        return bool(np.ptp(speed) < _HARDEST_ACCELERATION * time[-1] / 1000)  # they could be milliseconds
     if len(steps) < 50 or np.median(steps) > 0.09:
         return False
     if time[-1] < 2:

@@ -117,7 +117,7 @@ def _samples(table: Table, body: Body, times: Times, column: Column, speed: Arra
                 body.lines[bad.argmax()],
             )
     if len(rows) < 2:
-        raise table.error("is no time series: fewer than two rows have a time and a speed.", body.lines[0])
+        raise table.lack("is no time series: fewer than two rows have a time and a speed.", body.lines[0])
     time = np.round(times.seconds[rows] - times.seconds[rows[0]], TIME_DECIMALS)
     if (backwards := np.flatnonzero(np.diff(time) < 0)).size:
         before, after = (int(row) for row in rows[backwards[0] : backwards[0] + 2])

@@ -81,5 +81,7 @@ def forward_speed(
             lines[row],
         )
     backwards = speed < 0
+    if speed.sum() < -len(speed):
+        raise table.error("its speeds are mostly negative. Reverse their sign.", lines[backwards.argmax()])
     notes = [f"{backwards.sum():,} negative speeds, down to {speed.min():.2g} m/s, are read as 0."]
     return np.where(speed > 0, speed, 0.0), notes if backwards.any() else []

@@ -19,7 +19,7 @@ SPEED_UNITS = (
         rf"|m(?:et(?:er|re)s?)? (?:per |p )?{SECOND}(?: 1)?|ms 1|м per \u0441",
     ),
     Unit("ft/s", 0.3048, rf"f(?:ee)?t{PER}{SECOND}"),
-    Unit("knots", 1852 / 3600, r"knots?|kts"),
+    Unit("knots", 1852 / 3600, r"knots?|kts|(?<=speed )kn"),
 )
 SECONDS = Unit("s", 1.0, rf"{SECOND}|\w+secs|(?:time|cyc)sec")
 TIME_UNITS = (

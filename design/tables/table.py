@@ -21,6 +21,7 @@ from shiftgen.design.tables.units import words_of
 MAX_COLUMNS = 2000
 _CHUNK_ROWS = 256  # with more lists alive, the garbage collector doubles the time
 _LISTED = 40
+_FORMULAS = " Formulas count as empty until a spreadsheet program has opened and saved the file."
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Column:
 
     @property
     def name(self) -> str:
-        return " ".join(self.header) or f"column {self.index + 1}"
+        return " ".join(self.header)[:200] or f"column {self.index + 1}"
 
     @cached_property
     def words(self) -> str:
@@ -103,6 +104,11 @@ class Table:
         first = self.layout.data[0].number
         return [f"The table starts on line {first}; the numbers above it are not used."] if skipped else []
 
+    def lack(self, message: str, line: int | None = None) -> InputError:
+        """An error about missing values."""
+        may_be_formulas = self.sheet.name and any(column.kind is Kind.EMPTY for column in self.columns)
+        return self.error(message + (_FORMULAS if may_be_formulas else ""), line)
+
     def check_unscaled(self, column: Column) -> None:
         if re.search(r"[(\[]\s*(?:0?[.,]0*1|10+|1/10+)\s*[a-z]", column.name, re.IGNORECASE):
             raise self.error(
@@ -125,7 +131,7 @@ class Table:
     @cached_property
     def _widths(self) -> tuple[int, int]:
         named = max((column.index + 1 for column in self.columns if column.header), default=0)
-        if self.sheet.delimiter == "," and named:
+        if self.sheet.delimiter == "," and 0 < named < MAX_COLUMNS:
             return 0, max(named, len(self.layout.above[-1].cells))
         usual = Counter(len(line.cells) for line in self.layout.data).most_common(1)[0][0]
         return usual if self.sheet.delimiter == " " else 0, MAX_LINE
@@ -144,7 +150,7 @@ def find_table(sheet: Sheet) -> Table:
     head = list(islice(rows, HEAD_ROWS))
     layout = find_layout(head, sheet.delimiter)
     if layout is None:
-        mend = " If they are formulas, open and save it in a spreadsheet program." if sheet.name else ""
+        mend = f" Give each number a cell of its own.{_FORMULAS}" if sheet.name else ""
         raise InputError(f"{sheet.place(head[0].number if head else None)}: no rows of numbers follow.{mend}")
     columns = [_column(index, header, layout.data) for index, header in enumerate(layout.names)]
     table = Table(sheet, layout, [each for each in columns if each.header or each.kind is not Kind.EMPTY])

@@ -87,7 +87,8 @@ def _xlsx_rows(sheet: Any, path: Path) -> Rows:
             cells += len(row)
             if number > MAX_SHEET_ROWS or cells > MAX_CELLS:
                 raise InputError(f"{path}: a sheet is beyond the limit of {MAX_CELLS:,} cells. Trim it.")
-            yield number, [_text(value, index in percent) for index, value in enumerate(row)]
+            if row:
+                yield number, [_text(value, index in percent) for index, value in enumerate(row)]
 
 
 def _xls_rows(sheet: Any, path: Path) -> Rows:

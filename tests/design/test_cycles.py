@@ -84,6 +84,7 @@ LAYOUTS = {
     "trailing delimiters": HEADER + rows("{t},{v},,"),
     "row numbers": ",time,speed_kph\n" + rows("{ms},{t},{v}"),
     "descriptions below": "Time,Speed\nsince the start,over ground\ns,km/h\n" + PLAIN,
+    "thousands of columns": HEADER[:-1] + ",x" * 2100 + "\n" + rows("{t},{v}" + ",1" * 2100),
     "speed first": "speed (km/h),time (s)\n" + rows("{v},{t}"),
     "text first": "Phase,Total elapsed time,Vehicle speed\n,s,km/h\n" + rows("Low,{t},{v}"),
     "units in the cells": "time,speed\n" + rows("{t} s,{v} km/h"),
@@ -216,6 +217,7 @@ REFUSED = {
     "engine only": ("time,engine speed (rpm),torque\n" + rows("{t},900,50"), "has no vehicle speed"),
     "transposed": ("".join(",".join(map(str, range(30))) + "\n" for _ in "tv"), "Transpose it"),
     "two vehicles": (HEADER + "".join(f"{t},90\n{t},30\n" for t in range(30)), "several vehicles"),
+    "wrong sign": (HEADER + rows("{t},-{v}"), "line 3: .* mostly negative"),
     "one row": (HEADER + "0,5\n", "fewer than two rows"),
     "one instant": (HEADER + rows("0,{v}"), "never advances"),
     "header only": (HEADER, "no rows of numbers"),
@@ -308,6 +310,10 @@ def test_time_in_other_units_does_not_pass_for_seconds(read):
         assert read(text, unit=unit).duration_s == pytest.approx(1199)
 
 
+def test_coarse_steps_are_seconds_where_milliseconds_cannot_be(read):
+    assert read("time,speed (km/h)\n" + rows("{t}0,{v}")).duration_s == 100
+
+
 def test_gps_clock_without_colons(read):
     text = "".join(
         f"{dt.datetime(2021, 1, 1, 15, 59) + dt.timedelta(seconds=t):%H%M%S},36\n" for t in range(150)
@@ -378,6 +384,12 @@ def test_grade_in_a_workbook_is_what_the_user_sees(tmp_path, value, number_forma
         book.active.cell(book.active.max_row, 3).number_format = number_format
     book.save(tmp_path / "trip.xlsx")
     np.testing.assert_allclose(read_cycle(tmp_path / "trip.xlsx").grade, 0.05)
+
+
+def test_formulas_without_values_are_named(tmp_path):
+    table = [["Time (s)", "Speed (km/h)"], *([t, f"={v}*1"] for t, v in enumerate(KMH))]
+    with pytest.raises(InputError, match="Formulas count as empty"):
+        read_cycle(workbook(tmp_path / "trip.xlsx", Data=table), sheet="Data")
 
 
 def test_old_workbook(tmp_path):
