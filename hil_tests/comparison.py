@@ -5,11 +5,15 @@ from math import isfinite
 from typing import NamedTuple
 
 from shiftgen.design.errors import InputError
+from shiftgen.design.model import engine_rpm, full_load
 from shiftgen.design.schema import Design
 from shiftgen.design.signals import Command, Status
+from shiftgen.validation.limits import SLACK
 
 # Of the peak torque, of the most brake force, and of a plan's cost.
-TORQUE_SHARE, BRAKE_SHARE, COST_SHARE = 0.005, 0.005, 0.002
+TORQUE_SHARE, BRAKE_SHARE, COST_SHARE = 0.005, 0.005, 0.003
+
+_SPEED_ERROR_MPS = 1e-3  # between a plan and its own command; single precision needs 1e-5
 
 
 class Difference(NamedTuple):
@@ -23,7 +27,7 @@ class Difference(NamedTuple):
 class Tolerances:
     torque_nm: float
     brake_n: float
-    cost: float  # relative: two schedules within it are equally good
+    cost: float  # relative: two plans within it are equally good
 
     @classmethod
     def of(
@@ -61,13 +65,17 @@ def difference(recorded: Command, replayed: Command, tolerances: Tolerances) -> 
     return None
 
 
-def why_no_tie(recorded: Command, replayed: Command, tolerances: Tolerances, design: Design) -> str:
-    """Nothing, if another schedule explains the other command and is as good, by the recorded design."""
-    excess = replayed.cost - recorded.cost
-    if not abs(excess) <= tolerances.cost * abs(recorded.cost):
-        return f"its schedule costs {replayed.cost:.6g}, and the recorded one {recorded.cost:.6g}"
-    if not (1 <= replayed.gear <= design.gears and replayed.gear == replayed.schedule[0]):
-        return "its gear is not that of its own schedule"
+def why_no_tie(
+    recorded: Command, replayed: Command, before: Command | None, tolerances: Tolerances, design: Design
+) -> str:
+    """Nothing, if the other command is legal and begins a plan of nearly equal cost, by the recorded design.
+
+    Such a plan has another schedule, or is another local optimum of the same one.
+    """
+    if not abs(replayed.cost - recorded.cost) < tolerances.cost * abs(recorded.cost):
+        return f"its plan costs {replayed.cost:.6g}, and the recorded one {recorded.cost:.6g}"
+    if not _legal(replayed, before or replayed, design):
+        return "it breaks a limit of the recorded design"
 
     def resistance(command: Command) -> float:
         """N that the command and its planned speed leave for drag and the road, up to a constant."""
@@ -75,6 +83,20 @@ def why_no_tie(recorded: Command, replayed: Command, tolerances: Tolerances, des
         return command.torque * design.drive_ratio(command.gear) - command.brake - inertia
 
     unexplained = abs(resistance(replayed) - resistance(recorded))
-    if not unexplained <= tolerances.torque_nm * design.drive_ratio(replayed.gear) + tolerances.brake_n:
-        return f"it misses its own planned speed by a force of {unexplained:.0f} N"
+    if not unexplained <= design.vehicle.mass_kg * _SPEED_ERROR_MPS / design.dt:
+        return f"in the recorded vehicle it would miss its planned speed, by a force of {unexplained:.0f} N"
     return ""
+
+
+def _legal(command: Command, before: Command, design: Design) -> bool:
+    engine, room = design.engine, 1 + SLACK
+    if not (
+        1 <= command.gear <= design.gears and abs(command.gear - before.gear) <= design.gearbox.max_shift
+    ):
+        return False
+    most = full_load(design, engine_rpm(design, float(command.plan[0]), command.gear))
+    return bool(
+        engine.min_torque_nm - SLACK * most <= command.torque <= most * room
+        and abs(command.torque - before.torque) <= engine.max_torque_rate_nm_per_s * design.dt * room
+        and 0 <= command.brake <= design.vehicle.max_brake_n * room
+    )

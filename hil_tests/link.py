@@ -30,6 +30,7 @@ class Request(IntEnum):
     SOLVE = 5
     STACK = 6
     SPIN = 7
+    ADOPT = 8
 
 
 class Reason(IntEnum):

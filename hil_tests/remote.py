@@ -90,6 +90,11 @@ class RemoteController:
             Request.SOLVE, self._ffi.new("hil_trial *", [self._structs.input[0], list(schedule)])
         )
 
+    def adopt(self, command: Command) -> None:
+        """Remember this command's torque and predicted speed in place of the last step's own."""
+        outcome = self._ffi.new("hil_outcome *", [command.torque, command.plan[1]])
+        self._ask(Request.ADOPT, self._ffi.buffer(outcome)[:])
+
     def reset(self) -> None:
         self._ask(Request.RESET, b"")
 

@@ -13,6 +13,7 @@ from shiftgen.design.loading import DesignSource, PathLike, load_design
 from shiftgen.design.progress import Progress, silent
 from shiftgen.design.scenario import Scenario
 from shiftgen.design.schema import Design
+from shiftgen.design.signals import Command
 from shiftgen.hil_tests.comparison import Difference, Tolerances, difference, optimised, why_no_tie
 from shiftgen.hil_tests.errors import TargetError
 from shiftgen.hil_tests.firmware import build_controller
@@ -29,8 +30,8 @@ class Replay:
 
     target: str
     steps: int = 0  # that agreed; so also the number of the step that differs
-    ties: int = 0  # steps with another command, from a schedule of nearly equal cost
-    torque_error_nm: float = 0.0  # the largest among the steps that agreed
+    ties: int = 0  # steps with another command, from a plan of nearly equal cost
+    torque_error_nm: float = 0.0  # the largest among the steps without a tie
     brake_error_n: float = 0.0
     difference: Difference | None = None
 
@@ -41,7 +42,7 @@ class Replay:
                 "replay",
                 True,
                 f"all {self.steps} steps agree, within {self.torque_error_nm:.2g} N m and "
-                f"{self.brake_error_n:.2g} N; {self.ties} chose another schedule of nearly equal cost",
+                f"{self.brake_error_n:.2g} N; {self.ties} chose another plan of nearly equal cost",
             )
         signal, recorded, replayed, remark = self.difference
         text = f"step {self.steps}: {signal} is {replayed}, and was recorded as {recorded}"
@@ -121,23 +122,35 @@ def _design_under_test(source: DesignSource | None, heading: Heading, path: Path
 def _compare(
     recording: Recording, remote: RemoteController, tolerances: Tolerances, result: Replay, progress: Progress
 ) -> None:
-    for number, (observation, recorded) in enumerate(recording.calls):
-        result.steps += number > 0 and not observation.revise
-        replayed = remote.step(observation)
+    def agrees(replayed: Command) -> bool:
         found = difference(recorded, replayed, tolerances)
-        if replayed.schedule != recorded.schedule and optimised(recorded) and optimised(replayed):
-            if found and (reason := why_no_tie(recorded, replayed, tolerances, recording.heading.design)):
-                result.difference = found._replace(remark=reason)
-                return
-            # The target must still command the same for the recorded schedule. Solving that in place of
-            # its own also keeps its state, and so all later steps, on the recorded course.
-            result.ties += found is not None
-            replayed = remote.solve(replace(observation, revise=True), recorded.schedule)
-            found = difference(recorded, replayed, tolerances)
-        if found:
+        if found is None:
+            result.torque_error_nm = max(result.torque_error_nm, abs(replayed.torque - recorded.torque))
+            result.brake_error_n = max(result.brake_error_n, abs(replayed.brake - recorded.brake))
+        elif not (optimised(recorded) and optimised(replayed)):
             result.difference = found
+        elif reason := why_no_tie(recorded, replayed, before, tolerances, recording.heading.design):
+            result.difference = found._replace(remark=reason)
+        else:
+            tied.add(result.steps)
+            result.ties = len(tied)
+        return result.difference is None
+
+    tied: set[int] = set()
+    before: Command | None = None  # applied in the step before
+    for number, (observation, recorded) in enumerate(recording.calls):
+        if number > 0 and not observation.revise:
+            result.steps += 1
+            before = recording.calls[number - 1][1]
+        replayed = remote.step(observation)
+        if not agrees(replayed):
             return
-        result.torque_error_nm = max(result.torque_error_nm, abs(replayed.torque - recorded.torque))
-        result.brake_error_n = max(result.brake_error_n, abs(replayed.brake - recorded.brake))
+        # Solving the recorded schedule in place of its own keeps the controller on the recorded course.
+        strayed = replayed.schedule != recorded.schedule and optimised(recorded) and optimised(replayed)
+        if strayed and not agrees(remote.solve(replace(observation, revise=True), recorded.schedule)):
+            return
+        # The next speed answers the recorded command, not this one. The controller's observer would
+        # take the rounding between them for a force, and fight it harder with every step.
+        remote.adopt(recorded)
         progress(number + 1, len(recording.calls), "")
     result.steps += 1

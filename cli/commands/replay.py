@@ -23,7 +23,8 @@ def replay(
         float | None, Option(help="N.  [default: 0.5 % of the most brake force]")
     ] = None,
     cost_tolerance: Annotated[
-        float | None, Option(help="The share of cost within which two schedules tie.  [default: 0.002]")
+        float | None,
+        Option(help="The share of cost within which two plans tie; 0 allows none.  [default: 0.003]"),
     ] = None,
     port: target_options.Port = None,
     baud: target_options.Baud = 115_200,

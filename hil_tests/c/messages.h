@@ -16,6 +16,7 @@ enum {
     HIL_SOLVE = 5,     /* hil_trial -> hil_decision */
     HIL_STACK = 6,     /* nothing -> uint64_t: the most bytes of stack that a step has used */
     HIL_SPIN = 7,      /* uint32_t -> uint64_t: the ticks of that many turns of a two-instruction loop */
+    HIL_ADOPT = 8,     /* hil_outcome -> nothing */
     HIL_REPLY = 128,
     HIL_REFUSAL = 255
 };
@@ -61,6 +62,12 @@ typedef struct {
     sg_input input;
     uint8_t schedule[SG_HORIZON];
 } hil_trial;
+
+/* What a recorded step applied and predicted, to be remembered in place of the last step's own. */
+typedef struct {
+    sg_real torque;
+    sg_real next_speed;
+} hil_outcome;
 
 typedef struct {
     uint64_t ticks;        /* of the whole step */

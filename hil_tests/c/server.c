@@ -5,8 +5,10 @@
 #include "board.h"
 #include "meter.h"
 #include "probe.h"
+#include "step.h"
 #include "wire.h"
 
+#define MAX_SPEED SG_R(1e3) /* m/s that the controller takes for plausible */
 #define MAX_TURNS 10000000U /* so that no request keeps the target busy for long */
 
 static struct {
@@ -15,6 +17,7 @@ static struct {
         sg_calibration calibration;
         sg_input input;
         hil_trial trial;
+        hil_outcome outcome;
         uint32_t turns;
     } payload;
     uint8_t room_for_crc[WIRE_CRC_BYTES];
@@ -67,6 +70,13 @@ static void open_session(hil_identity *identity)
     meter_start();
 }
 
+static void adopt(const hil_outcome *outcome)
+{
+    sg_trajectory *plan = &sg_state_of(&controller)->latest.plan;
+    plan->torque[0] = sg_clamp(outcome->torque, SG_MIN_TORQUE, SG_PEAK_TORQUE);
+    plan->speed[1] = sg_clamp(outcome->next_speed, SG_R(0), MAX_SPEED);
+}
+
 /* Returns the size of the reply's payload. */
 static size_t carry_out(void)
 {
@@ -87,6 +97,9 @@ static size_t carry_out(void)
         (void)sg_probe_step(&controller, &request.payload.trial.input, request.payload.trial.schedule, 1,
                             &reply.payload.decision.output);
         return sizeof(hil_decision);
+    case HIL_ADOPT:
+        adopt(&request.payload.outcome);
+        return 0U;
     case HIL_STACK:
         reply.payload.count = meter_stack_bytes();
         return sizeof(uint64_t);
@@ -109,6 +122,8 @@ static bool well_formed(size_t payload_bytes)
         return payload_bytes == sizeof(sg_input);
     case HIL_SOLVE:
         return payload_bytes == sizeof(hil_trial);
+    case HIL_ADOPT:
+        return payload_bytes == sizeof(hil_outcome);
     case HIL_SPIN:
         return (payload_bytes == sizeof(uint32_t)) && (request.payload.turns >= 1U) &&
                (request.payload.turns <= MAX_TURNS);

@@ -1,0 +1,105 @@
+"""The path to a real board: an image of one's own, a serial device or a socket, and the handshake."""
+
+import subprocess
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from shiftgen.codegen.export import generate
+from shiftgen.codegen.targets import TARGETS
+from shiftgen.design.errors import InputError, ShiftgenWarning
+from shiftgen.hil_tests.closed_loop import hil
+from shiftgen.hil_tests.emulator import Emulator, boot_command
+from shiftgen.hil_tests.errors import TargetError
+from shiftgen.hil_tests.firmware import C_FOLDER, firmware, link_image
+from shiftgen.hil_tests.link import Request
+from shiftgen.hil_tests.wire import encode
+
+DRIVE = {"seed": 2, "steps": 6}
+
+
+@pytest.fixture(scope="module")
+def emulated(build):
+    build("cortex-m4f")
+    return hil(**DRIVE)
+
+
+@pytest.mark.parametrize("over_socket", [False, True], ids=["pseudo-terminal", "socket"])
+def test_a_port_gives_what_the_emulator_gives(boot, cable, emulated, over_socket):
+    result = hil(**DRIVE, port=cable(boot("cortex-m4f").port, over_socket=over_socket).port)
+    assert result.as_json() | {"resent_requests": 0} == emulated.as_json() | {"resent_requests": 0}
+
+
+def test_a_board_serves_one_run_after_another(boot, emulated):
+    port = boot("cortex-m4f").port
+    costs = [hil(**DRIVE, port=port).run.summary.cost for _ in range(2)]
+    assert costs == [emulated.run.summary.cost] * 2
+
+
+def test_stale_firmware_is_refused(boot):
+    with pytest.raises(TargetError, match="stale: it was built for another target, precision"):
+        hil(**DRIVE, target="host", port=boot("cortex-m4f").port)
+
+
+@pytest.mark.parametrize(("offset", "what"), [(0, "another design"), (64, "another policy")])
+def test_each_hash_is_compared(boot, cable, offset, what):
+    def tamper(frame, data):
+        other = frame.payload[:offset] + b"f" * 64 + frame.payload[offset + 64 :]
+        return [encode(frame._replace(payload=other)) if frame.kind == 128 + Request.HELLO else data]
+
+    with pytest.raises(TargetError, match=f"stale: it was built for {what}.*hash ffffffffffff"):
+        hil(**DRIVE, target="host", port=cable(boot("host").port, inward=tamper).port)
+
+
+def test_the_nucleo_image_runs_on_qemus_stm32f4(cli, tmp_path, build, emulated):
+    """That model has the memory map and the USART, but neither the PLL nor the cycle counter."""
+    assert cli("firmware", "--board", "nucleo-f446re", "--out", "nucleo.elf").returncode == 0
+    command = boot_command(build("cortex-m4f"), tmp_path / "nucleo.elf")
+    command[command.index("mps2-an386")] = "netduinoplus2"
+    command[command.index("-serial") : command.index("-serial")] = ["-serial", "null"]  # USART1
+    with closing(Emulator(command)) as board, pytest.warns(ShiftgenWarning, match="timer stands still"):
+        result = hil(**DRIVE, port=board.port, deadline=1)
+    assert (result.board, result.timing) == ("nucleo-f446re", None)
+    assert np.array_equal(result.run.trace["torque_nm"], emulated.run.trace["torque_nm"])
+    assert result.as_json()["checks"]["deadline"] is False  # what cannot be measured does not pass
+
+
+def test_a_cycle_counter_gives_a_measured_time(tmp_path, build, boot, emulated):
+    port = (C_FOLDER / "boards" / "mps2.c").read_text()
+    (tmp_path / "my board.c").write_text(
+        port.replace("HIL_TICKS_INSTRUCTIONS, 0U", "HIL_TICKS_TIME, 80000000U")
+    )
+    (tmp_path / "my board.ld").write_text((C_FOLDER / "boards" / "mps2.ld").read_text())
+    image = firmware(out=tmp_path / "mine.elf", board=tmp_path / "my board.c")
+    figures = hil(**DRIVE, port=boot("cortex-m4f", image).port).as_json()
+    assert (figures["step_time_basis"], figures["instructions_per_step"]["max"]) == ("measured", None)
+    assert figures["step_time_s"]["max"] == pytest.approx(emulated.timing.ticks.max() / 80e6)
+
+
+def test_an_emulator_that_miscounts_is_not_believed(build):
+    command = [part.replace("shift=10", "shift=9") for part in boot_command(build("cortex-m4f"))]
+    with closing(Emulator(command)) as board, pytest.warns(ShiftgenWarning, match="in a loop of 200000"):
+        assert hil(**DRIVE, port=board.port).as_json()["instructions_per_step"]["max"] is None
+
+
+def test_firmware_replaces_only_its_own_image(tmp_path, build):
+    (tmp_path / "ecu.elf").write_bytes(b"\x7fELF of the user's")
+    with pytest.raises(InputError, match="is no firmware of shiftgen"):
+        firmware(out=tmp_path / "ecu.elf")
+    (tmp_path / "ecu.elf").write_bytes(link_image(build("cortex-m4f")).read_bytes() + b"older")
+    assert not firmware(out=tmp_path / "ecu.elf").read_bytes().endswith(b"older")
+
+
+@pytest.mark.parametrize("name", ["cortex-m4f", "aarch64"])
+def test_an_export_builds_with_its_toolchain_file(tmp_path, build, name):
+    build(name)
+    folder = generate(out=tmp_path / "an export", target=name, controller="hc", horizon=5).folder
+    commands = [["cmake", "-B", "build", "--toolchain", "toolchain.cmake"], ["cmake", "--build", "build"]]
+    if not TARGETS[name].bare_metal:
+        commands.append(["ctest", "--test-dir", "build", "--no-tests=error"])
+    for command in commands:
+        result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        assert (result.returncode, result.stderr) == (0, ""), result.stdout
+    about = build(name).toolchain.binutil("readelf", folder, "-h", "-A", "build/libshiftgen.a")
+    assert ("Tag_ABI_VFP_args: VFP registers" if TARGETS[name].bare_metal else "AArch64") in about
