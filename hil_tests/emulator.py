@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import tempfile
+import termios
 import tty
 from collections.abc import Sequence
 from contextlib import suppress
@@ -64,7 +65,7 @@ class Emulator:
     def __init__(self, command: Sequence[str]) -> None:
         far_end, self._near_end = os.openpty()
         watched, self._lifeline = os.pipe()
-        tty.setraw(self._near_end)
+        _pass_bytes_unchanged(self._near_end)
         self.port = os.ttyname(self._near_end)
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - close() closes it
         try:
@@ -99,6 +100,14 @@ class Emulator:
             self._errors.close()
             os.close(self._near_end)
             os.close(self._lifeline)
+
+
+def _pass_bytes_unchanged(terminal: int) -> None:
+    """Raw mode is not enough: QEMU turns output processing back on, which would expand line feeds."""
+    tty.setraw(terminal)
+    settings = termios.tcgetattr(terminal)
+    settings[tty.OFLAG] = 0
+    termios.tcsetattr(terminal, termios.TCSANOW, settings)
 
 
 def _kill_when_closed(pipe: int, pid: int) -> None:

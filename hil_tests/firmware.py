@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import platform
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from shiftgen.design.files import read_bytes, write_atomic
 from shiftgen.design.loading import DesignSource, PathLike, load_design
 from shiftgen.design.schema import Design
 from shiftgen.hil_tests import footprint
+from shiftgen.hil_tests.cross_acados import aarch64_flags
 from shiftgen.hil_tests.footprint import CALL_GRAPH_FLAG, Footprint, measure_footprint
 from shiftgen.hil_tests.tools import Toolchain, toolchain_for
 
@@ -51,7 +53,8 @@ def build_controller(
     toolchain = toolchain_for(options.target)
     strategy, network = choose_strategy(design, controller, policy)
     project = make_project(design, network, options)
-    flags = project.backend.host_flags
+    foreign = options.backend == "acados" and options.target not in ("host", platform.machine())
+    flags = aarch64_flags() if foreign else project.backend.host_flags
 
     def build(folder: Path) -> None:
         _write(folder, {name: text.encode() for name, text in project.files.items()})

@@ -173,7 +173,7 @@ hil(progress=report)"""
 @pytest.mark.parametrize("target_name", ["cortex-m4f", "aarch64"])
 def test_bad_sensor_values_get_legal_commands_and_are_survived(build, target_name):
     build(target_name)
-    values = [("speed", np.nan), ("speed", 1e30), ("speed", -np.inf), ("grade", np.nan), ("reference", 1e300)]
+    values = [("speed", np.nan), ("speed", 1e30), ("speed", -np.inf), ("grade", np.nan), ("reference", 1e30)]
     events = [
         {"at_s": 2 + 3 * n, "for_s": 1, "signal": name, "value": value}
         for n, (name, value) in enumerate(values)

@@ -11,6 +11,9 @@
 #define COUNTER_25_MHZ REGISTER(0x40028018U)
 #define NVIC_ENABLE REGISTER(0xE000E100U)
 #define NVIC_CLEAR_PENDING REGISTER(0xE000E280U)
+#define MPU_CONTROL REGISTER(0xE000ED94U)
+#define MPU_REGION_BASE REGISTER(0xE000ED9CU)
+#define MPU_REGION_SIZE REGISTER(0xE000EDA0U)
 
 #define TX 1U /* in UART_STATE: that buffer is full; in UART_CONTROL: it is on */
 #define RX 2U
@@ -22,6 +25,10 @@
 
 board_description board_init(void)
 {
+    /* This board ignores writes below its RAM. Forbid those 256 MB, so that a stack overflow faults. */
+    MPU_REGION_BASE = 0x10000010U;
+    MPU_REGION_SIZE = (27U << 1U) | 1U;
+    MPU_CONTROL = 5U;
     UART_DIVIDER = 16U;
     UART_CONTROL = TX | RX | RX_INTERRUPT_ON;
     NVIC_ENABLE = RX_INTERRUPT_LINE;
