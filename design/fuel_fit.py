@@ -57,8 +57,8 @@ class FuelFit:
         points, unit = self.points, self.points.rate_unit
         lines = [
             *points.understood,
-            f"error  {self.rms_error:.3g} {unit} root mean square ({100 * self.relative_error:.1f} % of the mean "
-            f"rate), {self.max_error:.3g} {unit} at most",
+            f"error  {self.rms_error:.3g} {unit} root mean square ({100 * self.relative_error:.1f} % "
+            f"of the mean rate), {self.max_error:.3g} {unit} at most",
             *(
                 f"c{number}     {value:.6g} ± {error:.2g}"
                 for number, (value, error) in enumerate(
@@ -67,7 +67,8 @@ class FuelFit:
             ),
             *(f"note   {warning}" for warning in self.warnings),
         ]
-        title = f"{self.name}: {len(points.rpm):,} points from {points.rpm.min():.0f} to {points.rpm.max():.0f} rpm"
+        rpm = points.rpm
+        title = f"{self.name}: {len(rpm):,} points from {rpm.min():.0f} to {rpm.max():.0f} rpm"
         paste = f"\nFor the design file's [engine] section, in {unit}:\n{self.line}"
         return "\n".join([title, *(f"  {line}" for line in lines), paste])
 

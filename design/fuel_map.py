@@ -102,8 +102,8 @@ def _columns(table: Table, names: dict[str, str | None]) -> dict[str, Column]:
             raise table.error(f"several columns could be the {what}. Give {option} one of {choices(found)}.")
         if not found:
             raise table.error(
-                f"has no {what} among {choices(table.columns)}. A map needs a row of engine speed, torque and "
-                f"fuel rate for each point: write a grid out as rows, or name the column with {option}."
+                f"has no {what} among {choices(table.columns)}. A map needs a row of engine speed, "
+                f"torque and fuel rate for each point: write a grid out as rows, or use {option}."
             )
         columns[what] = found[0]
     if len(set(columns.values())) < 3:
@@ -112,7 +112,7 @@ def _columns(table: Table, names: dict[str, str | None]) -> dict[str, Column]:
 
 
 def _numbers(table: Table, body: Body, columns: dict[str, Column]) -> dict[str, Array]:
-    """Of the rows that have all three. A row with no number at all, or after the last full one, is a remark."""
+    """Of the rows that have all three. One with no number, or after the last full one, is a remark."""
     cells = np.array([body.cells[each].numbers(each.suffix, thousands=True) for each in columns.values()])
     is_number = np.abs(cells) < _LARGEST
     full = is_number.all(axis=0)

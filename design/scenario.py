@@ -93,7 +93,7 @@ class Mismatch(Section):
     rolling_factor: Factors = (1.0,)
     wind_mps: Winds = (0.0,)  # from ahead; for the whole platoon
     extra_grade: Grades = (0.0,)
-    grade_known: bool = Field(True, strict=True)
+    grade_known: bool = Field(default=True, strict=True)
     substeps: Annotated[int, Field(strict=True, ge=1, le=1000)] = 1
     torque_lag_s: Seconds = 0.0
     brake_lag_s: Seconds = 0.0
@@ -132,7 +132,7 @@ class Event(Section):
 
 class BadValue(Event):
     signal: Literal["speed", "distance", "neighbour_speed", "grade", "reference", "plan"]
-    value: float = Field(nan, strict=True, allow_inf_nan=True)
+    value: float = Field(default=nan, strict=True, allow_inf_nan=True)
 
 
 class Outage(Event):
@@ -178,9 +178,9 @@ class Scenario(Section):
     plant: Mismatch = Mismatch()
     sensors: SensorNoise = SensorNoise()
     messages: Messages = Messages()
-    bad_value: tuple[BadValue, ...] = Field((), max_length=MAX_EVENTS)
-    outage: tuple[Outage, ...] = Field((), max_length=MAX_EVENTS)
-    cut_in: tuple[CutIn, ...] = Field((), max_length=MAX_EVENTS)
+    bad_value: tuple[BadValue, ...] = Field(default=(), max_length=MAX_EVENTS)
+    outage: tuple[Outage, ...] = Field(default=(), max_length=MAX_EVENTS)
+    cut_in: tuple[CutIn, ...] = Field(default=(), max_length=MAX_EVENTS)
     emergency_stop: EmergencyStop | None = None
     expect: Expect = Expect()
 

@@ -61,7 +61,8 @@ def rpm_in_gear(design: Design, speed: Array, gear: Array) -> Array:
     ratios = np.array([design.drive_ratio(each) for each in range(1, design.gears + 1)])
     with np.errstate(over="ignore"):  # a bad sensor may report any speed
         coupled = 30 / pi * ratios.take(gear.astype(int) - 1, mode="clip") * speed
-    return np.maximum(coupled, np.where(gear == 1, design.engine.min_speed_rpm, 0.0))
+    rpm: Array = np.maximum(coupled, np.where(gear == 1, design.engine.min_speed_rpm, 0.0))
+    return rpm
 
 
 def _in_range(design: Design, rpm: Array) -> Flags:

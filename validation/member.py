@@ -84,4 +84,5 @@ class Member:
         speeds[0] = 0.0
         if self.plan is not None:
             speeds[2:] = self.plan[2:-1]
-        return self.plant.position + self.design.dt * speeds.cumsum()
+        positions: Array = self.plant.position + self.design.dt * speeds.cumsum()
+        return positions

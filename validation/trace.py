@@ -50,7 +50,7 @@ class Trace:
 
     def __getitem__(self, column: str) -> NDArray[np.float64]:
         if column == "time_s":
-            return np.arange(self.steps) * float(self.dt)
+            return np.multiply(np.arange(self.steps), self.dt, dtype=np.float64)
         return self._rows[column][: self.steps].astype(np.float64, copy=False)
 
     def of(self, index: int, column: str) -> NDArray[np.float64]:

@@ -77,9 +77,8 @@ def _day_number(date: str, day_first: bool) -> float:
     try:
         with warnings.catch_warnings(action="ignore"):
             year_first = bool(re.match(r"\d{4}", date))
-            return parser.parse(
-                date, default=datetime(2000, 1, 1), dayfirst=day_first and not year_first
-            ).toordinal()
+            day = parser.parse(date, default=datetime(2000, 1, 1), dayfirst=day_first and not year_first)
+            return float(day.toordinal())
     except (ValueError, ArithmeticError):
         return np.inf
 

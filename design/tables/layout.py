@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 
@@ -84,7 +83,7 @@ def find_layout(head: list[Line], delimiter: str) -> Layout | None:
     if not data:
         return None
     above = [line for line in head if line.number < data[0].number]
-    if len(above) > 1 and _is_flawed_first_row(*above[-2:], filled):
+    if len(above) > 1 and _is_flawed_first_row(above[-2], above[-1], filled):
         data.insert(0, above.pop())
     width = max(index + 1 for line in data for index, cell in enumerate(line.cells) if cell)
     if above and delimiter and _lacks_name_for_row_numbers(above[-1], data, width):
@@ -140,7 +139,7 @@ def _names(above: list[Line], filled: list[int], width: int, delimiter: str) -> 
     if taken and len({_at(taken[0], index) for index in filled}) < len(filled):
         # The same names stand under several titles, each merged over its columns.
         titles = next((line.cells for line in reversed(above) if line.cells not in taken), [])
-        taken.insert(0, list(accumulate(titles + [""] * width, lambda left, cell: cell or left))[:width])
+        taken.insert(0, [next(filter(None, titles[index::-1]), "") for index in range(width)])
     width = max([width, *map(len, taken)])
     return [[cell for row in taken if (cell := _at(row, index))] for index in range(width)]
 

@@ -9,8 +9,11 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
+import fmpy
 import numpy as np
 import pytest
+from fmpy.fmi1 import FMICallException
+from fmpy.validation import validate_fmu
 
 from shiftgen.codegen.build import build_library
 from shiftgen.codegen.export import generate
@@ -23,10 +26,6 @@ from shiftgen.runtime.calibration import calibration_of
 from shiftgen.validation.closed_loop import drive, run
 from shiftgen.validation.controllers import Factory
 from shiftgen.validation.journey import plan_journey
-
-fmpy = pytest.importorskip("fmpy")
-from fmpy.fmi1 import FMICallException  # noqa: E402
-from fmpy.validation import validate_fmu  # noqa: E402
 
 HOSTILE_NAME = '"/><b>&amp;]]>\x01 */ Škoda'
 DESIGN = load_design("car").model_copy(update={"name": HOSTILE_NAME})
@@ -162,12 +161,11 @@ def test_parameters_and_short_steps_from_a_late_start(unpacked, trip):
     assert not np.allclose(through_fmu, cffi_trace(trip))
 
 
-def test_fmpy_rebuilds_the_sources_without_a_warning(unpacked, trip, monkeypatch):
+def test_fmpy_rebuilds_the_sources_without_a_warning(unpacked, trip, monkeypatch, need):
     from fmpy.build import build_platform_binary
 
     monkeypatch.setenv("PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
-    if not shutil.which("cmake"):
-        pytest.skip("no cmake")
+    need("cmake")
     shutil.rmtree(unpacked / "binaries")
     flags = {"CMAKE_C_FLAGS:STRING": "-Werror -Wconversion -Wshadow -Wdouble-promotion"}
     build_platform_binary(unpacked, configuration="Debug", all_warnings=True, cmake_options=flags)

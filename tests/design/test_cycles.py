@@ -10,6 +10,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
+import xlwt
 
 from shiftgen.design.cycles import read_cycle
 from shiftgen.design.errors import InputError
@@ -393,7 +394,6 @@ def test_formulas_without_values_are_named(tmp_path):
 
 
 def test_old_workbook(tmp_path):
-    xlwt = pytest.importorskip("xlwt")
     book = xlwt.Workbook()
     sheet = book.add_sheet("Trip")
     formats = [xlwt.easyxf(num_format_str=each) for each in ("yyyy-mm-dd hh:mm:ss", "0.0", "0%")]

@@ -1,4 +1,4 @@
-"""Any bytes give a sound cycle or an InputError. SHIFTGEN_FUZZ_CASES lengthens the run."""
+"""Any bytes give a sound cycle or an InputError. SHIFTGEN_FUZZ=N makes the run N times as long."""
 
 import io
 import os
@@ -12,7 +12,7 @@ import pytest
 from shiftgen.design.cycles import read_cycle
 from shiftgen.design.errors import InputError
 
-CASES = int(os.environ.get("SHIFTGEN_FUZZ_CASES", 1000))
+CASES = 1000 * int(os.environ.get("SHIFTGEN_FUZZ", 1))
 TEXTS = [
     "Title\ntime (s),speed (km/h),grade\n" + "".join(f"{t},{t * 1.5},0.01\n" for t in range(8)),
     "sep=;\nDate;Time;v;v\n;;mph;km/h\n" + "".join(f"01.02.2021;12:00:0{t};0,0;0,0\n" for t in range(8)),

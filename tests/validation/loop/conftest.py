@@ -1,4 +1,4 @@
-"""These tests drive through examples/studies, which builds each vehicle once. So they test it too."""
+"""These tests drive through scripts/studies, which builds each vehicle once. So they test it too."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ import pytest
 
 from shiftgen.design.scenario import Scenario
 
-sys.path.insert(0, str(Path(__file__).parents[3] / "examples" / "studies"))
+sys.path.insert(0, str(Path(__file__).parents[3] / "scripts" / "studies"))
 
 
 @pytest.fixture

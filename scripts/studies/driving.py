@@ -16,7 +16,7 @@ from shiftgen.validation.journey import plan_journey
 from shiftgen.validation.platoon import Platoon
 from shiftgen.validation.summary import summarise
 
-SCENARIOS = Path(__file__).parent.parent / "scenarios"
+SCENARIOS = Path(__file__).parents[2] / "examples" / "scenarios"
 
 
 @cache
