@@ -3,6 +3,7 @@
 import shutil
 from contextlib import closing
 from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,18 @@ def test_no_object_allocates_prints_or_holds_a_mutable_global(built, tool, name,
     assert [symbol for symbol, kind in symbols if kind in "BbCDdGgSs"] == []
 
 
+def test_no_recursion_spans_files(built, tool):
+    """Cppcheck looks within a file. Here, no chain of references leads back to an object."""
+    listing = tool("nm", "-g", "-A", "--portability", built("alpha", "gcc") / "libalpha.a").stdout
+    symbols = [line.split("[")[1].split()[:3] for line in listing.splitlines()]
+    homes = {symbol: file for file, symbol, kind in symbols if kind != "U"}
+    uses = TopologicalSorter()
+    for file, symbol, kind in symbols:
+        if kind == "U" and symbol in homes:
+            uses.add(file, homes[symbol])
+    assert len(list(uses.static_order())) > 10
+
+
 @pytest.mark.parametrize("compiler", ["g++", "clang++"])
 def test_two_exports_on_threads_of_one_cpp_program_match_their_solo_runs(built, tool, tmp_path, compiler):
     command = [compiler, "-std=c++14", "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-pthread"]
@@ -71,6 +84,11 @@ def test_two_exports_on_threads_of_one_cpp_program_match_their_solo_runs(built, 
     matched, speeds = np.loadtxt(tool(tmp_path / "both").stdout.splitlines()).T
     assert matched.tolist() == [1] * 4
     assert speeds == pytest.approx([10, 13, 16, 19], abs=1.5)
+
+
+def test_a_build_that_would_remove_the_checks_for_nan_is_refused(exported, tool):
+    command = ("gcc", "-ffast-math", "-fsyntax-only", "-Iinclude", "src/input.c")
+    assert "Build without -ffast-math" in tool(*command, cwd=exported("alpha"), status=1).stderr
 
 
 def test_two_horizons_of_one_design_work_side_by_side_in_one_process():

@@ -10,7 +10,8 @@ PLANTED = """
 static int32_t planted(int32_t count)
 {
     if (count) {
-        return planted(count - 1);
+        (void)planted(count - 1);
+        return 0;
     }
     return *(int32_t *)malloc(4U);
 }
