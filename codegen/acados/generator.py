@@ -3,7 +3,6 @@
 It is a program of its own because acados_template changes the working folder and prints.
 """
 
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -18,8 +17,6 @@ _WANTED = ("acados_solver.in.c", "acados_solver.in.h", "model.in.h", "cost.in.h"
 def main() -> None:
     installation = find_installation()
     sys.path.insert(0, str(installation.interface.parent))
-    os.environ["ACADOS_SOURCE_DIR"] = str(installation.root)
-    os.environ["ACADOS_PYTHON_INTERFACE_PATH"] = str(installation.interface)
     from acados_template import AcadosOcp, acados_ocp_solver
 
     def render(template: str, name: str, folder: str, values: str) -> None:
@@ -37,6 +34,8 @@ def main() -> None:
 
     acados_ocp_solver.render_template = render
     ocp = AcadosOcp()
+    if hasattr(ocp.model, "con_h_expr_0"):  # it would silently drop the first stage's brake limits
+        sys.exit("it is of a later acados")
     describe(ocp, Design.model_validate_json(sys.stdin.buffer.read()))
     acados_ocp_solver.AcadosOcpSolver.generate(ocp)
 

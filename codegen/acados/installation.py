@@ -10,7 +10,7 @@ from shiftgen.design.errors import InputError
 
 _LIBRARIES = ("acados", "hpipm", "blasfeo")
 _INTERFACE = "interfaces/acados_template/acados_template"
-_MEND = "Point it at a built acados 0.2, or unset it to use the acados that shiftgen brings."
+_MEND = "Point it at a built acados 0.2.2, or unset it to use the acados that shiftgen brings."
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,15 @@ class Installation:
     @property
     def include_folders(self) -> list[Path]:
         return [self.root / "include" / part for part in ("", "blasfeo/include", "hpipm/include")]
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """The environment by which acados_template finds all this, from any working folder."""
+        return {
+            "ACADOS_SOURCE_DIR": str(self.root),
+            "ACADOS_PYTHON_INTERFACE_PATH": str(self.interface),
+            "TERA_PATH": str(self.renderer),
+        }
 
 
 def find_installation() -> Installation:
@@ -39,7 +48,7 @@ def find_installation() -> Installation:
     if bundle is None:
         raise InputError(
             "--backend acados: shiftgen brings acados only on Linux, for x86-64 and aarch64. "
-            "Build acados 0.2 and set ACADOS_SOURCE_DIR to it, or use --backend native."
+            "Build acados 0.2.2 and set ACADOS_SOURCE_DIR to it, or use --backend native."
         )
     _check_processor()
     return Installation(bundle, _libraries(bundle), bundle / _INTERFACE, bundle / "bin/t_renderer", True)
@@ -49,6 +58,8 @@ def _libraries(root: Path) -> tuple[Path, ...]:
     header = root / "include/acados_c/ocp_nlp_interface.h"
     if not header.is_file():
         raise InputError(f"ACADOS_SOURCE_DIR: there is no {header}. {_MEND}")
+    if b"ocp_nlp_get(ocp_nlp_config" not in header.read_bytes():
+        raise InputError(f"ACADOS_SOURCE_DIR: {root} has the C interface of a later acados. {_MEND}")
     libraries = []
     for name in _LIBRARIES:
         paths = [root / f"lib/lib{name}{ending}" for ending in ("-shiftgen.so", ".so", ".dylib")]
@@ -72,5 +83,5 @@ def _check_processor() -> None:
     if platform.machine() == "x86_64" and features.exists() and " avx2" not in features.read_text("utf-8"):
         raise InputError(
             "--backend acados: the acados that shiftgen brings needs a processor with AVX2. "
-            "Build acados 0.2 and set ACADOS_SOURCE_DIR to it, or use --backend native."
+            "Build acados 0.2.2 and set ACADOS_SOURCE_DIR to it, or use --backend native."
         )

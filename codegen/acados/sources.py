@@ -1,5 +1,6 @@
 """What the acados back end adds to a project and to an export."""
 
+import os
 import platform
 import re
 import subprocess
@@ -33,9 +34,10 @@ def acados_backend(design: Design, options: Options) -> Backend:
     flags = (
         "-pthread",
         *(f"-isystem{folder}" for folder in installation.include_folders),
-        "-Wl,--no-as-needed" if sys.platform == "linux" else "-pthread",
         *map(str, installation.libraries),
         *("-Xlinker", "-rpath", "-Xlinker", str(installation.root / "lib")),
+        # So that this search path also serves acados's own libraries, which may have none.
+        *(["-Wl,--disable-new-dtags"] if sys.platform == "linux" else []),
     )
     cmake = render("acados/acados.cmake", generated=[name for name in generated if name.endswith(".c")])
     files = runtime_files("acados") | generated | {"acados_layout.h": layout}
@@ -60,6 +62,7 @@ def _generated(design: Design, installation: Installation) -> dict[str, str]:
             [sys.executable, "-m", f"{__package__}.generator"],
             input=design.model_dump_json(),
             cwd=folder,
+            env=os.environ | installation.variables,
             capture_output=True,
             encoding="utf-8",
             errors="replace",
@@ -68,7 +71,7 @@ def _generated(design: Design, installation: Installation) -> dict[str, str]:
             reason = (result.stderr.strip() or "it was killed").splitlines()[-1]
             raise InputError(
                 f"{installation.interface}: could not generate the solver ({reason}). "
-                "shiftgen needs acados 0.2; without ACADOS_SOURCE_DIR it uses its own."
+                "shiftgen needs acados 0.2.2; without ACADOS_SOURCE_DIR it uses its own."
             )
         texts = {path.name: path.read_text("utf-8") for path in sorted(Path(folder).rglob("*.[ch]"))}
     include = re.compile(rf'(?<=#include ")\S*{formulation.NAME}\S*(?=")')

@@ -87,7 +87,7 @@ def test_the_same_input_gives_the_same_bytes_with_no_paths(alpha, tmp_path, cli)
 
 def test_the_users_acados_comes_first_in_a_run(own_acados, cli):
     arguments = ["run", "--backend", "acados", "--controller", "hc", "--steps", "5", "--horizon", "4"]
-    result = cli(*arguments, ACADOS_SOURCE_DIR=str(own_acados), LD_DEBUG="libs")
+    result = cli(*arguments, ACADOS_SOURCE_DIR=own_acados.name, LD_DEBUG="libs")
     assert result.returncode == 0, result.stderr[-2000:]
     assert f"calling init: {own_acados}/lib/libacados" in result.stderr
 
@@ -114,6 +114,11 @@ def test_a_broken_acados_is_refused_with_the_mend(own_acados, tmp_path, monkeypa
 
     monkeypatch.setenv("ACADOS_SOURCE_DIR", str(tmp_path))
     refused(r"ACADOS_SOURCE_DIR: there is no .*ocp_nlp_interface\.h.*unset it")
+    (tmp_path / "include/acados_c").mkdir(parents=True)
+    (tmp_path / "include/acados_c/ocp_nlp_interface.h").write_text(
+        "void ocp_nlp_get(ocp_nlp_solver *solver);"
+    )
+    refused("a later acados")
     monkeypatch.setenv("ACADOS_SOURCE_DIR", str(own_acados))
     monkeypatch.setenv("TERA_PATH", str(tmp_path / "absent"))
     refused("TERA_PATH: there is no")

@@ -56,7 +56,7 @@ def of_platoons(rows: list[PlatoonRow], steps: int) -> Table:
             "Vehicles": f"{row.vehicles}",
             "Run s": f"{row.run_time_s:.2f}",
             "µs / vehicle step": _micro(row.run_time_s / row.vehicles / steps),
-            "Of that in C": _micro(row.controller_time_s / row.vehicles),
+            "Median in C": _micro(row.controller_time_s / row.vehicles),
             "× first": f"{row.run_time_s / row.vehicles * rows[0].vehicles / rows[0].run_time_s:.2f}",
             "Peak MB": f"{row.peak_memory_bytes / 1e6:.0f}",
         }
