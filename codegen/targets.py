@@ -24,7 +24,13 @@ def _cortex_m(precision: str, core: str, fpu: str) -> Target:
         tools="arm-none-eabi-",
         packages="gcc-arm-none-eabi libnewlib-arm-none-eabi",
         processor_flags=(f"-mcpu={core}", "-mthumb", f"-mfpu={fpu}", "-mfloat-abi=hard"),
-        optimisation=("-O3", "-ffunction-sections", "-fdata-sections"),
+        # Unrolling whole loops over a horizon of 15 costs 9 KB of flash, and saves no instructions.
+        optimisation=(
+            "-O3",
+            "--param=max-completely-peel-times=13",
+            "-ffunction-sections",
+            "-fdata-sections",
+        ),
     )
 
 

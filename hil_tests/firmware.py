@@ -15,6 +15,7 @@ from shiftgen.codegen.targets import TARGETS
 from shiftgen.design.errors import InputError
 from shiftgen.design.files import read_bytes, write_atomic
 from shiftgen.design.loading import DesignSource, PathLike, load_design
+from shiftgen.design.scenario import ScenarioSource, load_scenario
 from shiftgen.design.schema import Design
 from shiftgen.hil_tests import footprint
 from shiftgen.hil_tests.cross_acados import aarch64_flags
@@ -109,16 +110,23 @@ def firmware(
     backend: str = "native",
     precision: str | None = None,
     policy: PathLike | None = None,
+    scenario: ScenarioSource | None = None,
 ) -> Path:
-    """Write the ELF image to flash on a board, for `hil` and `replay` to reach through their `port`."""
+    """Write the ELF image to flash on a board, for `hil` and `replay` to reach through their `port`.
+
+    Of a scenario, only its changes to the design matter here.
+    """
     options, path = Options(backend, precision, target), Path(out)
     _find_port(board, target)
     if path.is_file() and _OUR_SYMBOL not in read_bytes(path, _MAX_IMAGE_BYTES):
         raise InputError(
             f"{path}: exists, and is no firmware of shiftgen. Choose another name, or remove it first."
         )
+    loaded = load_design(design)
+    if scenario is not None:
+        loaded = load_scenario(scenario).applied_to(loaded, str(scenario))
     image = link_image(
-        build_controller(load_design(design, horizon=horizon), controller, options, policy), board
+        build_controller(load_design(loaded, horizon=horizon), controller, options, policy), board
     )
     write_atomic(path, image.read_bytes())
     if path.is_file():

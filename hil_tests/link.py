@@ -16,7 +16,9 @@ BAUD = 115_200
 TIMEOUT_S = 20.0
 
 _FIRST_WAIT_S = 0.5  # for a reply, before the request goes again; it doubles each time
+_WAIT_AFTER_DAMAGE_S = 0.1
 _POLL_S = 0.02
+_BITS_PER_BYTE = 10  # with start and stop bits
 _REPLY, _REFUSAL = 128, 255
 
 
@@ -59,7 +61,7 @@ class Link:
 
     def __init__(self, port: str, *, baud: int = BAUD, timeout_s: float = TIMEOUT_S) -> None:
         """`port` is a device or any URL of pyserial."""
-        self.timeout_s = timeout_s
+        self.timeout_s, self._baud = timeout_s, baud
         self.resent = 0  # requests
         self.damaged = 0  # frames, in either direction
         self._decoder = Decoder()
@@ -94,6 +96,7 @@ class Link:
 
     def _exchange(self, request: Frame) -> bytes:
         data, damaged_before = encode(request), self.damaged
+        there_and_back_s = 2 * len(data) * _BITS_PER_BYTE / self._baud
         self._port.write(data)
         started = sent = monotonic()
         wait, damaged_when_sent = _FIRST_WAIT_S, self.damaged
@@ -106,9 +109,9 @@ class Link:
             now = monotonic()
             if now - started > self.timeout_s:
                 raise TargetError(self._silence(self.damaged - damaged_before))
-            # After damage, wait only for the line to fall quiet: one bad frame can arrive as several.
-            hurry = self.damaged > damaged_when_sent and not received
-            if hurry or now - sent > wait:
+            # Damage may concern an earlier copy, so even then the reply gets a moment to arrive.
+            hurry = self.damaged > damaged_when_sent
+            if now - sent > there_and_back_s + (_WAIT_AFTER_DAMAGE_S if hurry else wait):
                 self._port.write(data)
                 self.resent += 1
                 sent, wait, damaged_when_sent = now, wait if hurry else 2 * wait, self.damaged

@@ -80,15 +80,12 @@ class RemoteController:
         self._ask(Request.CALIBRATE, self._ffi.buffer(self._calibration)[:])
 
     def step(self, observation: Observation) -> Command:
-        self._structs.write(observation)
-        return self._decide(Request.STEP, self._structs.input)
+        return self._decide(Request.STEP, self._input(observation))
 
     def solve(self, observation: Observation, schedule: Sequence[int]) -> Command:
         """A step in which only this schedule competes. It is not timed."""
-        self._structs.write(observation)
-        return self._decide(
-            Request.SOLVE, self._ffi.new("hil_trial *", [self._structs.input[0], list(schedule)])
-        )
+        trial = self._ffi.new("hil_trial *", [self._input(observation)[0], list(schedule)])
+        return self._decide(Request.SOLVE, trial)
 
     def adopt(self, command: Command) -> None:
         """Remember this command's torque and predicted speed in place of the last step's own."""
@@ -108,6 +105,10 @@ class RemoteController:
 
     def close(self) -> None:
         self._opened.close()
+
+    def _input(self, observation: Observation) -> Any:
+        self._structs.write(observation)
+        return self._structs.input
 
     def _decide(self, kind: Request, message: Any) -> Command:
         decision = self._ask(kind, self._ffi.buffer(message)[:], "hil_decision")
@@ -134,7 +135,7 @@ class RemoteController:
         return reply
 
     def _text(self, field: Any) -> str:
-        return self._ffi.buffer(field)[:].rstrip(b"\0").decode("ascii", "replace")
+        return bytes(self._ffi.buffer(field)).rstrip(b"\0").decode("ascii", "replace")
 
     def _check(self, identity: Any) -> None:
         project = self.build.project

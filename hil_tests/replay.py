@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any
 
 from shiftgen.codegen.options import Options
+from shiftgen.codegen.policy import find_policy
 from shiftgen.design.errors import CheckFailed, InputError, ShiftgenWarning
 from shiftgen.design.loading import DesignSource, PathLike, load_design
 from shiftgen.design.progress import Progress, silent
@@ -84,9 +85,10 @@ def replay(
     if junit is not None:
         check_junit_path(Path(junit))
     progress(0, heading.calls, "building")
-    build = build_controller(
-        _design_under_test(design, heading, recording), heading.controller, options, policy
-    )
+    tested = _design_under_test(design, heading, recording)
+    if heading.policy_sha256 and policy is None and tested.controller.policy is None:
+        policy = _shipped_policy(heading, recording)
+    build = build_controller(tested, heading.controller, options, policy)
     if (build.project.policy and build.project.policy.sha256) != heading.policy_sha256:
         warnings.warn(f"{recording} was recorded with another policy.", ShiftgenWarning, stacklevel=2)
     result = Replay(target)
@@ -117,6 +119,15 @@ def _design_under_test(source: DesignSource | None, heading: Heading, path: Path
             f"and {design.name} has {design.gears} and {design.dt:g} s. Record it again."
         )
     return design
+
+
+def _shipped_policy(heading: Heading, path: PathLike) -> Path:
+    """The recorded design's. A changed one may fit none, and `search` in its place differs anywhere."""
+    with warnings.catch_warnings(action="ignore", category=ShiftgenWarning):  # the build warns again
+        found = find_policy(heading.design)
+    if found is None:
+        raise InputError(f"{path}: was recorded with a policy of your own. Name it with --policy FILE.")
+    return found.path
 
 
 def _compare(

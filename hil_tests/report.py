@@ -21,7 +21,7 @@ def write_hil_report(result: HilRun, path: Path) -> None:
     sections = []
     if timing:
         worst = timing.ticks.max()
-        headlines += [("Most instructions", f"{worst:,.0f}")] if timing.clock else []
+        headlines += [("Worst step, instructions", f"{worst / 1e6:.2f} M")] if timing.clock else []
         headlines += [
             ("Worst step, estimated" if timing.clock else "Worst step", duration(worst * timing.tick_s))
         ]
@@ -52,5 +52,6 @@ def _steps(timing: Timing, deadline_s: float | None) -> Plot:
         course.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
         histogram.hist(whole, bins=30, orientation="horizontal", color=COLOURS[0])
         histogram.set(xlabel="steps")
+        histogram.locator_params(axis="x", integer=True, nbins=4)
 
     return plot(draw, "The work of each step, and its histogram.")

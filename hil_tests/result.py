@@ -120,7 +120,7 @@ class HilRun:
             views.insert(0, ("Instructions", timing.figures(), "{:,}".format))
         rows = []
         for name, whole, spell in views:
-            parts = {name: whole, "  input and policy": whole["policy"], "  solves": whole["solves"]}
+            parts = {name: whole, "– input and policy": whole["policy"], "– solves": whole["solves"]}
             for label, part in parts.items():
                 cells = (part.get(key) for key in ("median", "p99", "max", "bound"))
                 rows.append([label, *("" if cell is None else spell(cell) for cell in cells)])

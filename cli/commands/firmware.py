@@ -19,6 +19,7 @@ def firmware(
     backend: options.Backend = "native",
     precision: options.Precision = None,
     policy: options.Policy = None,
+    scenario: Annotated[Path | None, Option(help="A scenario whose [design] changes to build in.")] = None,
     json: options.Json = False,
 ) -> None:
     """Build the test firmware for a board, to flash and then reach with `hil --port`."""
@@ -34,6 +35,7 @@ def firmware(
         backend=backend,
         precision=precision,
         policy=policy,
+        scenario=scenario,
     )
     if json:
         print_json({"image": str(path)})

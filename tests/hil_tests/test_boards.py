@@ -83,6 +83,22 @@ def test_an_emulator_that_miscounts_is_not_believed(build):
         assert hil(**DRIVE, port=board.port).as_json()["instructions_per_step"]["max"] is None
 
 
+def test_the_bare_metal_firmware_compiles_without_warnings(build):
+    made = build("cortex-m4f")
+    units = [*C_FOLDER.glob("*.c"), *(C_FOLDER / "boards" / name for name in ("mps2.c", "nucleo-f446re.c"))]
+    folders = [f"-I{folder}" for folder in (".", C_FOLDER, link_image(made).parent)]
+    strict = ["-fsyntax-only", "-Wall", "-Wextra", "-Wconversion", "-Werror", '-DHIL_SOURCE_HASH=""']
+    assert made.toolchain.compile(made.folder, *strict, *folders, *map(str, units)) == ""
+
+
+def test_firmware_takes_a_scenarios_design(tmp_path, build, boot):
+    scenario = C_FOLDER.parent / "suite" / "hard_braking_leader.toml"
+    with pytest.raises(TargetError, match="built for another design"):
+        hil(target="host", scenario=scenario, port=boot("host").port)
+    image = firmware(out=tmp_path / "firmware", target="host", scenario=scenario)
+    hil(target="host", scenario=scenario, port=boot("host", image).port).check()
+
+
 def test_firmware_replaces_only_its_own_image(tmp_path, build):
     (tmp_path / "ecu.elf").write_bytes(b"\x7fELF of the user's")
     with pytest.raises(InputError, match="is no firmware of shiftgen"):
@@ -92,7 +108,8 @@ def test_firmware_replaces_only_its_own_image(tmp_path, build):
 
 
 @pytest.mark.parametrize("name", ["cortex-m4f", "aarch64"])
-def test_an_export_builds_with_its_toolchain_file(tmp_path, build, name):
+def test_an_export_builds_with_its_toolchain_file(tmp_path, build, need, name):
+    need("cmake")
     build(name)
     folder = generate(out=tmp_path / "an export", target=name, controller="hc", horizon=5).folder
     commands = [["cmake", "-B", "build", "--toolchain", "toolchain.cmake"], ["cmake", "--build", "build"]]

@@ -103,7 +103,7 @@ def test_bad_input_names_the_option(tmp_path, monkeypatch, build, options, messa
 
 USERS_TESTS = """
 import numpy as np, pytest
-from shiftgen.design.signals import Observation
+from shiftgen import Observation
 
 def test_drive(target):
     assert target.run(steps=3).run.summary.fuel > 0

@@ -61,6 +61,8 @@ def test_one_wrong_gear_ratio_fails_at_a_named_step_and_signal(cli, tmp_path, la
     assert result.returncode == 1
     assert found["signal"] in ("torque_nm", "gear")
     assert found["step"] <= np.flatnonzero(recorded.trace.of(0, "gear") == 4)[0]
+    assert 4 in read_recording(path).calls[found["step"]][1].schedule
+    assert "`search` runs" not in result.stderr and "another policy" not in result.stderr
     named = f"step {found['step']}: {found['signal']} is"
     assert named in result.stderr
     assert named in ElementTree.parse(tmp_path / "replay.xml").find(".//failure").get("message")
@@ -147,6 +149,12 @@ def test_a_bad_recording_is_refused_with_its_place(tmp_path, launch, line, chang
 def test_a_recording_survives_windows(tmp_path, launch):
     (tmp_path / "copy.jsonl").write_text(launch[0].read_text(), "utf-16", newline="\r\n")
     assert len(read_recording(tmp_path / "copy.jsonl").calls) == 30
+
+
+def test_a_policy_that_is_not_shipped_must_be_named(tmp_path, launch):
+    path = edited(launch[0], tmp_path, 0, lambda line: line["design"]["gearbox"].update(final_drive=3.5))
+    with pytest.raises(InputError, match="Name it with --policy"):
+        replay(path, target="host")
 
 
 def test_a_design_with_other_gears_cannot_be_compared(launch):

@@ -78,7 +78,7 @@ def test_an_endless_frame_takes_no_more_memory():
 
 @pytest.fixture(scope="module")
 def sanitized(car, tmp_path_factory):
-    """The whole firmware with sanitizers, at a short horizon; and the same with its bounds check off by one."""
+    """The whole firmware with sanitizers, at a short horizon; and a copy with a bound off by one."""
     folder = tmp_path_factory.mktemp("sanitized")
     project = make_project(car.changed(controller={"horizon": 3}), None, Options(precision="single"))
     files = (
@@ -188,9 +188,13 @@ def test_the_host_takes_any_reply_or_names_a_cause(build, boot, monkeypatch):
             pass
 
     monkeypatch.setattr(link.serial, "serial_for_url", lambda *_, **__: Port())
+    monkeypatch.setattr(link, "_WAIT_AFTER_DAMAGE_S", 0)
     finished, sessions = 0, 150 * SCALE
     for _ in range(sessions):
-        with suppress(TargetError), closing(RemoteController(build("host"), Connection("mock"))) as remote:
+        with (
+            suppress(TargetError),
+            closing(RemoteController(build("host"), Connection("mock", baud=10**9))) as remote,
+        ):
             for _ in range(3):
                 remote.step(Observation(20.0))
             finished += 1
