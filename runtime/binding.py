@@ -74,14 +74,7 @@ class CompiledController:
 
     def _loaded(self, observation: Observation) -> StepStructs:
         self._check_open()
-        try:
-            self.structs.write(observation)
-        except (ValueError, TypeError, OverflowError) as error:
-            horizon = len(self.structs.output.schedule)
-            raise InputError(
-                f"The observation does not fit ({error}). "
-                f"References and plans need {horizon + 1} values, and grades {horizon}."
-            ) from None
+        self.structs.write(observation)
         return self.structs
 
     def _check_open(self) -> None:

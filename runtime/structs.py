@@ -7,6 +7,7 @@ from typing import Any
 import cffi
 import numpy as np
 
+from shiftgen.design.errors import InputError
 from shiftgen.design.signals import Command, Neighbour, Observation, Source, Status
 
 _STATUSES, _SOURCES = tuple(Status), tuple(Source)
@@ -41,6 +42,15 @@ class StepStructs:
         self._schedule = ffi.buffer(self.output.schedule)
 
     def write(self, observation: Observation) -> None:
+        try:
+            self._fill(observation)
+        except (ValueError, TypeError, OverflowError) as error:
+            raise InputError(
+                f"The observation does not fit ({error}). "
+                f"References and plans need {len(self._speed)} values, and grades {len(self._grade)}."
+            ) from None
+
+    def _fill(self, observation: Observation) -> None:
         fields = self.input
         fields.speed = observation.speed
         fields.last_torque = observation.last_torque
