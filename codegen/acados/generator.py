@@ -23,14 +23,8 @@ def main() -> None:
         """In place of acados's own, which hands unquoted paths to a shell and may offer a download."""
         if template in _WANTED:
             Path(folder).mkdir(exist_ok=True)
-            command = [
-                installation.renderer,
-                "c_templates_tera/*.in.[ch]",
-                template,
-                values,
-                Path(folder, name),
-            ]
-            subprocess.run(command, cwd=installation.interface, check=True)
+            arguments = ["c_templates_tera/*.in.[ch]", template, values, f"{folder}/{name}"]
+            subprocess.run([installation.renderer, *arguments], cwd=installation.interface, check=True)
 
     acados_ocp_solver.render_template = render
     ocp = AcadosOcp()

@@ -41,9 +41,9 @@ class NlpSolver:
         self._in = {name: np.zeros(function.nnz_in(name)) for name in function.name_in()}
         self._out = {name: np.zeros(function.nnz_out(name)) for name in _RESULTS}
         for name, array in self._in.items():
-            self._buffer.set_arg(function.index_in(name), memoryview(array))
+            self._buffer.set_arg(function.index_in(name), array.data)
         for name, array in self._out.items():
-            self._buffer.set_res(function.index_out(name), memoryview(array))
+            self._buffer.set_res(function.index_out(name), array.data)
 
     def solve(self, arguments: dict[str, Array]) -> Solution:
         for name, array in self._in.items():
