@@ -1,5 +1,3 @@
-import os
-import shutil
 import subprocess
 from functools import cache
 
@@ -9,12 +7,11 @@ from shiftgen import generate
 
 
 @pytest.fixture(scope="session")
-def tool():
-    """Run a program, and fail unless it exits as expected. A missing one is a skip, but not in CI."""
+def tool(need):
+    """Run a program, and fail unless it exits as expected."""
 
     def run(*command, cwd=None, status=0):
-        if not shutil.which(command[0]):
-            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{command[0]} is missing")
+        need(command[0])
         result = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
         assert result.returncode == status, f"{command}\n{result.stdout[-4000:]}{result.stderr[-4000:]}"
         return result

@@ -20,14 +20,14 @@ C_LIBRARY |= {"__stack_chk_fail", "__stack_chk_guard", "_GLOBAL_OFFSET_TABLE_"}
 
 
 @pytest.fixture(scope="module")
-def built(exported, tool, tmp_path_factory):
+def built(exported, need, tool, tmp_path_factory):
     """The build folder of an export that was moved to a path with spaces, with warnings as errors."""
 
     @cache
     def build(name, compiler):
         home, moved = exported(name), tmp_path_factory.mktemp("moved") / "my ECU (rev 2)"
         shutil.copytree(home, moved)
-        tool(compiler, "--version")
+        need(compiler, "cmake")
         choice = "--toolchain=toolchain.cmake" if "arm" in compiler else f"-DCMAKE_C_COMPILER={compiler}"
         hidden = home.rename(home.with_name("hidden"))
         try:

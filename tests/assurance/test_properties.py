@@ -30,6 +30,7 @@ CORNERS = [
 ]
 VEHICLES = len(CORNERS) * int(os.environ.get("SHIFTGEN_FUZZ", "1"))
 ROOM = 1e-3  # relative, on limits that the solver only approaches
+GAP_ROOM = 2e-4  # m; the solver's tolerance on limits moves a gap this much, and a high penalty shows it
 NEAR_THE_GUESS = ACCURATE | {"mu_init": 1e-7, "bound_push": 1e-7, "slack_bound_push": 1e-7}
 
 seeded = settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -86,7 +87,8 @@ def test_native_agrees_with_ipopt_on_feasibility_and_cost(subject):
             excesses.append((ours.cost - theirs.cost) / size)
             if excesses[-1] > 0.025:
                 nearby = polisher.solve(problem, schedule, Plan(ours.plan, theirs.torque, theirs.brake, ()))
-                assert ours.cost <= nearby.cost + 0.025 * size, case
+                gap_room = design.objective.gap_penalty * GAP_ROOM if seen.ahead else 0
+                assert ours.cost <= nearby.cost + 0.025 * size + gap_room, case
     above = [f"{excess:.1%}" for excess in excesses if excess > 0.005]
     print(f"{len(excesses)} feasible; more than 0.5 % above IPOPT: {above}")
     assert len(excesses) >= 4
