@@ -12,6 +12,7 @@ from shiftgen.hil_tests.remote import RemoteController
 from shiftgen.validation.summary import Spread
 
 _HISTOGRAM_BINS = 20
+_FORCED_PATIENCE = 16  # a forced step does many times the work of a real one
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ class Stopwatch:
         inputs = [Observation(speed, grade=np.full(design.horizon, 0.01), ahead=near, behind=near)]
         inputs += [replace(self._costliest[1], revise=False)] if self._costliest else []
         most, limit = 0, design.controller.max_iterations
+        remote.link.timeout_s *= _FORCED_PATIENCE
         # A work budget may be spent on one long solve or on many short ones, each with its own set-up.
         shorter = [limit >> halvings for halvings in range(1, limit.bit_length())]
         for iterations in [limit, *(shorter if design.controller.work_budget else [])]:
@@ -118,4 +120,5 @@ class Stopwatch:
                 remote.step(observation)
                 most = max(most, remote.last_work.total)
         remote.calibrate(force_worst_case=0, max_iterations=limit)
+        remote.link.timeout_s /= _FORCED_PATIENCE
         return most
