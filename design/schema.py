@@ -115,7 +115,7 @@ class Tuning(Section):
     speed_limit_mps: NonNegative = 0.0
     engine_speed_margin_rpm: NonNegative = 0.0
     observer_gain: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.2
-    lcs_solves: Count = 16
+    lcs_solves: Count = 12
     max_iterations: Annotated[int, Field(strict=True, ge=1, le=1000)] = 40
     work_budget: Count = 0
 
