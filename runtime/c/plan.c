@@ -18,7 +18,7 @@ bool sg_plan_drive(sg_trajectory *plan, const sg_problem *problem, int32_t k)
     plan->torque[k] = torque;
     plan->brake[k] = brake;
     plan->speed[k + 1] = next;
-    return (reach.low <= (reach.high + (TOLERANCE * SG_MAX_TORQUE_STEP))) &&
+    return (reach.low <= (reach.high + SG_TORQUE_ROOM)) &&
            (sg_abs(next - speed) <= (SG_MAX_SPEED_STEP * (SG_R(1) + TOLERANCE)));
 }
 

@@ -61,7 +61,7 @@ bool sg_reachable(sg_candidate *candidate, const sg_problem *problem)
         speed.low = sg_max(speed.low, low);
         speed.high = sg_min(speed.high, high);
         reachable = (speed.low <= (speed.high * (SG_R(1) + TOLERANCE))) &&
-                    (torque.low <= (torque.high + (TOLERANCE * SG_MAX_TORQUE_STEP)));
+                    (torque.low <= (torque.high + SG_TORQUE_ROOM));
     }
     return reachable;
 }

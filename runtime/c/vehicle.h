@@ -8,6 +8,10 @@
  * well above the solver's tolerance and the rounding of single precision. */
 #define SG_SPEED_TOLERANCE SG_R(3e-4)
 
+/* N m by which full load may push the torque down faster than its rate limit. Where both limits
+ * bind, the solver's tolerance adds up over the stages. */
+#define SG_TORQUE_ROOM (SG_R(1e-3) * SG_MAX_TORQUE_STEP)
+
 #define SG_TOP_SPEED (sg_gears[SG_GEARS].max_speed)
 
 typedef struct {

@@ -29,6 +29,7 @@ CORNERS = [
     {"mass": 1500, "horizon": 30},
 ]
 VEHICLES = len(CORNERS) * int(os.environ.get("SHIFTGEN_FUZZ", "1"))
+SLOW_ENGINE = 10  # the vehicle whose torque rate and full-load curve bind together
 ROOM = 1e-3  # relative, on limits that the solver only approaches
 GAP_ROOM = 2e-4  # m; the solver's tolerance on limits moves a gap this much, and a high penalty shows it
 NEAR_THE_GUESS = ACCURATE | {"mu_init": 1e-7, "bound_push": 1e-7, "slack_bound_push": 1e-7}
@@ -36,7 +37,7 @@ NEAR_THE_GUESS = ACCURATE | {"mu_init": 1e-7, "bound_push": 1e-7, "slack_bound_p
 seeded = settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 
 
-@pytest.fixture(scope="module", params=range(VEHICLES))
+@pytest.fixture(scope="module", params=sorted({*range(VEHICLES), SLOW_ENGINE}))
 def subject(request):
     """A design, and a maker of its controllers. Precisions and widths take turns."""
     number = request.param
