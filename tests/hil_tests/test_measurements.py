@@ -23,7 +23,8 @@ BUDGETS = {"max_instructions": "2.5M", "max_flash": "96KB", "max_ram": "32KB"}
 def test_a_loop_of_known_length_is_counted_exactly(build, name):
     with closing(RemoteController(build(name), Connection())) as remote:
         assert remote.counts_instructions
-        calls = {remote.loop_ticks(turns) - 2 * turns for turns in (1, 2, 7, 1000, 12_345, 10_000_000)}
+        lengths = (1, 2, 7, 1000, 12_345, 100_000_000)  # the last outlasts the fast counter of QEMU's boards
+        calls = {remote.loop_ticks(turns) - 2 * turns for turns in lengths}
     (call,) = calls
     assert 0 < call < 10
 
