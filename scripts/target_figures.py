@@ -57,7 +57,7 @@ def cycles(*paths: Path) -> None:
         result.check()
         figures, on_host = result.as_json(), run(**drive).summary.cost
         counts = (millions(figures["instructions_per_step"][key]) for key in ("median", "p99", "max"))
-        costs = f"{figures['cost']:.1f}", f"{100 * (figures['cost'] / on_host - 1):+.3f} %"
+        costs = f"{figures['cost']:.1f}", f"{100 * (figures['cost'] / on_host - 1):+z.3f} %"
         rows.append([f"`{path.name}`", str(figures["steps"]), *counts, *costs])
     replace_table("cycles", rows)
 
