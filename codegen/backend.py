@@ -30,7 +30,7 @@ def backend_for(design: Design, options: Options) -> Backend:
     real_bytes = 8 if options.double else 4
     lanes = min(TARGETS[options.target].max_lanes, _VECTOR_BYTES // real_bytes)
     ceiling_count = len(ceilings(design))
-    stage_values = 25 + ceiling_count + 6 * (9 + ceiling_count) + 17 * 3  # the fields of sg_stage
+    stage_values = 25 + ceiling_count + 5 * (9 + ceiling_count) + 15 * 3  # the fields of sg_stage
     lane_bytes = lanes * real_bytes
     files = runtime_files("native") | {"model_derivatives.h": derivatives_header(design)}
     return Backend(files, lanes, (design.horizon * stage_values + 1) * lane_bytes + 8)

@@ -149,7 +149,7 @@ SG_INLINE sg_tally forward(const sg_method *m, sg_phase phase)
 {
     const sg_lanes zero = sg_splat(SG_R(0));
     sg_state_vector step = {zero, zero, zero};
-    sg_tally tally = {zero, zero, zero, zero};
+    sg_tally tally = {sg_splat(SG_R(-1)), zero, zero, zero};
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         sg_stage_forward(&m->stages[k], phase, &step, &tally);
     }
@@ -160,7 +160,7 @@ SG_INLINE sg_tally forward(const sg_method *m, sg_phase phase)
 SG_INLINE sg_lengths lengths(const sg_tally *tally, sg_real share)
 {
     sg_lengths length;
-    length.primal = share / sg_greater(-tally->slack_fall, sg_splat(share));
+    length.primal = share / sg_greater(SG_R(1) + tally->slack_loss, sg_splat(share));
     length.dual = share / sg_greater(-tally->dual_fall, sg_splat(share));
     return length;
 }
@@ -219,7 +219,7 @@ static void advance(sg_method *m)
         }
         scale += sg_stage_evaluate(stage, &terms, k, &state);
         for (int32_t i = 0; i < SG_ROWS; i++) {
-            least_margin = sg_lesser(least_margin, stage->rows[i].margin);
+            least_margin = sg_lesser(least_margin, sg_margin(&stage->rows[i]));
         }
     }
     m->scale = scale;

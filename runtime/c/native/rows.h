@@ -13,9 +13,8 @@
 typedef struct {
     sg_lanes slack;
     sg_lanes dual;
-    sg_lanes margin;
     sg_lanes inverse;   /* 1 / (s + give * y) */
-    sg_lanes aim;       /* the wanted s * y over the present one; zero in the predictor */
+    sg_lanes aim;       /* the wanted s * y over the present one; the predictor aims at zero */
     sg_lanes dual_step; /* dy / y */
 } sg_row;
 
@@ -32,13 +31,13 @@ typedef struct {
 
 /* What a forward pass learns from all rows. */
 typedef struct {
-    sg_lanes slack_fall; /* the most negative ds / s */
+    sg_lanes slack_loss; /* the largest -ds / s, less 1 */
     sg_lanes dual_fall;  /* the most negative dy / y */
     sg_lanes linear;     /* predictor: sums of s * dy, and of s * dy * dy / y */
     sg_lanes quadratic;
 } sg_tally;
 
-/* The two solves of an iteration share one factorisation. */
+/* The two solves of an iteration share one factorisation, and their steps add up. */
 typedef enum { SG_PREDICTOR, SG_CORRECTOR } sg_phase;
 
 typedef struct {
@@ -46,23 +45,41 @@ typedef struct {
     sg_lanes dual;
 } sg_lengths;
 
+SG_INLINE sg_lanes sg_accrue(sg_lanes so_far, sg_lanes step, sg_phase phase)
+{
+    return (phase == SG_PREDICTOR) ? step : (so_far + step);
+}
+
+/* Until the row is weighed, its margin waits in dual_step: a smaller stage stays in the cache. */
+SG_INLINE void sg_set_margin(sg_row *row, sg_lanes margin)
+{
+    row->dual_step = margin;
+}
+
+SG_INLINE sg_lanes sg_margin(const sg_row *row)
+{
+    return row->dual_step;
+}
+
 SG_INLINE void sg_row_start(sg_row *row, sg_real least_slack, sg_lanes barrier)
 {
-    row->slack = sg_greater(row->margin, sg_splat(least_slack));
+    row->slack = sg_greater(sg_margin(row), sg_splat(least_slack));
     row->dual = barrier / row->slack;
 }
 
 /* Returns the new s * y. */
 SG_INLINE sg_lanes sg_row_move(sg_row *row, const sg_lengths *length)
 {
-    row->slack *= SG_R(1) + (length->primal * (row->aim - SG_R(1) - row->dual_step));
+    row->slack *= (SG_R(1) - length->primal) + (length->primal * (row->aim - row->dual_step));
     row->dual *= SG_R(1) + (length->dual * row->dual_step);
     return row->slack * row->dual;
 }
 
+/* Also starts the predictor's step, as if the margin would not change. */
 SG_INLINE void sg_row_weigh(sg_row *row, sg_lanes give)
 {
     row->inverse = SG_R(1) / (row->slack + (give * row->dual));
+    row->dual_step = -sg_margin(row) * row->inverse;
 }
 
 /* Its curvature in the Newton system. */
@@ -71,46 +88,48 @@ SG_INLINE sg_lanes sg_row_weight(const sg_row *row)
     return row->dual * row->inverse;
 }
 
-/* The multiplier that it would have after a step that leaves its margin as it is. */
-SG_INLINE sg_lanes sg_row_pull(const sg_row *row, sg_phase phase)
-{
-    const sg_lanes lack = (phase == SG_PREDICTOR) ? -row->margin : ((row->aim * row->slack) - row->margin);
-    return row->dual + (sg_row_weight(row) * lack);
-}
-
 /* Mehrotra's corrector: aim at the barrier, less the product of the predictor's two steps. */
 SG_INLINE void sg_row_aim(sg_row *row, sg_lanes barrier, sg_lanes trust)
 {
-    row->aim = (barrier / (row->slack * row->dual)) + (trust * row->dual_step * (SG_R(1) + row->dual_step));
+    const sg_lanes step = row->dual_step;
+    row->aim = (barrier / (row->slack * row->dual)) + (trust * (step + (step * step)));
+    row->dual_step = step + (row->aim * row->slack * row->inverse);
+}
+
+/* Its multiplier after a step that leaves its margin as it is; or what the corrector adds to that. */
+SG_INLINE sg_lanes sg_row_pull(const sg_row *row, sg_phase phase)
+{
+    return (phase == SG_PREDICTOR) ? (row->dual + (row->dual * row->dual_step))
+                                   : (row->dual * (row->aim * row->slack * row->inverse));
 }
 
 SG_INLINE void sg_row_step(sg_row *row, sg_lanes change, sg_lanes used, sg_phase phase, sg_tally *tally)
 {
+    const sg_lanes step = used * (row->dual_step - (change * row->inverse));
     if (phase == SG_PREDICTOR) {
-        const sg_lanes step = used * (row->margin + change) * -row->inverse;
         const sg_lanes linear = row->slack * row->dual * step;
         tally->linear += linear;
         tally->quadratic += linear * step;
-        tally->slack_fall = sg_lesser(tally->slack_fall, SG_R(-1) - step);
-        row->dual_step = step;
+        tally->slack_loss = sg_greater(tally->slack_loss, step);
     } else {
-        row->dual_step = used * ((row->aim * row->slack) - row->margin - change) * row->inverse;
-        tally->slack_fall = sg_lesser(tally->slack_fall, used * (row->aim - SG_R(1) - row->dual_step));
+        const sg_lanes loss = sg_if_less(sg_splat(SG_R(0)), used, step - row->aim, sg_splat(SG_R(-1)));
+        tally->slack_loss = sg_greater(tally->slack_loss, loss);
     }
-    tally->dual_fall = sg_lesser(tally->dual_fall, row->dual_step);
+    tally->dual_fall = sg_lesser(tally->dual_fall, step);
+    row->dual_step = step;
 }
 
 /* A soft row acts as a hard one, once its excess is eliminated from the Newton system. */
 
 SG_INLINE sg_lanes sg_soft_shortfall(const sg_soft_row *row)
 {
-    return sg_greater(-row->limit.margin, sg_splat(SG_R(0)));
+    return sg_greater(-sg_margin(&row->limit), sg_splat(SG_R(0)));
 }
 
 SG_INLINE void sg_soft_start(sg_soft_row *row, sg_real least_slack, sg_lanes barrier)
 {
     row->excess = sg_soft_shortfall(row) + (SG_R(2) * barrier / row->price);
-    row->limit.margin += row->excess;
+    sg_set_margin(&row->limit, sg_margin(&row->limit) + row->excess);
     sg_row_start(&row->limit, least_slack, barrier);
     row->floor.slack = row->excess;
     row->floor.dual = barrier / row->excess;
@@ -127,7 +146,7 @@ SG_INLINE sg_lanes sg_soft_move(sg_soft_row *row, const sg_lengths *length)
 
 SG_INLINE void sg_soft_weigh(sg_soft_row *row, sg_lanes give)
 {
-    row->floor.margin = row->excess;
+    sg_set_margin(&row->floor, row->excess);
     sg_row_weigh(&row->limit, give);
     sg_row_weigh(&row->floor, give);
     row->share = row->used / (sg_row_weight(&row->limit) + sg_row_weight(&row->floor));
@@ -138,19 +157,26 @@ SG_INLINE sg_lanes sg_soft_weight(const sg_soft_row *row)
     return sg_row_weight(&row->limit) * (sg_row_weight(&row->floor) * row->share);
 }
 
+/* By how much the floor's pull exceeds the price. */
+SG_INLINE sg_lanes sg_soft_unpaid(const sg_soft_row *row, sg_phase phase)
+{
+    const sg_lanes pull = sg_row_pull(&row->floor, phase);
+    return (phase == SG_PREDICTOR) ? (pull - row->price) : pull;
+}
+
 SG_INLINE sg_lanes sg_soft_pull(const sg_soft_row *row, sg_phase phase)
 {
     const sg_lanes kept = sg_row_weight(&row->floor) * sg_row_pull(&row->limit, phase);
-    const sg_lanes paid = sg_row_weight(&row->limit) * (row->price - sg_row_pull(&row->floor, phase));
-    return (kept + paid) * row->share;
+    return (kept - (sg_row_weight(&row->limit) * sg_soft_unpaid(row, phase))) * row->share;
 }
 
 SG_INLINE void sg_soft_step(sg_soft_row *row, sg_lanes change, sg_phase phase, sg_tally *tally)
 {
-    const sg_lanes surplus = sg_row_pull(&row->limit, phase) + (sg_row_pull(&row->floor, phase) - row->price);
-    row->excess_step = (surplus - (sg_row_weight(&row->limit) * change)) * row->share;
-    sg_row_step(&row->limit, change + row->excess_step, row->used, phase, tally);
-    sg_row_step(&row->floor, row->excess_step, row->used, phase, tally);
+    const sg_lanes surplus = sg_row_pull(&row->limit, phase) + sg_soft_unpaid(row, phase);
+    const sg_lanes step = (surplus - (sg_row_weight(&row->limit) * change)) * row->share;
+    row->excess_step = sg_accrue(row->excess_step, step, phase);
+    sg_row_step(&row->limit, change + step, row->used, phase, tally);
+    sg_row_step(&row->floor, step, row->used, phase, tally);
 }
 
 #endif

@@ -33,7 +33,8 @@ SG_INLINE void sg_stage_ceilings(sg_stage *stage, sg_lanes rpm, sg_lanes rpm_by_
             slope = sg_if_less(rpm, from, slope, sg_splat(lines[j].slope));
             intercept = sg_if_less(rpm, from, intercept, sg_splat(lines[j].intercept));
         }
-        stage->rows[SG_ROW_MAX_TORQUE + i].margin = ((intercept + (slope * rpm)) * SG_PER_TORQUE) - stage->torque;
+        const sg_lanes ceiling = (intercept + (slope * rpm)) * SG_PER_TORQUE;
+        sg_set_margin(&stage->rows[SG_ROW_MAX_TORQUE + i], ceiling - stage->torque);
         stage->ceiling_by_speed[i] = slope * rpm_by_speed * SG_PER_TORQUE;
     }
 }
@@ -46,7 +47,7 @@ SG_INLINE sg_lanes sg_stage_engine(sg_stage *stage, sg_lanes speed)
     sg_lanes rpm = coupled.value;
     if (stage->has_soft[SG_SOFT_SLIP]) {
         rpm = sg_greater(rpm, slip->used * SG_MIN_RPM);
-        slip->limit.margin = (speed - SG_IDLE_SPEED) + slip->excess;
+        sg_set_margin(&slip->limit, (speed - SG_IDLE_SPEED) + slip->excess);
     }
     const sg_fuel_terms fuel = sg_fuel_terms_at(rpm, stage->torque * SG_TORQUE_UNIT);
     stage->fuel_by_speed = fuel.by_rpm * coupled.by_speed;
@@ -69,17 +70,17 @@ SG_INLINE sg_lanes sg_stage_end(sg_stage *stage, const sg_terms *terms, int32_t 
     const sg_lanes haste = end->v - problem->target_speed[k + 1];
     stage->tracking_by_position = terms->position_curvature * lead;
     stage->tracking_by_speed = terms->speed_curvature * haste;
-    stage->rows[SG_ROW_MIN_SPEED].margin = end->v - stage->min_speed;
-    stage->rows[SG_ROW_MAX_SPEED].margin = stage->max_speed - end->v;
+    sg_set_margin(&stage->rows[SG_ROW_MIN_SPEED], end->v - stage->min_speed);
+    sg_set_margin(&stage->rows[SG_ROW_MAX_SPEED], stage->max_speed - end->v);
     sg_lanes cost = SG_R(0.5) * ((stage->tracking_by_position * lead) + (stage->tracking_by_speed * haste));
     if (problem->has_ahead) {
         sg_soft_row *gap = &stage->soft[SG_SOFT_AHEAD];
-        gap->limit.margin = ((problem->ahead[k + 1] - problem->calibration->min_gap) - end->p) + gap->excess;
+        sg_set_margin(&gap->limit, ((problem->ahead[k + 1] - problem->calibration->min_gap) - end->p) + gap->excess);
         cost += gap->price * sg_greater(gap->excess, sg_splat(SG_R(0)));
     }
     if (problem->has_behind) {
         sg_soft_row *gap = &stage->soft[SG_SOFT_BEHIND];
-        gap->limit.margin = (end->p - (problem->behind[k + 1] + problem->calibration->min_gap)) + gap->excess;
+        sg_set_margin(&gap->limit, (end->p - (problem->behind[k + 1] + problem->calibration->min_gap)) + gap->excess);
         cost += gap->price * sg_greater(gap->excess, sg_splat(SG_R(0)));
     }
     return cost;
@@ -99,13 +100,13 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int
     stage->brake_by_speed = force.by_speed * terms->per_mass;
     stage->brake_by_torque = force.by_torque * (terms->per_mass * SG_TORQUE_UNIT);
     stage->brake_curvature = force.by_speed_twice * terms->per_mass;
-    rows[SG_ROW_MIN_ACCELERATION].margin = SG_MAX_ACCELERATION + stage->acceleration;
-    rows[SG_ROW_MAX_ACCELERATION].margin = SG_MAX_ACCELERATION - stage->acceleration;
-    rows[SG_ROW_MIN_BRAKE].margin = brake;
-    rows[SG_ROW_MAX_BRAKE].margin = (SG_MAX_BRAKE * terms->per_mass) - brake;
-    rows[SG_ROW_TORQUE_FALL].margin = (SG_MAX_TORQUE_STEP * SG_PER_TORQUE) + rise;
-    rows[SG_ROW_TORQUE_RISE].margin = (SG_MAX_TORQUE_STEP * SG_PER_TORQUE) - rise;
-    rows[SG_ROW_MIN_TORQUE].margin = stage->torque - (SG_MIN_TORQUE * SG_PER_TORQUE);
+    sg_set_margin(&rows[SG_ROW_MIN_ACCELERATION], SG_MAX_ACCELERATION + stage->acceleration);
+    sg_set_margin(&rows[SG_ROW_MAX_ACCELERATION], SG_MAX_ACCELERATION - stage->acceleration);
+    sg_set_margin(&rows[SG_ROW_MIN_BRAKE], brake);
+    sg_set_margin(&rows[SG_ROW_MAX_BRAKE], (SG_MAX_BRAKE * terms->per_mass) - brake);
+    sg_set_margin(&rows[SG_ROW_TORQUE_FALL], (SG_MAX_TORQUE_STEP * SG_PER_TORQUE) + rise);
+    sg_set_margin(&rows[SG_ROW_TORQUE_RISE], (SG_MAX_TORQUE_STEP * SG_PER_TORQUE) - rise);
+    sg_set_margin(&rows[SG_ROW_MIN_TORQUE], stage->torque - (SG_MIN_TORQUE * SG_PER_TORQUE));
     state->p += SG_DT * state->v;
     state->v += SG_DT * stage->acceleration;
     state->l = stage->torque;
@@ -160,16 +161,21 @@ SG_INLINE void sg_stage_backward(sg_stage *stage, sg_phase phase, sg_state_vecto
     const sg_lanes brake = sg_pair_pull(&rows[SG_ROW_MIN_BRAKE], phase);
     sg_stage_vector g;
     g.l = sg_pair_pull(&rows[SG_ROW_TORQUE_FALL], phase);
-    g.v = stage->fuel_by_speed - (brake * stage->brake_by_speed);
-    g.t = stage->fuel_by_torque - (brake * stage->brake_by_torque) - g.l - sg_row_pull(&rows[SG_ROW_MIN_TORQUE], phase);
+    g.v = -brake * stage->brake_by_speed;
+    g.t = (-brake * stage->brake_by_torque) - (g.l + sg_row_pull(&rows[SG_ROW_MIN_TORQUE], phase));
     g.a = brake - sg_pair_pull(&rows[SG_ROW_MIN_ACCELERATION], phase);
     for (int32_t i = 0; i < SG_CEILINGS; i++) {
         const sg_lanes pull = sg_row_pull(&rows[SG_ROW_MAX_TORQUE + i], phase);
         g.v -= pull * stage->ceiling_by_speed[i];
         g.t += pull;
     }
-    to_go->p += stage->tracking_by_position;
-    to_go->v += stage->tracking_by_speed - sg_pair_pull(&rows[SG_ROW_MIN_SPEED], phase);
+    if (phase == SG_PREDICTOR) {
+        g.v += stage->fuel_by_speed;
+        g.t += stage->fuel_by_torque;
+        to_go->p += stage->tracking_by_position;
+        to_go->v += stage->tracking_by_speed;
+    }
+    to_go->v -= sg_pair_pull(&rows[SG_ROW_MIN_SPEED], phase);
     if (stage->has_soft[SG_SOFT_AHEAD]) {
         to_go->p += sg_soft_pull(&stage->soft[SG_SOFT_AHEAD], phase);
     }
@@ -194,8 +200,8 @@ SG_INLINE void sg_stage_forward(sg_stage *stage, sg_phase phase, sg_state_vector
     sg_row *rows = stage->rows;
     const sg_stage_vector step = sg_riccati_forward(&stage->feedback, state);
     const sg_lanes brake = ((stage->brake_by_speed * step.v) + (stage->brake_by_torque * step.t)) - step.a;
-    stage->torque_step = step.t;
-    stage->acceleration_step = step.a;
+    stage->torque_step = sg_accrue(stage->torque_step, step.t, phase);
+    stage->acceleration_step = sg_accrue(stage->acceleration_step, step.a, phase);
     sg_pair_step(&rows[SG_ROW_MIN_SPEED], state->v, phase, tally);
     sg_pair_step(&rows[SG_ROW_MIN_ACCELERATION], step.a, phase, tally);
     sg_pair_step(&rows[SG_ROW_MIN_BRAKE], brake, phase, tally);
