@@ -8,6 +8,7 @@
 
 /* A later schedule must win by this share, so that rounding alone never causes a shift. */
 #define WINNING_MARGIN SG_R(1e-5)
+#define TIMING_ONLY (-1) /* the source of a candidate that may not win */
 
 void sg_contest_open(sg_contest *contest, const sg_problem *problem, sg_solver *solver)
 {
@@ -61,7 +62,7 @@ static bool force_entry(sg_candidate *candidate, const sg_problem *problem, bool
             candidate->min_speed[k] = SG_R(0);
             candidate->max_speed[k] = SG_TOP_SPEED;
         }
-        candidate->source = -1;
+        candidate->source = TIMING_ONLY;
     }
     return admitted || forced;
 }
@@ -95,7 +96,7 @@ static void judge(sg_contest *contest, sg_candidate *candidate)
     if (sg_plan_verify(candidate, contest->problem)) {
         const sg_real cost = sg_plan_cost(&candidate->plan, contest->problem);
         const bool wins = !contest->has_best || ((cost + (WINNING_MARGIN * sg_abs(cost))) < contest->best_cost);
-        if (wins && (candidate->source >= 0)) {
+        if (wins && (candidate->source != TIMING_ONLY)) {
             contest->best = candidate->plan;
             contest->best_cost = cost;
             contest->best_source = candidate->source;
