@@ -6,10 +6,23 @@
 #include "local_search.h"
 #include "vehicle.h"
 
+#define NEAR_IDLE SG_R(1.15) /* times idle speed */
+
 static void enter_legalised(sg_contest *contest, sg_schedule schedule, int32_t source)
 {
     (void)sg_schedule_legalise(&schedule, contest->problem);
     sg_contest_enter(contest, &schedule, source);
+}
+
+/* A follower near idle speed can only slow down in a lower gear. If none is worth its fuel, it stays,
+ * and the vehicle ahead must yield for ever. So there the next gear down replaces the middle one. */
+static int32_t constant_gear(const sg_problem *problem, int32_t source)
+{
+    const int32_t highest = sg_heuristic_gear(problem->speed, SG_SOURCE_HIGHEST_GEAR);
+    const sg_real idle_speed = sg_gear_speeds(highest, problem->calibration->engine_speed_margin).low;
+    const bool pinned = problem->has_ahead && (problem->speed < (NEAR_IDLE * idle_speed));
+    const int32_t gear = sg_heuristic_gear(problem->speed, source);
+    return (pinned && (source == SG_SOURCE_MIDDLE_GEAR)) ? sg_max_int(gear, highest - 1) : gear;
 }
 
 static void enter_constant_gears(sg_contest *contest)
@@ -18,7 +31,7 @@ static void enter_constant_gears(sg_contest *contest)
     static const int32_t sources[3] = {SG_SOURCE_HIGHEST_GEAR, SG_SOURCE_MIDDLE_GEAR, SG_SOURCE_LOWEST_GEAR};
     for (int32_t i = 0; i < 3; i++) {
         sg_schedule schedule;
-        sg_schedule_approach(&schedule, contest->problem, sg_heuristic_gear(contest->problem->speed, sources[i]));
+        sg_schedule_approach(&schedule, contest->problem, constant_gear(contest->problem, sources[i]));
         sg_contest_enter(contest, &schedule, sources[i]);
     }
 }

@@ -45,3 +45,9 @@ def test_highway_costs(shared):
     assert np.mean(costs("search") / known_search) <= 1.002
     assert np.mean(lc / known_search) <= 1.01
     assert all(lc < hc)
+
+
+def test_hc_followers_at_idle_speed_do_not_push_the_leader(shared):
+    """With only the three constant gears, this platoon sticks at 7 m/s in fourth and costs 93,280."""
+    run = shiftgen.run(cycle=shared / "references/highway_e.csv", steps=1000, vehicles=5, controller="hc")
+    assert run.as_json()["cost"] == pytest.approx(34397.2, rel=0.01)  # the paper's authors' HC
