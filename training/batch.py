@@ -94,4 +94,5 @@ def _dtype(ffi: Any, ctype: Any) -> np.dtype[Any]:
         formats, offsets = zip(*fields.values(), strict=True)
         layout: Any = {"names": list(fields), "formats": formats, "offsets": offsets}
         return np.dtype(layout | {"itemsize": ffi.sizeof(ctype)})
-    return np.dtype({"float": "f4", "double": "f8"}.get(ctype.cname, ctype.cname.removesuffix("_t")))
+    scalar: str = ctype.cname
+    return np.dtype({"float": "f4", "double": "f8"}.get(scalar, scalar.removesuffix("_t")))

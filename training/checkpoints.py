@@ -30,8 +30,9 @@ def save_checkpoint(path: Path, state: dict[str, Any]) -> None:
         return [encoded(item) for item in value] if isinstance(value, list | tuple) else value
 
     text = json.dumps({"format_version": FORMAT_VERSION, "state": encoded(state)})
+    members: dict[str, Any] = {CHECKPOINT_MEMBER: np.frombuffer(text.encode(), np.uint8)}
     with replacing(path) as draft, draft.open("wb") as file:
-        np.savez(file, **{CHECKPOINT_MEMBER: np.frombuffer(text.encode(), np.uint8)} | arrays)
+        np.savez(file, **members, **arrays)
 
 
 def load_checkpoint(path: Path) -> dict[str, Any]:

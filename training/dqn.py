@@ -69,7 +69,8 @@ class Dqn(Learner):
         chance = settings.first_exploration * exp(-settings.exploration_decay * transitions)
         draws = random.random((len(greedy), 1) if settings.explore_whole_schedules else greedy.shape)
         explores = draws < max(chance, settings.least_exploration)
-        return np.where(explores, random.integers(3, size=greedy.shape), greedy)
+        actions: Actions = np.where(explores, random.integers(3, size=greedy.shape), greedy)
+        return actions
 
     def _update(self, random: Generator, learning_rate: float) -> float:
         batch = self.replay.batch(self.replay.draw(random, self._settings.batch), self.network.device)

@@ -55,7 +55,7 @@ def mixed_routes(
     routes = []
     while vehicles:
         if cycles and random.random() < 1 / 3:
-            reference = _piece(cycles[random.integers(len(cycles))], random, steps + design.horizon)
+            reference = _piece(cycles[int(random.integers(len(cycles)))], random, steps + design.horizon)
         else:
             reference = _synthetic(design, random, steps)
         size = min(vehicles, int(random.integers(2, 6)) if random.random() < 0.15 else 1)

@@ -65,7 +65,12 @@ SETTINGS: dict[str, dict[str, Settings]] = {
     "dqn": {
         "default": DqnSettings(),
         "quick": DqnSettings(
-            rounds=(2, 2), steps=150, exploration_decay=2e-4, held_out_vehicles=16, held_out_steps=100
+            rounds=(2, 2),
+            steps=100,
+            batch=64,
+            exploration_decay=3e-4,
+            held_out_vehicles=16,
+            held_out_steps=100,
         ),
         "paper": DqnSettings(
             shape=Shape(units=256, layers=4, plain_rnn=True),

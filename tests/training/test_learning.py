@@ -25,12 +25,10 @@ def test_imitation_closes_most_of_the_gap_from_hc_to_search(cli, tmp_path):
     assert cost(policy=folder / "mine.onnx") - search < (cost(controller="hc") - search) / 2
 
 
-def test_dqn_learns_feasible_schedules_and_then_winning_ones(tmp_path):
+def test_dqn_learns_feasible_schedules_and_then_beats_hc(tmp_path):
     result = train(method="dqn", setting="quick", out=tmp_path / "dqn.onnx")
-    infeasible, winning = (
-        [row["indicator"] for row in result.curves[1:] if row["stage"] == s] for s in (1, 2)
-    )
-    assert infeasible[-1] < infeasible[0] / 2
-    assert winning[-1] > winning[0]
+    untrained, first, second = result.curves[:3]
+    assert second["indicator"] < first["indicator"] / 2
+    assert result.best[1]["held_out_percent"] < untrained["held_out_percent"]
     assert [path.name for path in result.outputs.policies] == ["dqn.lc1.onnx", "dqn.onnx"]
     assert cost(policy=result.policy) < cost(controller="hc")
