@@ -13,7 +13,7 @@ from shiftgen.runtime.structs import parse_header
 
 HEADER = "shiftgen.h"
 
-_POLICY_ONLY = ("policy.c", "policy_", "kernels.")  # how such files' names begin
+_POLICY_ONLY = ("policy.c", "policy_", "kernels.", "pack.h")  # how such files' names begin
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from shiftgen.runtime.binding import C_FOLDER
 def compile_network(policy: Policy, horizon: int) -> Callable[[ArrayLike], NDArray[np.float32]]:
     """The generated C as a function from features [batch, horizon, F] to scores [batch, horizon, W]."""
     source = network_source(policy, horizon)
-    kernels = {name: (C_FOLDER / name).read_text("utf-8") for name in ("kernels.h", "kernels.c")}
+    kernels = {name: (C_FOLDER / name).read_text("utf-8") for name in ("kernels.h", "kernels.c", "pack.h")}
     run = ctypes.CDLL(str(compile_library(source.files | kernels))).sg_network_run
     run.argtypes, run.restype = [np.ctypeslib.ndpointer(np.float32, flags="C")] * 3, None
     sample = (horizon, policy.contract.features)
