@@ -28,7 +28,7 @@ class Project:
 
     @property
     def instance_bytes(self) -> int:
-        return parse_header(self.files[HEADER]).sizeof("sg_controller")
+        return int(parse_header(self.files[HEADER]).sizeof("sg_controller"))
 
 
 def make_project(

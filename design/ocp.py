@@ -43,7 +43,8 @@ class Horizon(Program):
         self.speed = self.variable(*[self.input("speed")] * 3)
         self.last_torque = self.input("last_torque")
         if staged:
-            self.last_torque = self.variable(*[self.last_torque] * 3, scale=design.engine.peak_torque_nm)
+            torque = self.last_torque
+            self.last_torque = self.variable(torque, torque, torque, scale=design.engine.peak_torque_nm)
         self._arrive()
 
     def now(self, name: str) -> Value:

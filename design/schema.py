@@ -109,7 +109,7 @@ class Platoon(Section):
 
 
 class Tuning(Section):
-    horizon: int = Field(15, strict=True)
+    horizon: int = Field(default=15, strict=True)
     step_s: Annotated[float, Field(strict=True, ge=0.01, le=10)] = 1.0
     policy: Path | None = None
     speed_limit_mps: NonNegative = 0.0
@@ -128,7 +128,7 @@ class Tuning(Section):
 
 
 class Safety(Section):
-    enabled: bool = Field(False, strict=True)
+    enabled: bool = Field(default=False, strict=True)
     braking_mps2: Positive | None = None  # None: the most that the vehicle can deliver
     leader_braking_mps2: Positive | None = None  # None: the vehicle's own acceleration limit
     standstill_gap_m: NonNegative = 2.0
@@ -138,7 +138,7 @@ class Design(Section):
     """A validated design file."""
 
     format_version: Literal[1] = 1
-    name: str = Field("vehicle", strict=True, max_length=200)
+    name: str = Field(default="vehicle", strict=True, max_length=200)
     vehicle: Vehicle
     gearbox: Gearbox
     engine: Engine

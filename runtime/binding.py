@@ -25,7 +25,7 @@ class Library:
 
     @property
     def instance_bytes(self) -> int:
-        return self.ffi.sizeof("sg_controller")
+        return int(self.ffi.sizeof("sg_controller"))
 
 
 class CompiledController:
