@@ -16,7 +16,7 @@ FOLDER = Path(__file__).parents[2] / "examples/policies"
 
 def test_lc2_beats_lc1_and_every_source_of_schedules_beats_none(car, proposer):
     fleet, routes = Fleet(car, 10), [Route(highway(seed, 515)) for seed in range(10)]
-    programming = runpy.run_path(FOLDER / "ablation.py")["cheapest_gears"]
+    programming = runpy.run_path(str(FOLDER / "ablation.py"))["cheapest_gears"]
     proposers = (
         proposer(FOLDER / "dqn.onnx", car),
         proposer(FOLDER / "dqn.lc1.onnx", car),
@@ -30,6 +30,6 @@ def test_lc2_beats_lc1_and_every_source_of_schedules_beats_none(car, proposer):
 
 def test_fine_tuning_changes_the_last_layer_and_leaves_a_policy(tmp_path):
     paths = (PRESET_FOLDER / "car.onnx", tmp_path / "tuned.onnx")
-    runpy.run_path(FOLDER / "fine_tune.py")["main"]("car", *paths, generations=1)
+    runpy.run_path(str(FOLDER / "fine_tune.py"))["main"]("car", *paths, generations=1)
     before, after = (onnx.load_from_string(load_policy(path).data).graph.initializer for path in paths)
     assert sorted(list(a.dims) for a, b in zip(before, after, strict=True) if a != b) == [[5], [24, 5]]
