@@ -31,7 +31,7 @@ def test_routes_stop_climb_and_follow_and_their_features_stay_in_range(car):
     assert any(route.reference.grade is not None for route in routes)
     assert any(route.vehicles > 1 for route in routes)
     fleet, seen = Fleet(car, 60), []
-    fleet.drive(routes, 60, "lc", lambda fleet: seen.append(fleet.observe("extended")))
+    fleet.drive(routes, 60, "search", lambda fleet: seen.append(fleet.observe("extended")))
     assert np.abs(seen).max() <= 1
     assert np.std(seen, axis=(0, 1, 2)).min() > 0.03
 
