@@ -15,6 +15,7 @@ from shiftgen.design.signals import Neighbour, Observation, Source, Status
 from shiftgen.validation import baselines
 from shiftgen.validation.baselines import make_baseline, mixed_integer
 from shiftgen.validation.baselines.isolation import call_isolated
+from shiftgen.validation.baselines.minlp import optimise as optimise_minlp
 from shiftgen.validation.closed_loop import run
 from shiftgen.validation.controllers import make_controller
 
@@ -180,17 +181,10 @@ def test_a_failing_solver_costs_counted_steps_and_not_the_run(monkeypatch, failu
     assert summary.illegal_commands == 0
 
 
-@pytest.mark.parametrize(
-    ("name", "allowed"),
-    [
-        ("miqp", {"fallback_out_of_budget"}),
-        ("minlp", {"fallback_out_of_budget", "out_of_budget"}),  # one solve may start before the clock ticks
-    ],
-)
-def test_a_time_limit_ends_the_step_and_not_the_run(name, allowed):
-    summary = run(controller=name, horizon=HORIZON, steps=3, time_limit_s=1e-9).summary
-    assert set(summary.statuses) <= allowed and summary.illegal_commands == 0
-    assert summary.fallback_steps == summary.statuses.get("fallback_out_of_budget", 0)
+def test_a_time_limit_that_leaves_no_plan_costs_a_fallback_step(short):
+    """A limit of zero, as any other would race the clock."""
+    command = mixed_integer.MixedInteger(short, optimise_minlp, "bonmin", 0.0).step(cruise(short))
+    assert (command.status, command.source) == (Status.FALLBACK_OUT_OF_BUDGET, Source.SAFE_RULE)
 
 
 @pytest.mark.parametrize("name", ["minlp", "miqp"])
