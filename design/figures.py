@@ -61,7 +61,7 @@ def rendering(image: BytesIO, kind: str, size: tuple[float, float], dpi: int) ->
     from matplotlib import cycler, style  # type: ignore[attr-defined]
     from matplotlib.figure import Figure
 
-    looks = ["default", _STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}]
+    looks: list[Any] = ["default", _STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}]
     # A letter that the font lacks is not worth a warning.
     with style.context(looks), catch_warnings(action="ignore", category=UserWarning):
         figure = Figure(figsize=size, layout="constrained")

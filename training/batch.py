@@ -93,6 +93,7 @@ def _dtype(ffi: Any, ctype: Any) -> np.dtype[Any]:
         fields = {name: (_dtype(ffi, field.type), field.offset) for name, field in ctype.fields}
         formats, offsets = zip(*fields.values(), strict=True)
         layout: Any = {"names": list(fields), "formats": formats, "offsets": offsets}
-        return np.dtype(layout | {"itemsize": ffi.sizeof(ctype)})
+        struct: np.dtype[Any] = np.dtype(layout | {"itemsize": ffi.sizeof(ctype)})
+        return struct
     scalar: str = ctype.cname
     return np.dtype({"float": "f4", "double": "f8"}.get(scalar, scalar.removesuffix("_t")))

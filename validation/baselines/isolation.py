@@ -58,6 +58,7 @@ def serve() -> None:
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         function, arguments, cpu_limit_s = pickle.load(sys.stdin.buffer)
         signal.setitimer(signal.ITIMER_PROF, cpu_limit_s)  # its signal ends this process
+        reply: tuple[str | None, Any]
         try:
             reply = None, function(*arguments)
         except Exception as error:

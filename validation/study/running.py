@@ -50,7 +50,7 @@ def compare(
     """
     check_workers(jobs, scheduler)
     design = load_design(design)
-    labels = _at_least_one("--controllers", controllers)
+    labels: list[str] = _at_least_one("--controllers", controllers)
     grid = Grid(
         _at_least_one("--vehicles", vehicles),
         _at_least_one("--horizon", design.horizon if horizon is None else horizon),
@@ -130,7 +130,7 @@ def _distinct(items: Item | Iterable[Item]) -> list[Item]:
     """One item stands for a list of one."""
     if isinstance(items, Iterable) and not isinstance(items, str):
         return list(dict.fromkeys(items))
-    return [items]  # type: ignore[list-item]
+    return [items]
 
 
 def _at_least_one(option: str, items: Item | Iterable[Item]) -> list[Item]:
