@@ -50,7 +50,7 @@ class CompiledController:
 
     def step(self, observation: Observation) -> Command:
         structs = self._loaded(observation)
-        step, arguments = self.library.c.sg_step, (self.instance, structs.input, structs.output)
+        step, arguments = self.library.c.sg_workspace_step, (self.instance, structs.input, structs.output)
         started = perf_counter()
         step(*arguments)
         return structs.read(perf_counter() - started)

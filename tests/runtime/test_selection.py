@@ -92,6 +92,19 @@ def test_a_revised_step_replaces_the_last_one(compiled):
     assert (one.torque, one.schedule, one.cost) == (other.torque, other.schedule, other.cost)
 
 
+def test_a_shared_workspace_gives_what_an_instance_gives_by_itself(compiled):
+    shared, other, alone = compiled("search"), compiled("hc", mass=900), compiled("search")
+    for observation in RAMPS:
+        observation = replace(observation, last_gear=0)
+        command = shared.step(observation)
+        other.step(RAMPS[0])
+        alone.structs.write(observation)
+        alone.library.c.sg_step(alone.instance, alone.structs.input, alone.structs.output)
+        own = alone.structs.read()
+        assert (command.status, command.torque, command.schedule) == (own.status, own.torque, own.schedule)
+        assert list(command.plan) == list(own.plan)
+
+
 def test_mass_is_calibration(compiled):
     command = compiled(mass=2500).step(ramp(20, 6, 0.2))
     force = command.torque * 0.742 * 3.39 / 0.3554 - command.brake - 0.4071 * 20**2

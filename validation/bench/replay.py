@@ -29,6 +29,7 @@ class Recording:
 @dataclass(frozen=True)
 class Replay:
     step_time_s: Spread
+    total_time_s: float
     costs: Array  # each step's objective; NaN after a fallback
     solves_per_step: float
     iterations_per_solve: float
@@ -77,6 +78,7 @@ def _summarise(commands: list[Command], times: Array) -> Replay:
     solves = sum(command.solves for command in commands)
     return Replay(
         step_time_s=Spread.of(times),
+        total_time_s=float(times.sum()),
         costs=np.array([np.nan if command.status.fell_back else command.cost for command in commands]),
         solves_per_step=solves / len(commands),
         iterations_per_solve=sum(command.iterations for command in commands) / max(solves, 1),

@@ -25,6 +25,7 @@ class SolverRow:
     solver: str
     step_time_s: Spread
     time_over_native: float  # of the medians
+    total_time_over_native: float  # of all steps together
     cost_over_ipopt: float | None  # of the plans' summed objectives, on the steps that both solved
     fallback_steps: int
     iterations_per_solve: float
@@ -49,6 +50,7 @@ def time_solvers(design: Design, steps: int, tick: Tick) -> list[SolverRow]:
             name,
             result.step_time_s,
             result.step_time_s.median / results["native"].step_time_s.median,
+            result.total_time_s / results["native"].total_time_s,
             _cost_ratio(result, results["IPOPT"]),
             int(np.isnan(result.costs).sum()),
             result.iterations_per_solve,

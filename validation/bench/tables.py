@@ -14,6 +14,7 @@ def of_solvers(rows: list[SolverRow]) -> Table:
             "Solver": row.solver,
             **_times(row.step_time_s),
             "× native": f"{row.time_over_native:.1f}",
+            "× native, in total": f"{row.total_time_over_native:.1f}",
             "Cost / IPOPT": "none" if row.cost_over_ipopt is None else f"{row.cost_over_ipopt:.4f}",
             "Fallbacks": f"{row.fallback_steps}",
             "Iterations": f"{row.iterations_per_solve:.1f}",
