@@ -33,6 +33,7 @@ def _contents(project: Project, name: str, strategy: str, major: int) -> dict[st
     design, identifier = project.design, f"{name}_fmi{major}"
     variables = variables_of(project.files[HEADER], design.horizon, calibration_of(design, strategy))
     texts = project.files | _read("fmu-*.[ch]") | _read(f"fmi{major}-*.c")
+    texts[HEADER] = _with_hidden_functions(texts[HEADER])
     token = _token(identifier, texts)
     texts["fmu-variables.c"] = render("fmu/fmu-variables.c", token=token, variables=variables)
     sources = {prefixed(file, name): prefixed(text, name) for file, text in sorted(texts.items())}
@@ -46,6 +47,17 @@ def _contents(project: Project, name: str, strategy: str, major: int) -> dict[st
     if major == 3:
         contents["sources/buildDescription.xml"] = fmi3_build_description(model)
     return contents
+
+
+def _with_hidden_functions(header: str) -> str:
+    """An importer builds with its own flags, and its process may hold such a name: OpenACC has acc_init."""
+    hide, restore = (
+        f"#if defined(__GNUC__) && defined(__ELF__)\n#pragma GCC visibility {action}\n#endif\n\n"
+        for action in ("push(hidden)", "pop")
+    )
+    before, opening, declarations = header.partition("#ifdef __cplusplus")
+    declarations, closing, after = declarations.rpartition("#endif")
+    return before + hide + opening + declarations + restore + closing + after
 
 
 def _read(pattern: str) -> dict[str, str]:

@@ -7,6 +7,7 @@
 #include "vehicle.h"
 
 #define NEAR_IDLE SG_R(1.15) /* times idle speed */
+#define MOST_SOLVES 5        /* in a step, before any local search */
 
 static void enter_legalised(sg_contest *contest, sg_schedule schedule, int32_t source)
 {
@@ -14,15 +15,24 @@ static void enter_legalised(sg_contest *contest, sg_schedule schedule, int32_t s
     sg_contest_enter(contest, &schedule, source);
 }
 
-/* A follower near idle speed can only slow down in a lower gear. If none is worth its fuel, it stays,
- * and the vehicle ahead must yield for ever. So there the next gear down replaces the middle one. */
-static int32_t constant_gear(const sg_problem *problem, int32_t source)
+static void enter_gear(sg_contest *contest, int32_t gear, int32_t source)
 {
+    sg_schedule schedule;
+    sg_schedule_approach(&schedule, contest->problem, gear);
+    sg_contest_enter(contest, &schedule, source);
+}
+
+/* A follower near idle speed can only slow down in a lower gear. If none is worth its fuel, it stays,
+ * and the vehicle ahead must yield for ever. So it also tries the next gear down. */
+static void enter_next_gear_down(sg_contest *contest)
+{
+    const sg_problem *problem = contest->problem;
     const int32_t highest = sg_heuristic_gear(problem->speed, SG_SOURCE_HIGHEST_GEAR);
     const sg_real idle_speed = sg_gear_speeds(highest, problem->calibration->engine_speed_margin).low;
     const bool pinned = problem->has_ahead && (problem->speed < (NEAR_IDLE * idle_speed));
-    const int32_t gear = sg_heuristic_gear(problem->speed, source);
-    return (pinned && (source == SG_SOURCE_MIDDLE_GEAR)) ? sg_max_int(gear, highest - 1) : gear;
+    if ((pinned || (problem->calibration->force_worst_case != 0)) && (contest->admitted < MOST_SOLVES)) {
+        enter_gear(contest, highest - 1, SG_SOURCE_MIDDLE_GEAR);
+    }
 }
 
 static void enter_constant_gears(sg_contest *contest)
@@ -30,10 +40,9 @@ static void enter_constant_gears(sg_contest *contest)
     /* The likeliest winner comes first, in case the work budget runs out. */
     static const int32_t sources[3] = {SG_SOURCE_HIGHEST_GEAR, SG_SOURCE_MIDDLE_GEAR, SG_SOURCE_LOWEST_GEAR};
     for (int32_t i = 0; i < 3; i++) {
-        sg_schedule schedule;
-        sg_schedule_approach(&schedule, contest->problem, constant_gear(contest->problem, sources[i]));
-        sg_contest_enter(contest, &schedule, sources[i]);
+        enter_gear(contest, sg_heuristic_gear(contest->problem->speed, sources[i]), sources[i]);
     }
+    enter_next_gear_down(contest);
 }
 
 /* The last schedule ends in the highest gear for the target's last speed or, failing that, as it was. */

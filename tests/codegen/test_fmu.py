@@ -169,6 +169,8 @@ def test_fmpy_rebuilds_the_sources_without_a_warning(unpacked, trip, monkeypatch
     shutil.rmtree(unpacked / "binaries")
     flags = {"CMAKE_C_FLAGS:STRING": "-Werror -Wconversion -Wshadow -Wdouble-promotion"}
     build_platform_binary(unpacked, configuration="Debug", all_warnings=True, cmake_options=flags)
+    binary = ctypes.CDLL(str(next(unpacked.glob("binaries/*/*.so"))))
+    assert not hasattr(binary, "acc_init")  # exported, it would lose to libgomp's function of that name
     np.testing.assert_allclose(trace_of(trip, lambda: Unit(unpacked)), cffi_trace(trip), rtol=1e-5, atol=1e-2)
 
 
