@@ -22,14 +22,18 @@ static void enter_gear(sg_contest *contest, int32_t gear, int32_t source)
     sg_contest_enter(contest, &schedule, source);
 }
 
-/* A follower near idle speed can only slow down in a lower gear. If none is worth its fuel, it stays,
- * and the vehicle ahead must yield for ever. So it also tries the next gear down. */
+/* A follower that plans to stay near idle speed can only slow down in a lower gear. If none is worth
+ * its fuel, the vehicle ahead must yield for ever. So it also tries the next gear down. There is room
+ * for that, since the shifted schedule then repeats the highest gear's. */
 static void enter_next_gear_down(sg_contest *contest)
 {
     const sg_problem *problem = contest->problem;
     const int32_t highest = sg_heuristic_gear(problem->speed, SG_SOURCE_HIGHEST_GEAR);
     const sg_real idle_speed = sg_gear_speeds(highest, problem->calibration->engine_speed_margin).low;
-    const bool pinned = problem->has_ahead && (problem->speed < (NEAR_IDLE * idle_speed));
+    bool pinned = problem->has_ahead && (problem->speed < (NEAR_IDLE * idle_speed));
+    for (int32_t k = 0; pinned && (k < SG_HORIZON); k++) {
+        pinned = (int32_t)problem->shifted.schedule.gear[k] == highest;
+    }
     if ((pinned || (problem->calibration->force_worst_case != 0)) && (contest->admitted < MOST_SOLVES)) {
         enter_gear(contest, highest - 1, SG_SOURCE_MIDDLE_GEAR);
     }
