@@ -34,8 +34,10 @@ static void enter_next_gear_down(sg_contest *contest)
     for (int32_t k = 0; pinned && (k < SG_HORIZON); k++) {
         pinned = (int32_t)problem->shifted.schedule.gear[k] == highest;
     }
-    if ((pinned || (problem->calibration->force_worst_case != 0)) && (contest->admitted < MOST_SOLVES)) {
-        enter_gear(contest, highest - 1, SG_SOURCE_MIDDLE_GEAR);
+    /* A forced step solves duplicates too, so LC has no room. There a duplicate stands in, for its time. */
+    const bool forced = problem->calibration->force_worst_case != 0;
+    if ((pinned || forced) && (contest->admitted < MOST_SOLVES)) {
+        enter_gear(contest, forced ? highest : (highest - 1), SG_SOURCE_MIDDLE_GEAR);
     }
 }
 
