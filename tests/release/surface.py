@@ -13,6 +13,7 @@ import json
 import re
 import shlex
 import shutil
+import sys
 import warnings
 import zipfile
 from functools import cache, reduce
@@ -25,19 +26,30 @@ import shiftgen
 
 METHODS = {
     "Controller": "step reset close",
+    "Cruise": "preview tick close",
     "Design": "changed digest",
     "GearShiftEnv": "reset step",
     "GearShiftVectorEnv": "reset step",
 }
 
 # Which keys these objects have depends on how the run went.
-TALLIES = ("statuses", "winners")
+TALLIES = ("statuses", "winners", "faults")
+# Only a target that counts instructions fills all of these.
+COUNTED = ("instructions", "modelled_cycles", "checks")
 
 TRAIN = "train design.toml --setting quick --horizon 2 --out resumed.onnx"
 COMPARE = "compare design.toml --controllers lc,hc --cycle cycle.csv --vehicles 1,2 --jobs 1"
-
+COMPARE_ROUTES = (
+    "compare design.toml --controllers lc --route hill.csv --mass 2800,3400 --vehicles 2 --jobs 1"
+)
+HIL_ROUTE = "hil design.toml --controller lc --tick 0.1"
 
 SHORT_LOOK_AHEAD = ".*the look-ahead is only"  # the stored design has a short horizon, to be quick
+
+
+def cruises(folder):
+    """Whether the release has the cruise control."""
+    return (folder / "route.csv").exists()
 
 
 def command(folder, line, fatal_warnings=""):
@@ -105,7 +117,7 @@ def _describe(name, thing, public):
     found = {method: _signature(getattr(thing, method)) for method in METHODS.get(name, "").split()}
     if dataclasses.is_dataclass(thing):
         found["fields"] = {"order": [field.name for field in dataclasses.fields(thing)]}
-    return found if name == "Controller" else found | _signature(thing)
+    return found if name in ("Controller", "Cruise") else found | _signature(thing)
 
 
 def _signature(function):
@@ -139,6 +151,10 @@ def results(folder):
         "compare": (study, "as_json rows"),
         "compare.rows[]": (study.rows[0], "controller delta_j_percent.mean"),
     }
+    return _attributes(documented)
+
+
+def _attributes(documented):
     return {
         name: [path for path in paths.split() if _has(result, path)]
         for name, (result, paths) in documented.items()
@@ -224,7 +240,40 @@ def outputs(folder):
 def emulated(folder):
     """The keys that only a target that counts instructions fills."""
     keys = _printed(folder, "hil design.toml --cycle cycle.csv --steps 2 --max-instructions 99M")["hil"]
-    return {key: kind for key, kind in keys.items() if key.startswith(("instructions", "checks"))}
+    return {key: kind for key, kind in keys.items() if key.startswith(COUNTED)}
+
+
+def routes(folder):
+    """The keys of `--json`, the columns of CSV files and the documented attributes, on a route."""
+    budgets = "--deadline 60 --tick-deadline 60 --max-flash 9MB --max-ram 9MB"
+    printed = _printed(
+        folder,
+        "cycle route.csv",
+        "run design.toml --scenario hill_scenario.toml --controller lc --vehicles 2 --log route_log.csv",
+        f"{COMPARE_ROUTES} --out new_route_study",
+        f"{HIL_ROUTE} --target host --route hill.csv --steps 2 --vehicles 2 {budgets} --record new.jsonl",
+        "replay new.jsonl design.toml --target host",
+    )
+    tables = ("route_log.csv", "new_route_study/routes.csv")
+    design, short = folder / "design.toml", {"route": folder / "hill.csv", "controller": "lc", "tick_s": 0.2}
+    study = shiftgen.compare(design, routes=folder / "hill.csv", controllers=["conventional"], jobs=1)
+    with contextlib.closing(shiftgen.make_cruise(design, controller="lc")) as cruise:
+        documented = {
+            "run": (shiftgen.run(design, **short), "as_json saving_percent summary.fuel"),
+            "hil": (shiftgen.hil(design, target="host", steps=1, **short), "as_json check run.summary.fuel"),
+            "compare": (study, "as_json rows"),
+            "compare.rows[]": (study.rows[0], "controller saving_percent"),
+            "make_cruise": (cruise, "preview tick course hear close"),
+        }
+        attributes = {"attributes": _attributes(documented)}
+    return printed | {Path(name).name: _columns(folder / name) for name in tables} | attributes
+
+
+def emulated_routes(folder):
+    """As `emulated`, for the tick and the planner."""
+    budgets = "--max-instructions 999M --max-tick-instructions 99M"
+    keys = _printed(folder, f"{HIL_ROUTE} --route hill.csv --steps 1 {budgets}")["hil"]
+    return {key: kind for key, kind in keys.items() if key.startswith(COUNTED)}
 
 
 def benchmark(folder):
@@ -240,15 +289,61 @@ def training(folder):
 @cache
 def exported(folder):
     """Generates into `export`, once for all who need it, and gives the keys printed."""
-    return _printed(folder, "generate design.toml --out export --name van --fmu")
+    options = "--can --a2l" if cruises(folder) else "--fmu"
+    return _printed(folder, f"generate design.toml --out export --name van {options}")
 
 
 def export(folder):
-    found = exported(folder)
-    manifest = json.loads((folder / "export/manifest.json").read_text("utf-8"))
-    files = [name for name in manifest["files"] if not name.startswith(("src/", "test/"))]
-    fmus = {f"fmi{version}": _variables(folder / f"export/van_fmi{version}.fmu") for version in (2, 3)}
-    return found | {"manifest.json": list(manifest), "files": files} | fmus
+    found = exported(folder) | {"manifest.json": list(_manifest(folder / "export"))}
+    fmus, kinds = folder / "export", ["fmi2", "fmi3"]
+    if cruises(folder):
+        found |= {"a2l": _a2l(folder / "export/van.a2l"), "dbc": _dbc(folder / "export/van.dbc")}
+        fmus, kinds = _cruising_fmus(folder), [*kinds, "cruise_fmi2", "cruise_fmi3"]
+    files = _manifest(folder / "export")["files"] | _manifest(fmus)["files"]
+    found["files"] = [name for name in files if not name.startswith(("src/", "test/"))]
+    return found | {kind: _variables(fmus / f"van_{kind}.fmu") for kind in kinds}
+
+
+def _cruising_fmus(folder):
+    """An export of their own, since 5ce30ff fails on --fmu with --can.
+
+    Hiding zig spares the binaries for Windows, which are half of the time.
+    """
+    line = "generate design.toml --out fmus --name van --fmu --route route.csv"
+    sys.modules["ziglang"] = None
+    try:
+        command(folder, line, fatal_warnings="(?!.*no binary for Windows)")
+    finally:
+        del sys.modules["ziglang"]
+    return folder / "fmus"
+
+
+def _manifest(export):
+    return json.loads((export / "manifest.json").read_text("utf-8"))
+
+
+def _a2l(path):
+    """By kind and name: the type, the length, and the symbol from which a tool takes the address."""
+    found = {"CHARACTERISTIC": {}, "MEASUREMENT": {}}
+    pattern = rf'/begin ({"|".join(found)}) (\S+) "[^"]*"(.*?)/end \1'
+    for kind, name, body in re.findall(pattern, path.read_text("utf-8"), re.S):
+        datatype = re.search(r"\b(FLOAT\d+_IEEE|[SU](BYTE|WORD|LONG))\b", body)[0]
+        length = "".join(f"[{each}]" for each in re.findall(r"MATRIX_DIM (\d+)", body))
+        symbol = re.search(r'SYMBOL_LINK "(.*?)"', body)[1]
+        found[kind][name] = datatype + length + f" at {symbol}" * (symbol != name)
+    return found
+
+
+def _dbc(path):
+    """By message: its identifier, and each signal's bits, scale, offset and unit."""
+    found = {}
+    for number, name, body in re.findall(
+        r"^BO_ (\d+) (\w+):.*\n((?: SG_ .*\n)*)", path.read_text("utf-8"), re.M
+    ):
+        signals = re.findall(r'SG_ (\w+) : (\S+ \S+) \S+ "(.*?)"', body)
+        described = {signal: f"{layout} {unit or '-'}" for signal, layout, unit in signals}
+        found[name] = {"identifier": f"{int(number):08X}", "signals": described}
+    return found
 
 
 def _variables(path):
@@ -268,11 +363,15 @@ def _variables(path):
 
 def digests(folder):
     """Checkpoints, manifests and headers store these, so a new key at its default must not move them."""
-    designs = {"car": "car", "truck": "truck", "design.toml": folder / "design.toml"}
+    designs = {name: name for name in ("car", "truck", "hatchback", "tractor")}
+    designs |= {path.name: path for path in sorted(folder.glob("*design.toml"))}
     return {name: shiftgen.load_design(source).digest() for name, source in designs.items()}
 
 
 SECTIONS = {
     section.__name__: section
-    for section in (python, results, commands, outputs, emulated, benchmark, training, export, digests)
+    for section in (
+        *(python, results, commands, outputs, emulated, benchmark, training, export, digests),
+        *(routes, emulated_routes),
+    )
 }

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tarfile
 import tomllib
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -39,17 +40,46 @@ def unpacked(release, folder):
     return folder
 
 
-@pytest.fixture(scope="module", params=RELEASES, ids=lambda path: path.name)
+def frozen_surface(release):
+    return json.loads((release / "surface.json").read_text("utf-8"))
+
+
+def for_each(argument, values_of):
+    """Runs a test for each release, with each of its values."""
+    cases = [(release, value) for release in RELEASES for value in values_of(release)]
+    names = [f"{release.name}-{value}" for release, value in cases]
+    return pytest.mark.parametrize(("release", argument), cases, ids=names)
+
+
+def for_each_file(pattern):
+    return for_each("name", lambda release: sorted(path.name for path in release.glob(pattern)))
+
+
+def for_releases_with(name):
+    holders = [release for release in RELEASES if (release / name).exists()]
+    return pytest.mark.parametrize("release", holders, ids=lambda path: path.name)
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request):
     return request.param
 
 
 @pytest.fixture(scope="module")
-def work(release, tmp_path_factory):
-    """A copy of the release's files, with one of the user's own in its export."""
-    folder = unpacked(release, tmp_path_factory.mktemp(release.name))
-    (folder / "export/src/mine.txt").write_text("mine")
-    return folder
+def copy_of(tmp_path_factory):
+    @cache
+    def copy(release):
+        folder = unpacked(release, tmp_path_factory.mktemp(release.name))
+        (folder / "export/src/mine.txt").write_text("mine")
+        return folder
+
+    return copy
+
+
+@pytest.fixture
+def work(release, copy_of):
+    """The tests' one copy of the release's files, with one of the user's own in its export."""
+    return copy_of(release)
 
 
 def require(programs="", modules=""):
@@ -88,6 +118,22 @@ def assert_holds(loaded, written, place):
         assert loaded == written, place
 
 
+def as_loaded(path):
+    """A TOML file's values, with those that loading converts in their new form."""
+    written = tomllib.loads(path.read_text("utf-8"))
+    run, vehicle, engine = (written.get(table, {}) for table in ("run", "vehicle", "engine"))
+    run |= {key: str(path.parent / run[key]) for key in ("cycle", "route") if key in run}
+    if "drag_coefficient" in vehicle:
+        area = vehicle.pop("drag_coefficient") * vehicle.pop("frontal_area_m2")
+        vehicle["drag_kg_per_m"] = pytest.approx(1.2 * area / 2)
+    if isinstance(engine.get("max_torque_nm"), int | float):
+        engine["max_torque_nm"] = [[0, engine["max_torque_nm"]]]
+    if "fuel_map" in engine:
+        points = rows(path.parent / engine["fuel_map"])
+        engine["fuel_map"] = [[pytest.approx(float(cell)) for cell in point.values()] for point in points]
+    return written
+
+
 def test_a_release_is_frozen():
     assert RELEASES
 
@@ -95,15 +141,14 @@ def test_a_release_is_frozen():
 # Programs keep working.
 
 
-@pytest.mark.parametrize("section", surface.SECTIONS)
+@for_each("section", frozen_surface)
 def test_the_surface_has_lost_nothing(work, section):
-    frozen = json.loads((work / "surface.json").read_text("utf-8"))
-    if section not in frozen:
-        pytest.skip("this release was frozen before the section was added")
-    if section == "benchmark" and not IN_CI:
-        pytest.skip("builds for 20 s; set CI=true")
+    frozen = frozen_surface(work)
+    emulated = section.startswith("emulated")
+    if (section == "benchmark" or (emulated and surface.cruises(work))) and not IN_CI:
+        pytest.skip("builds for 10 to 20 s; set CI=true")
     require(
-        "arm-none-eabi-gcc qemu-system-arm" if section == "emulated" else "",
+        "arm-none-eabi-gcc qemu-system-arm" if emulated else "",
         {"python": "gymnasium", "training": "torch onnxruntime gymnasium"}.get(section, ""),
     )
     lost = list(surface.losses(frozen[section], surface.SECTIONS[section](work), section))
@@ -153,6 +198,7 @@ def test_the_pytest_fixture(work):
     assert '<property name="cost"' in (work / "results.xml").read_text("utf-8")
 
 
+@for_releases_with("my_board.c")
 def test_the_board_port(work):
     require("arm-none-eabi-gcc qemu-system-arm")
     surface.command(work, "firmware design.toml --target cortex-m4f --board my_board.c --out board.elf")
@@ -173,10 +219,10 @@ def test_the_board_port(work):
 # Stored files open whole.
 
 
-@pytest.mark.parametrize(("name", "load"), [("design", "load_design"), ("scenario", "load_scenario")])
-def test_every_key_is_read(work, name, load):
-    path = work / f"{name}.toml"
-    assert_holds(getattr(shiftgen, load)(path), tomllib.loads(path.read_text("utf-8")), name)
+@for_each_file("*.toml")
+def test_every_key_is_read(work, name):
+    load = shiftgen.load_design if name.endswith("design.toml") else shiftgen.load_scenario
+    assert_holds(load(work / name), as_loaded(work / name), name)
 
 
 def test_the_scenario_runs(work):
@@ -190,6 +236,22 @@ def test_the_scenario_runs(work):
     assert "driver" in {row["source"] for row in trace}
 
 
+@for_each_file("*_scenario.toml")
+def test_the_route_scenario_runs(work, name):
+    """How it drives may change, and so may its alarms."""
+    line = f"run design.toml --scenario {name} --controller lc --tick 0.1 --log {name}.csv --json"
+    result = json.loads(surface.command(work, line, fatal_warnings=".*(never happens|policy)"))
+    written = tomllib.loads((work / name).read_text("utf-8"))
+    assert result["expectations"] == dict.fromkeys(written["expect"], True)
+    assert (result["controller"], result["vehicles"]) == ("lc", written["run"].get("vehicles", 1))
+    assert result["arrived"] == ("emergency_stop" not in written)
+    trace = rows(work / f"{name}.csv")
+    assert "plan" in {row["mode"] for row in trace}
+    assert "override" not in written or "driver" in {row["mode"] for row in trace}
+    faults = {fault for row in trace for fault in row["faults"].split()}
+    assert "bad_value" not in written or {"speed", "ahead_distance", "ahead_speed"} <= faults
+
+
 def test_the_policy_drives(work):
     result = shiftgen.run(work / "design.toml", seed=0, steps=100).as_json()
     assert result["controller"] == "lc"
@@ -201,6 +263,27 @@ def test_the_recording_replays(work, design):
     result = json.loads(surface.command(work, f"replay recording.jsonl {design} --target host --json"))
     assert result["passed"]
     assert result["steps"] == len((work / "recording.jsonl").read_text("utf-8").splitlines()) - 1
+
+
+@for_releases_with("route_recording.jsonl")
+@pytest.mark.parametrize("design", ["design.toml", None], ids=["given", "recorded"])
+def test_the_route_recording_opens(work, design):
+    """A better cruise control may differ from it, which `replay` reports and does not raise."""
+    path, options = work / "route_recording.jsonl", {"target": "host", "policy": work / "policy.onnx"}
+    result = shiftgen.replay(path, design and work / design, **options).as_json()
+    calls = len(path.read_text("utf-8").splitlines()) - 1
+    assert result["steps"] + result["ticks"] == calls if result["passed"] else result["difference"]["signal"]
+
+
+@for_releases_with("route_recording.jsonl")
+def test_the_route_recording_is_read_to_its_end(work):
+    """A replay stops at a difference. So that alone does not show that the calls after it still open."""
+    *lines, last = (work / "route_recording.jsonl").read_text("utf-8").splitlines()
+    damaged = json.loads(last)
+    damaged["signals"]["speed"] = "fast"
+    (work / "damaged.jsonl").write_text("\n".join([*lines, json.dumps(damaged), ""]), "utf-8")
+    with pytest.raises(shiftgen.InputError, match=rf"line {len(lines) + 1}\b"):
+        shiftgen.replay(work / "damaged.jsonl", work / "design.toml", target="host")
 
 
 def test_the_training_goes_on(work):
@@ -224,19 +307,38 @@ def test_the_training_goes_on(work):
     assert (work / "cut.onnx").is_file()
 
 
-def test_the_study_opens(work):
-    """Runs are filed under a hash of shiftgen's source, so a later version may repeat them."""
-    study = work / "study"
+def reopened(study, line, runs, tables):
+    """Repeats a study's command, which must lose nothing, and gives its JSON.
+
+    Runs are filed under a hash of shiftgen's source, so a later version may repeat them. The old tables then
+    need a copy, anywhere in the folder.
+    """
     (study / "notes.txt").write_text("mine")
-    saved, before = contents(study / "runs"), rows(study / "runs.csv")
-    line = f"{surface.COMPARE} --out study --json"
-    result = json.loads(surface.command(work, line, fatal_warnings=".*damaged"))
-    assert result["new_runs"] + result["reused_runs"] == len(saved)
-    assert saved.items() <= contents(study / "runs").items()
+    saved, before = contents(study / runs), contents(study)
+    printed = surface.command(study.parent, f"{line} --out {study.name} --json", fatal_warnings=".*damaged")
+    assert saved and saved.items() <= contents(study / runs).items()
     assert (study / "notes.txt").read_text() == "mine"
+    assert [name for name in tables if before[Path(name)] not in contents(study).values()] == []
+    return json.loads(printed)
+
+
+def test_the_study_opens(work):
+    study = work / "study"
+    saved, before = contents(study / "runs"), rows(study / "runs.csv")
+    result = reopened(study, surface.COMPARE, "runs", ["summary.csv", "runs.csv"])
+    assert result["new_runs"] + result["reused_runs"] == len(saved)
     for old, new in zip(before, rows(study / "runs.csv"), strict=True):
         assert all(new[key] == old[key] for key in ("vehicles", "horizon", "ran_as", "reference", "steps"))
         assert float(new["cost"]) == pytest.approx(float(old["cost"]), rel=COST_TOLERANCE)
+
+
+@for_releases_with("route.csv")
+def test_the_route_study_opens(work):
+    study = work / "route_study"
+    before = rows(study / "routes.csv")
+    reopened(study, surface.COMPARE_ROUTES, "route-runs", ["routes.csv", "routes.html"])
+    for old, new in zip(before, rows(study / "routes.csv"), strict=True):
+        assert all(new[key] == old[key] for key in ("route", "mass_kg", "vehicles", "ran_as", "arrived"))
 
 
 def test_the_export_is_updated(work):
