@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from ..design.io.errors import InputError
-from .targets import TARGETS
+from .toolchain.targets import TARGETS
 
 BACKENDS = ("native", "acados")
 PRECISIONS = ("single", "double")

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from ..design.schema import Design
 from ..runtime.calibration import calibration_of, cruise_calibration_of, j1939_calibration_of
 from ..runtime.structs import parse_header
-from .backend import Backend, backend_for
+from .backends.acados import acados_backend
+from .backends.backend import Backend
+from .backends.native import native_backend
 from .calibrations import Calibration, calibration_in
 from .j1939 import adapter_files
-from .model_source import model_header, model_tables
+from .model.source import model_header, model_tables
 from .options import Options
 from .policy import Policy, network_source
 from .rendering import render
 from .sources import flat, runtime_files
-from .targets import TARGETS
+from .toolchain.targets import TARGETS
 
 HEADER = "shiftgen.h"
 _CRUISE_FOLDERS = ("cruise", "tick", "planner")
@@ -64,7 +66,7 @@ def make_project(
     design: Design, policy: Policy | None, options: Options, strategy: str | None = None, *, can: bool = False
 ) -> Project:
     """`strategy` is the one that `sg_init` sets: by default `lc`, or `search` without a policy."""
-    backend = backend_for(design, options)
+    backend = (acados_backend if options.backend == "acados" else native_backend)(design, options)
     files = runtime_files(".", "core", "model", "schedules", "solvers", "guards") | backend.files
     cruises = design.format_version > 1
     files |= runtime_files(*_CRUISE_FOLDERS) if cruises else {}

@@ -1,1 +1,1 @@
-"""What is controlled: the design file, the vehicle model, the plant, drive cycles and scenarios."""
+"""What is controlled: the design file, the model, the objective, scenarios, and the files' readers."""

@@ -35,7 +35,7 @@ def init(path: PathLike, *, preset: str = "car", source: PathLike | None = None)
 
     With `source`, it starts from that VECTO job, and a warning lists the values that had to be assumed.
     """
-    from .starting import start_from_job, start_from_preset
+    from .writing import start_from_job, start_from_preset
 
     path = Path(path)
     if preset not in PRESETS:

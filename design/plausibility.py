@@ -7,8 +7,8 @@ from math import ceil, pi
 import numpy as np
 
 from . import model
-from .fuel.checks import coverage_mend
 from .io.errors import ShiftgenWarning
+from .readers.fuel.checks import coverage_mend
 from .schema import Design
 from .sections import MAX_HORIZON
 

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from .io.errors import InputError
 from .io.toml_files import Section, read_toml, validate
 from .loading import PathLike
-from .routes.reading import BUILT_IN
+from .readers.routes.reading import BUILT_IN
 from .schema import Design
 from .sections import Count, Flag, NonNegative, Number
 

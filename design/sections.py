@@ -18,9 +18,9 @@ from pydantic import (
 )
 from pydantic_core import PydanticKnownError
 
-from .fuel.checks import LEAST_USABLE_SHARE, check_fit, check_map, coverage_mend
-from .fuel.surface import FuelSurface
+from .fuel_surface import FuelSurface
 from .io.toml_files import Section
+from .readers.fuel.checks import LEAST_USABLE_SHARE, check_fit, check_map, coverage_mend
 
 MIN_HORIZON, MAX_HORIZON = 2, 100
 MAX_GEARS = 32
@@ -237,7 +237,7 @@ class Engine(Section):
             raise ValueError('must name a file, as in "map.csv", or list points of [rpm, N m, g/s].')
         if "fuel_density_kg_per_l" not in info.data:
             return None  # the density was refused, and the map may need it
-        from .fuel.reading import read_points
+        from .readers.fuel.reading import read_points
 
         folder = (info.context or {}).get("folder", Path())
         return read_points(folder / str(value).replace("\\", "/"), info.data.get("fuel_density_kg_per_l"))

@@ -10,13 +10,13 @@ import pytest
 from ..codegen.options import Options
 from ..design.io.errors import CheckFailed
 from ..design.loading import DesignSource, PathLike, load_design
-from .comparison import Replay
 from .errors import MissingTool, TargetError
-from .firmware import build_controller
-from .remote import Connection, RemoteController
-from .replay import replay
-from .result import HilRun
-from .target_run import hil
+from .firmware.image import build_controller
+from .loop.hil import hil
+from .loop.result import HilRun
+from .protocol.remote import Connection, RemoteController
+from .replay.comparison import Replay
+from .replay.replay import replay
 from .task_result import CruiseHilRun
 
 

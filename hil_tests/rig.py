@@ -7,11 +7,11 @@ from ..codegen.options import Options
 from ..design.loading import PathLike
 from ..validation.reports import check_report_path
 from ..validation.simulation.trace import check_log_path
-from .budgets import Budgets
 from .junit import check_junit_path
-from .recording import check_recording_path
-from .remote import Connection
-from .timing import Clock
+from .protocol.remote import Connection
+from .replay.recording import check_recording_path
+from .timing.budgets import Budgets
+from .timing.figures import Clock
 
 
 @dataclass(frozen=True)

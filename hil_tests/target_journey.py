@@ -15,12 +15,12 @@ from ..validation.simulation.journey import Journey
 from ..validation.simulation.platoon import Platoon
 from ..validation.simulation.trace import Trace
 from .errors import TargetError
-from .firmware import build_controller
-from .recording import Recorder, write_recording
-from .remote import RemoteController
-from .result import HilRun
+from .firmware.image import build_controller
+from .loop.result import HilRun
+from .protocol.remote import RemoteController
+from .replay.recording import Recorder, write_recording
 from .rig import Rig
-from .timing import Stopwatch
+from .timing.figures import Stopwatch
 
 
 def drive_journey(

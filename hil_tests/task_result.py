@@ -9,8 +9,8 @@ from ..runtime.cruise import ticks_per_plan
 from ..validation.metrics.expectations import Verdict
 from ..validation.metrics.limits import SLACK
 from ..validation.trips.result import RouteRun
-from .result import Measured, figures_of, size
-from .timing import Timing
+from .loop.result import Measured, figures_of, size
+from .timing.figures import Timing
 
 _OF_A_TICK = ("median", "p99", "max", "bound", "histogram")
 

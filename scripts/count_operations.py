@@ -12,10 +12,10 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from shiftgen.codegen.compiler import TUNED, compile_library, find_compiler
 from shiftgen.codegen.options import Options
 from shiftgen.codegen.policy import find_policy
 from shiftgen.codegen.project import make_project
+from shiftgen.codegen.toolchain.compiler import TUNED, compile_library, find_compiler
 from shiftgen.design.loading import load_design
 from shiftgen.design.schema import Design
 from shiftgen.design.signals import Observation

@@ -21,9 +21,9 @@ from pathlib import Path
 from pycparser import CParser, c_ast
 from pycparser.c_generator import CGenerator
 
-from shiftgen.codegen.compiler import find_compiler
 from shiftgen.codegen.options import Options
 from shiftgen.codegen.project import make_project
+from shiftgen.codegen.toolchain.compiler import find_compiler
 from shiftgen.design.loading import load_design
 
 UNITS = Path(__file__).resolve().parents[1] / "tests" / "runtime" / "c" / "units"

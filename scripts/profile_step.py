@@ -16,11 +16,11 @@ from pathlib import Path
 
 from shiftgen.codegen.options import Options
 from shiftgen.design.signals import Command, Observation
-from shiftgen.hil_tests.cortex_m4 import prices
-from shiftgen.hil_tests.emulator import Emulator, boot_command
-from shiftgen.hil_tests.firmware import Build, build_controller, link_image
-from shiftgen.hil_tests.remote import Connection, RemoteController, Work
-from shiftgen.hil_tests.timing import clock_for
+from shiftgen.hil_tests.emulation.cortex_m4 import prices
+from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
+from shiftgen.hil_tests.firmware.image import Build, build_controller, link_image
+from shiftgen.hil_tests.protocol.remote import Connection, RemoteController, Work
+from shiftgen.hil_tests.timing.figures import clock_for
 from shiftgen.validation.simulation.journey import plan_journey
 from shiftgen.validation.simulation.platoon import Platoon
 

@@ -11,8 +11,8 @@ import json
 import re
 from pathlib import Path
 
-from shiftgen.hil_tests.target_run import hil
-from shiftgen.hil_tests.tools import toolchain_for
+from shiftgen.hil_tests.firmware.toolchain import toolchain_for
+from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.validation.closed_loop import run
 from shiftgen.validation.metrics.summary import duration
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from shiftgen.codegen.cache import cache_root
+from shiftgen.codegen.toolchain.cache import cache_root
 from shiftgen.design.loading import load_design
 
 ROOT = Path(__file__).parent.parent

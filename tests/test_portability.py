@@ -10,13 +10,13 @@ from contextlib import closing
 import pytest
 
 from shiftgen import InputError
-from shiftgen.codegen.compiler import compile_in, find_compiler, first_working, write_sources, zig
-from shiftgen.codegen.fmu.binaries import Platform
+from shiftgen.codegen.export.fmu.binaries import Platform
 from shiftgen.codegen.options import Options
 from shiftgen.codegen.policy import find_policy
 from shiftgen.codegen.project import make_project
-from shiftgen.hil_tests.emulator import Emulator, boot_command
-from shiftgen.hil_tests.firmware import build_controller
+from shiftgen.codegen.toolchain.compiler import compile_in, find_compiler, first_working, write_sources, zig
+from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
+from shiftgen.hil_tests.firmware.image import build_controller
 
 # Python and pyserial need these on Linux, so they are denied to shiftgen alone.
 WITHOUT_POSIX = """

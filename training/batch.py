@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..codegen.build import build_library
 from ..codegen.options import Options
 from ..codegen.policy.contract import FEATURE_SETS, OUTPUT_KINDS, output_width
+from ..codegen.toolchain.library import build_library
 from ..design.schema import Design
 from ..runtime.calibration import STRATEGIES, calibration_of
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from ..codegen.build import build_library
 from ..codegen.options import Options
 from ..codegen.policy.contract import FEATURE_SETS
+from ..codegen.toolchain.library import build_library
+from ..design.readers.routes import generated_route
 from ..design.reference import Reference
-from ..design.routes import generated_route
 from ..design.schema import Design
 from ..runtime.binding import Library
 from ..runtime.calibration import calibration_of

@@ -7,11 +7,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..design.cycles import read_cycle
 from ..design.io.claims import guarded
 from ..design.io.errors import InputError, ShiftgenWarning
 from ..design.io.progress import Progress, silent
 from ..design.loading import DesignSource, PathLike, load_design
+from ..design.readers.cycles import read_cycle
 from .curves import Row
 from .outputs import Outputs, plan_outputs
 from .settings import DqnSettings, Settings, find_settings

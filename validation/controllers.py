@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ..codegen.build import build_library
 from ..codegen.options import Options, check_choice
 from ..codegen.strategy import choose_strategy
+from ..codegen.toolchain.library import build_library
 from ..design.cruising import DEFAULT_TICK_S
 from ..design.io.errors import InputError
 from ..design.loading import DesignSource, PathLike, load_design

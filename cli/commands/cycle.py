@@ -10,8 +10,8 @@ from .. import arguments
 from ..output import print_json, progress_bar
 
 if TYPE_CHECKING:
-    from ...design.cycles import Cycle
-    from ...design.routes import Route
+    from ...design.readers.cycles import Cycle
+    from ...design.route import Route
 
 
 @guarded()
@@ -26,7 +26,7 @@ def cycle(
     json: arguments.Json = False,
 ) -> None:
     """Read a drive cycle or a route, and show what was understood."""
-    from ...design.cycles import Cycle
+    from ...design.readers.cycles import Cycle
 
     claim(out, plot)
     with progress_bar("Reading"):
@@ -46,9 +46,9 @@ def cycle(
 def _read(
     file: Path, column: str | None, sheet: str | None, unit: str | None, dbc: Path | None
 ) -> "Cycle | Route":
-    from ...design.cycles import read_cycle
-    from ...design.cycles.columns import OverDistance
-    from ...design.routes.reading import BUILT_IN, read_route
+    from ...design.readers.cycles import read_cycle
+    from ...design.readers.cycles.columns import OverDistance
+    from ...design.readers.routes.reading import BUILT_IN, read_route
 
     try:
         if str(file) not in BUILT_IN or file.is_file():

@@ -26,7 +26,7 @@ def firmware(
     json: arguments.Json = False,
 ) -> None:
     """Build the test firmware for a board, to flash and then reach with `hil --port`."""
-    from ...hil_tests.firmware import firmware as write_firmware
+    from ...hil_tests.firmware.image import firmware as write_firmware
 
     path = write_firmware(
         design,

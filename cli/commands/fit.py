@@ -23,7 +23,7 @@ def fit(
     json: arguments.Json = False,
 ) -> None:
     """Turn a measured fuel map into a design's fuel_fit, or its three fuel coefficients."""
-    from ...design.fuel import fitting
+    from ...design.readers.fuel import fitting
 
     claim(plot)
     result = fitting.fit(

@@ -28,7 +28,7 @@ def generate(
     json: arguments.Json = False,
 ) -> None:
     """Write the controller as a standalone C project."""
-    from ...codegen import export
+    from ...codegen.export import generate as export
 
     result = export.generate(
         design,

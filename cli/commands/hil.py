@@ -63,7 +63,7 @@ def hil(
     json: arguments.Json = False,
 ) -> None:
     """Close the loop with the controller on a target, and report its time and memory."""
-    from ...hil_tests import target_run
+    from ...hil_tests.loop import hil as target_run
 
     with progress_bar("Driving") as progress:
         result = target_run.hil(

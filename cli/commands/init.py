@@ -19,7 +19,8 @@ def init(
     json: arguments.Json = False,
 ) -> None:
     """Write a commented design file."""
-    from ...design import loading, starting
+    from ...design import loading
+    from ...design import writing as starting
 
     result: dict[str, object]
     if source is None:

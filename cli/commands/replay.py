@@ -33,7 +33,7 @@ def replay(
     json: arguments.Json = False,
 ) -> None:
     """Replay a recording on a target, and name the first step and signal that differ."""
-    from ...hil_tests.replay import replay as replay_recording
+    from ...hil_tests.replay.replay import replay as replay_recording
 
     with progress_bar("Replaying") as progress:
         result = replay_recording(

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...design.io.errors import InputError
-from ..compiler import compile_library
 from ..sources import flat
+from ..toolchain.compiler import compile_library
 from .loading import Policy
 from .source import network_source
 

@@ -18,7 +18,7 @@ from ...design.io.errors import InputError, ShiftgenWarning
 from ...design.io.files import read_bytes, write_atomic
 from ...design.loading import PRESET_FOLDER, DesignSource, PathLike, read_design
 from ...design.schema import Design
-from ..cache import cached_folder
+from ..toolchain.cache import cached_folder
 from .contract import Contract, Refusal, policy_metadata, read_contract
 from .program import Program
 

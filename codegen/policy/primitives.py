@@ -7,18 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .program import (
-    Array,
-    Call,
-    Operand,
-    Program,
-    Tensor,
-    Traced,
-    as_matrix,
-    check_size,
-    padded,
-    placed,
-)
+from .program import Array, Call, Operand, Program, Tensor, Traced, as_matrix, check_size, padded, placed
 
 
 def _divide(a: Array, b: Array) -> Any:

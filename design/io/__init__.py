@@ -1,1 +1,1 @@
-"""File plumbing: errors, progress, atomic writes, and readers of TOML and of tables."""
+"""What every command shares: errors, progress, atomic writes, TOML files and plots."""

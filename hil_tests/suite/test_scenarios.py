@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from shiftgen.hil_tests.target_run import hil
+from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.validation.closed_loop import run
 
 SCENARIOS = sorted(Path(__file__).parent.glob("*.toml"))

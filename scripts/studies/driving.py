@@ -5,9 +5,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from shiftgen.codegen.build import build_library
 from shiftgen.codegen.options import Options
 from shiftgen.codegen.policy import find_policy
+from shiftgen.codegen.toolchain.library import build_library
 from shiftgen.design.loading import load_design
 from shiftgen.runtime.binding import CompiledController, Library
 from shiftgen.runtime.calibration import calibration_of

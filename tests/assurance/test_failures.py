@@ -7,8 +7,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from shiftgen.codegen.build import build_library
 from shiftgen.codegen.options import Options
+from shiftgen.codegen.toolchain.library import build_library
 from shiftgen.design.scenario import Scenario
 from shiftgen.runtime.binding import CompiledController
 from shiftgen.runtime.calibration import calibration_of

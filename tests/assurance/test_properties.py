@@ -9,8 +9,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings, strategies
 
 from shiftgen import Status
-from shiftgen.codegen.build import build_library
 from shiftgen.codegen.options import Options
+from shiftgen.codegen.toolchain.library import build_library
 from shiftgen.design import model
 from shiftgen.design.gears import approach, heuristic_gears
 from shiftgen.runtime.binding import CompiledController

@@ -9,7 +9,8 @@ import pytest
 
 import shiftgen
 from shiftgen.design.loading import PRESET_FOLDER
-from shiftgen.design.routes import Route, read_route
+from shiftgen.design.readers.routes import read_route
+from shiftgen.design.route import Route
 
 WITHHOLDING = """
 import runpy, sys

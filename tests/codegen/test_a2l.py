@@ -10,7 +10,7 @@ import pytest
 from elftools.elf.elffile import ELFFile
 
 from shiftgen import generate, load_design
-from shiftgen.codegen.targets import TARGETS
+from shiftgen.codegen.toolchain.targets import TARGETS
 from shiftgen.runtime.structs import parse_header
 
 A2LTOOL = Path(sysconfig.get_path("scripts")) / "a2ltool"

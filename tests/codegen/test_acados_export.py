@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from shiftgen import InputError, generate, run
-from shiftgen.codegen.acados import carried_files
-from shiftgen.codegen.acados.installation import find_installation
+from shiftgen.codegen.backends.acados import carried_files
+from shiftgen.codegen.backends.acados.installation import find_installation
 from shiftgen.codegen.options import Options
 
 TWO_EXPORTS = Path(__file__).parent.parent / "runtime/c/two_exports.cpp"

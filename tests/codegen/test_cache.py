@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from shiftgen import InputError
-from shiftgen.codegen.cache import cached_folder
-from shiftgen.codegen.compiler import compile_library
+from shiftgen.codegen.toolchain.cache import cached_folder
+from shiftgen.codegen.toolchain.compiler import compile_library
 
 
 @pytest.fixture(autouse=True)

@@ -18,13 +18,13 @@ from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
 from shiftgen import ShiftgenWarning
-from shiftgen.codegen.build import build_library
-from shiftgen.codegen.compiler import Compiler
-from shiftgen.codegen.export import generate
-from shiftgen.codegen.fmu import binaries, fmu_files
+from shiftgen.codegen.export.fmu import binaries, fmu_files
+from shiftgen.codegen.export.generate import generate
 from shiftgen.codegen.options import Options
 from shiftgen.codegen.policy import find_policy
 from shiftgen.codegen.project import make_project
+from shiftgen.codegen.toolchain.compiler import Compiler
+from shiftgen.codegen.toolchain.library import build_library
 from shiftgen.design.loading import load_design
 from shiftgen.design.signals import Command, Source, Status
 from shiftgen.runtime.binding import CompiledController
@@ -307,7 +307,7 @@ def test_binary_shows_only_the_interface(unpacked):
 def test_same_input_gives_the_same_bytes(export, tmp_path):
     """In another process, folder and cache, so that the binaries are really compiled again."""
     script = (
-        "import sys; from shiftgen.codegen.fmu import fmu_files;"
+        "import sys; from shiftgen.codegen.export.fmu import fmu_files;"
         "from shiftgen.codegen.project import make_project; from shiftgen.design.loading import load_design;"
         "from shiftgen.codegen.policy import find_policy; from shiftgen.codegen.options import Options;"
         "design = load_design().model_copy(update={'name': sys.argv[1]}); from pathlib import Path;"

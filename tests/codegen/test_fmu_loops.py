@@ -12,11 +12,11 @@ from fmpy.validation import validate_fmu
 
 import shiftgen
 from shiftgen import Fault, InputError, Mode, Request, ShiftgenWarning
-from shiftgen.codegen.fmu import binaries, fmu_files
+from shiftgen.codegen.export.fmu import binaries, fmu_files
 from shiftgen.codegen.options import Options
 from shiftgen.codegen.project import make_project
 from shiftgen.codegen.strategy import choose_strategy
-from shiftgen.design.routes import read_route
+from shiftgen.design.readers.routes import read_route
 from shiftgen.validation.metrics.trip import SLOWER_PACE, Arrival
 from shiftgen.validation.trips.loop import drive_route
 from shiftgen.validation.trips.planning import plan_trip

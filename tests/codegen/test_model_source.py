@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shiftgen.codegen.derivatives import derivative
-from shiftgen.codegen.expressions import print_body
+from shiftgen.codegen.model.derivatives import derivative
+from shiftgen.codegen.model.expressions import print_body
 from shiftgen.design.envelope import full_load_points, two_ceilings
 from shiftgen.design.io.errors import ShiftgenError
 

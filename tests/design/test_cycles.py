@@ -12,9 +12,9 @@ import openpyxl
 import pytest
 import xlwt
 
-from shiftgen.design.cycles import read_cycle
 from shiftgen.design.io.errors import InputError
-from shiftgen.design.io.tables import sheets
+from shiftgen.design.readers.cycles import read_cycle
+from shiftgen.design.readers.tables import sheets
 
 KMH = [0.0, 4.5, 9.0, 18.0, 27.0, 36.0, 40.5, 36.0, 22.5, 9.0, 0.0]
 MPS = [speed / 3.6 for speed in KMH]

@@ -9,8 +9,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from shiftgen.design.cycles import read_cycle
 from shiftgen.design.io.errors import InputError
+from shiftgen.design.readers.cycles import read_cycle
 
 CASES = 1000 * int(os.environ.get("SHIFTGEN_FUZZ", 1))
 TEXTS = [

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from shiftgen import InputError
-from shiftgen.codegen.cache import cached_folder
+from shiftgen.codegen.toolchain.cache import cached_folder
 from shiftgen.design.io import drafts
 from shiftgen.design.io.files import refuse_foreign, replacing, write_atomic, write_new
 

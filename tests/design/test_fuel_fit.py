@@ -7,8 +7,8 @@ import pytest
 
 from shiftgen import load_design
 from shiftgen.design import model
-from shiftgen.design.fuel.fitting import fit
 from shiftgen.design.io.errors import InputError
+from shiftgen.design.readers.fuel.fitting import fit
 
 TRUE = (0.05, 4e-4, 5.2e-6)
 RPM, TORQUE = (each.ravel() for each in np.meshgrid(np.arange(600, 2200, 100), np.arange(100, 2400, 200)))

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 import scipy.io
 
-from shiftgen.design.fuel.fitting import fit
-from shiftgen.design.fuel.reading import read_points
 from shiftgen.design.io.errors import InputError, ShiftgenWarning
+from shiftgen.design.readers.fuel.fitting import fit
+from shiftgen.design.readers.fuel.reading import read_points
 
 TRUE = (0.2, 5e-4, 5e-6)
 SPEEDS, TORQUES = (1000, 1200, 1600, 2000), (200, 800, 1400, 2000, 2400)

@@ -14,11 +14,11 @@ import numpy as np
 import pytest
 import scipy.io
 
-from shiftgen.design.cycles import read_cycle
 from shiftgen.design.io.errors import InputError
-from shiftgen.design.io.tables import sheets
-from shiftgen.design.io.tables.logs import frames, matlab
-from shiftgen.design.routes import read_route
+from shiftgen.design.readers.cycles import read_cycle
+from shiftgen.design.readers.routes import read_route
+from shiftgen.design.readers.tables import sheets
+from shiftgen.design.readers.tables.logs import frames, matlab
 
 KMH = np.array([0.0, 4.5, 9.0, 18.0, 27.0, 36.0, 40.5, 36.0, 22.5, 9.0, 0.0])
 MPS, TIME = KMH / 3.6, np.arange(11.0)

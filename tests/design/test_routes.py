@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 
 from shiftgen.design.io.errors import InputError, ShiftgenWarning
-from shiftgen.design.routes import Stop, generated_route, read_route
+from shiftgen.design.readers.routes import generated_route, read_route
+from shiftgen.design.route import Stop
 
 ROAD = [
     (0, 0, 1.5, 3),

@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 from shiftgen.codegen.options import Options
-from shiftgen.hil_tests.emulator import Emulator, boot_command
-from shiftgen.hil_tests.firmware import build_controller
+from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
+from shiftgen.hil_tests.firmware.image import build_controller
 from shiftgen.hil_tests.fixture import outcomes
-from shiftgen.hil_tests.wire import Decoder, encode
+from shiftgen.hil_tests.protocol.wire import Decoder, encode
 
 
 @pytest.fixture(scope="session")

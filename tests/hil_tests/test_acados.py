@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from shiftgen.design.io.errors import InputError
-from shiftgen.hil_tests.cross_acados import REQUIREMENT, VARIABLE, aarch64_flags
+from shiftgen.hil_tests.firmware.cross_acados import REQUIREMENT, VARIABLE, aarch64_flags
 from shiftgen.hil_tests.fixture import outcomes
-from shiftgen.hil_tests.target_run import hil
+from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.validation.closed_loop import run
 
 DRIVE = {"seed": 0, "steps": 8}

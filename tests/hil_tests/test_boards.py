@@ -12,15 +12,15 @@ import pytest
 import serial
 from serial import rfc2217
 
-from shiftgen.codegen.export import generate
-from shiftgen.codegen.targets import TARGETS
+from shiftgen.codegen.export.generate import generate
+from shiftgen.codegen.toolchain.targets import TARGETS
 from shiftgen.design.io.errors import InputError, ShiftgenWarning
-from shiftgen.hil_tests.emulator import Emulator, boot_command
+from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
 from shiftgen.hil_tests.errors import TargetError
-from shiftgen.hil_tests.firmware import C_FOLDER, firmware, link_image
-from shiftgen.hil_tests.link import Request
-from shiftgen.hil_tests.target_run import hil
-from shiftgen.hil_tests.wire import encode
+from shiftgen.hil_tests.firmware.image import C_FOLDER, firmware, link_image
+from shiftgen.hil_tests.loop.hil import hil
+from shiftgen.hil_tests.protocol.link import Request
+from shiftgen.hil_tests.protocol.wire import encode
 
 DRIVE = {"seed": 2, "steps": 6, "cpi": 2}  # the model of cycles does not reach through a port
 

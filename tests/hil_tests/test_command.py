@@ -12,8 +12,8 @@ import pytest
 
 from shiftgen.design.io.errors import CheckFailed, InputError
 from shiftgen.design.loading import PRESET_FOLDER
-from shiftgen.hil_tests.budgets import Budgets, response_time
-from shiftgen.hil_tests.target_run import hil
+from shiftgen.hil_tests.loop.hil import hil
+from shiftgen.hil_tests.timing.budgets import Budgets, response_time
 from shiftgen.validation.closed_loop import run
 
 NAME = "<script>&\"'$(x)\x01"

@@ -8,11 +8,11 @@ import pytest
 
 from shiftgen.design.io.errors import ShiftgenWarning
 from shiftgen.design.signals import Observation
-from shiftgen.hil_tests import cycle_model, emulator
-from shiftgen.hil_tests.cycle_model import CycleModel
-from shiftgen.hil_tests.emulator import boot_command
-from shiftgen.hil_tests.remote import Connection, RemoteController
-from shiftgen.hil_tests.target_run import hil
+from shiftgen.hil_tests.emulation import cycle_model, emulator
+from shiftgen.hil_tests.emulation.cycle_model import CycleModel
+from shiftgen.hil_tests.emulation.emulator import boot_command
+from shiftgen.hil_tests.loop.hil import hil
+from shiftgen.hil_tests.protocol.remote import Connection, RemoteController
 
 TURNS = 50
 LOOP = 1 + 2  # subs, and a branch that is taken

@@ -17,10 +17,10 @@ import pytest
 from shiftgen.design.scenario import Scenario
 from shiftgen.design.signals import Status
 from shiftgen.hil_tests.errors import TargetError
-from shiftgen.hil_tests.firmware import C_FOLDER, link_image
-from shiftgen.hil_tests.link import Request
-from shiftgen.hil_tests.target_run import hil
-from shiftgen.hil_tests.wire import encode
+from shiftgen.hil_tests.firmware.image import C_FOLDER, link_image
+from shiftgen.hil_tests.loop.hil import hil
+from shiftgen.hil_tests.protocol.link import Request
+from shiftgen.hil_tests.protocol.wire import encode
 
 DRIVE = {"target": "cortex-m4f", "seed": 2, "steps": 12, "controller": "lc"}
 COMMANDS = ("torque_nm", "brake_n", "gear", "iterations")
@@ -150,7 +150,7 @@ def test_a_failing_board_ends_the_run_with_the_cause(tmp_path, build, boot, undi
 def test_no_emulator_outlives_a_killed_host(build):
     build("cortex-m4f")
     script = """import os
-from shiftgen.hil_tests.target_run import hil
+from shiftgen.hil_tests.loop.hil import hil
 def report(done, total, note):
     if done:
         print(open(f"/proc/self/task/{os.getpid()}/children").read(), flush=True)

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from shiftgen.design.signals import Observation, Status
-from shiftgen.hil_tests.firmware import link_image
-from shiftgen.hil_tests.footprint import deepest_stack, measure_footprint
-from shiftgen.hil_tests.remote import Connection, RemoteController
-from shiftgen.hil_tests.target_run import hil
+from shiftgen.hil_tests.firmware.footprint import deepest_stack, measure_footprint
+from shiftgen.hil_tests.firmware.image import link_image
+from shiftgen.hil_tests.loop.hil import hil
+from shiftgen.hil_tests.protocol.remote import Connection, RemoteController
 from shiftgen.validation.closed_loop import run
 
 SUITE = Path(__file__).parents[2] / "hil_tests" / "suite"

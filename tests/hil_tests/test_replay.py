@@ -8,11 +8,11 @@ import pytest
 from shiftgen.design.io.errors import InputError, ShiftgenWarning
 from shiftgen.design.loading import PRESET_FOLDER
 from shiftgen.design.scenario import Scenario
-from shiftgen.hil_tests.comparison import Tolerances, difference, why_no_tie
-from shiftgen.hil_tests.recording import Recorder, read_recording, write_recording
-from shiftgen.hil_tests.remote import Connection, RemoteController
-from shiftgen.hil_tests.replay import replay
-from shiftgen.hil_tests.target_run import hil
+from shiftgen.hil_tests.loop.hil import hil
+from shiftgen.hil_tests.protocol.remote import Connection, RemoteController
+from shiftgen.hil_tests.replay.comparison import Tolerances, difference, why_no_tie
+from shiftgen.hil_tests.replay.recording import Recorder, read_recording, write_recording
+from shiftgen.hil_tests.replay.replay import replay
 from shiftgen.validation.simulation.platoon import Platoon
 
 LAUNCH = Scenario().changed(run={"points": [[0, 0], [2, 0], [22, 22], [30, 22]]})
@@ -45,7 +45,7 @@ def test_a_recording_ends_at_the_limit_and_replays(tmp_path, monkeypatch, build,
     path = tmp_path / "long.jsonl"
     hil(target="host", record=path, **drive)
     size, calls = path.stat().st_size, read_recording(path).heading.calls
-    monkeypatch.setattr("shiftgen.hil_tests.recording.MAX_BYTES", size - 1)
+    monkeypatch.setattr("shiftgen.hil_tests.replay.recording.MAX_BYTES", size - 1)
     with pytest.warns(
         ShiftgenWarning, match=f"long.jsonl: holds only the first {calls - 1} of {calls} calls"
     ):

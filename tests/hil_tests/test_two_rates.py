@@ -10,13 +10,13 @@ import pytest
 
 from shiftgen import InputError, Mode, TargetError, firmware, hil, load_design, replay, run
 from shiftgen.codegen.options import Options
-from shiftgen.design.routes import Route, Stop
+from shiftgen.design.route import Route, Stop
 from shiftgen.design.scenario import Scenario
-from shiftgen.hil_tests.emulator import Emulator, boot_command
-from shiftgen.hil_tests.firmware import build_controller
+from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
+from shiftgen.hil_tests.firmware.image import build_controller
 from shiftgen.hil_tests.fixture import outcomes
-from shiftgen.hil_tests.link import Request
-from shiftgen.hil_tests.wire import encode
+from shiftgen.hil_tests.protocol.link import Request
+from shiftgen.hil_tests.protocol.wire import encode
 
 pytestmark = pytest.mark.filterwarnings("ignore:no saving is given", "ignore:.*the look-ahead is only")
 

@@ -18,12 +18,12 @@ from shiftgen.codegen.options import Options
 from shiftgen.codegen.project import HEADER, make_project
 from shiftgen.codegen.sources import flat, runtime_files
 from shiftgen.design.signals import Neighbour, Observation
-from shiftgen.hil_tests import link, wire
 from shiftgen.hil_tests.errors import TargetError
-from shiftgen.hil_tests.firmware import C_FOLDER
-from shiftgen.hil_tests.link import Reason, Request
-from shiftgen.hil_tests.remote import Connection, RemoteController
-from shiftgen.hil_tests.wire import Decoder, Frame, encode
+from shiftgen.hil_tests.firmware.image import C_FOLDER
+from shiftgen.hil_tests.protocol import link, wire
+from shiftgen.hil_tests.protocol.link import Reason, Request
+from shiftgen.hil_tests.protocol.remote import Connection, RemoteController
+from shiftgen.hil_tests.protocol.wire import Decoder, Frame, encode
 from shiftgen.runtime.calibration import calibration_of
 from shiftgen.runtime.structs import StepStructs, parse_header
 

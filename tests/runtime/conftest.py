@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from shiftgen import Neighbour, Observation
-from shiftgen.codegen.build import build_library
 from shiftgen.codegen.options import Options
+from shiftgen.codegen.toolchain.library import build_library
 from shiftgen.runtime.binding import CompiledController
 from shiftgen.runtime.calibration import calibration_of
 

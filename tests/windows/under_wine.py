@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import shiftgen
-from shiftgen.codegen.fmu import binaries
+from shiftgen.codegen.export.fmu import binaries
 
 ZIG = (sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu")
 MINGW = ("x86_64-w64-mingw32-gcc",)

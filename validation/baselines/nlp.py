@@ -8,7 +8,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ...codegen.compiler import compile_library
+from ...codegen.toolchain.compiler import compile_library
 from ...design.signals import Array
 from .builder import Program
 

@@ -7,9 +7,9 @@ from importlib.metadata import version
 
 import numpy as np
 
-from ...codegen.acados.installation import VERSION, find_installation
-from ...codegen.build import build_library
+from ...codegen.backends.acados.installation import VERSION, find_installation
 from ...codegen.options import Options
+from ...codegen.toolchain.library import build_library
 from ...design.io.errors import InputError, ShiftgenWarning
 from ...design.schema import Design
 from ...runtime.binding import CompiledController

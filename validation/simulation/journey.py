@@ -73,7 +73,7 @@ def plan_journey(
     if cycle is not None:
         if seed is not None:
             raise InputError("--cycle and --seed each choose the reference. Give only one of them.")
-        from ...design.cycles import read_cycle
+        from ...design.readers.cycles import read_cycle
 
         recorded = read_cycle(Path(cycle), column=column, sheet=sheet, unit=unit)
         reference, understood = recorded.resampled(dt), recorded.describe()

@@ -13,7 +13,7 @@ from ...codegen.strategy import choose_strategy
 from ...design.io.errors import ShiftgenWarning
 from ...design.io.files import refuse_foreign
 from ...design.io.progress import Progress
-from ...design.routes import Route
+from ...design.route import Route
 from ...design.schema import Design
 from ..controllers import CRUISE_BASELINES
 from ..metrics.trip import SLOWER_PACE

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from ...design.cruising import ROAD_POINTS, Road
-from ...design.routes import Route, Stop
+from ...design.route import Route, Stop
 
 VIEW_M = 2000.0
 CELL_M = 20.0  # the map holds the mean grade of each

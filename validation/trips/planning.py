@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ...design.cruising import DEFAULT_TICK_S
-from ...design.cycles import read_cycle
 from ...design.io.errors import InputError
 from ...design.loading import DesignSource, PathLike, load_design, read_design
-from ...design.routes import Route, read_route
+from ...design.readers.cycles import read_cycle
+from ...design.readers.routes import read_route
+from ...design.route import Route
 from ...design.scenario import Scenario, ScenarioSource, load_scenario, name_of
 from ..simulation.journey import platoon_of
 from .trip import Trip

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ...design.cruising import DEFAULT_TICK_S
 from ...design.reference import Reference
-from ...design.routes import Route
+from ...design.route import Route
 from ...design.scenario import Scenario
 from ...design.schema import Design
 

@@ -8,7 +8,7 @@ import cantools
 import pytest
 
 from shiftgen import Request, generate
-from shiftgen.codegen.compiler import compile_library
+from shiftgen.codegen.toolchain.compiler import compile_library
 from shiftgen.design import model
 from shiftgen.runtime.cruise import CompiledCruise, HostTasks
 from shiftgen.runtime.structs import parse_header

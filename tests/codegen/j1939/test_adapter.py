@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from shiftgen import InputError, Mode, generate, load_design
-from shiftgen.design.routes import Route, Stop, generated_route, read_route
+from shiftgen.design.readers.routes import generated_route, read_route
+from shiftgen.design.route import Route, Stop
 from shiftgen.design.scenario import Scenario
 from shiftgen.validation.baselines.cruise.shift_rule import ShiftRule
 

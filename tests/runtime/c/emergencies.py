@@ -9,9 +9,9 @@ from pathlib import Path
 
 from subjects import facts
 
-from shiftgen.codegen.build import build_library
-from shiftgen.codegen.compiler import find_compiler
 from shiftgen.codegen.options import PRECISIONS, Options
+from shiftgen.codegen.toolchain.compiler import find_compiler
+from shiftgen.codegen.toolchain.library import build_library
 from shiftgen.design.loading import load_design
 
 

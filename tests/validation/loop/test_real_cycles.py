@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from driving import SCENARIOS, drive
 
-from shiftgen.design.cycles import read_cycle
+from shiftgen.design.readers.cycles import read_cycle
 
 LONG_HAUL = {"column": "Long haul, 40t", "unit": "km/h"}
 CYCLES = {

@@ -8,8 +8,9 @@ import pytest
 
 import shiftgen
 from shiftgen import Fault, InputError, Mode, Road, ShiftgenError, Signals
+from shiftgen.design.readers.routes import generated_route
 from shiftgen.design.reference import Reference
-from shiftgen.design.routes import Route, Stop, generated_route
+from shiftgen.design.route import Route, Stop
 from shiftgen.design.scenario import Scenario
 from shiftgen.runtime.cruise import HostTasks
 from shiftgen.validation.trips.loop import drive_route

@@ -9,8 +9,9 @@ import pytest
 from shiftgen import InputError, load_design
 from shiftgen.design import model
 from shiftgen.design.cruising import ROAD_POINTS, Mode, Request
+from shiftgen.design.readers.routes import generated_route, read_route
 from shiftgen.design.reference import Reference
-from shiftgen.design.routes import Route, Stop, generated_route, read_route
+from shiftgen.design.route import Route, Stop
 from shiftgen.design.scenario import Scenario
 from shiftgen.validation.baselines.cruise.conventional import Conventional
 from shiftgen.validation.metrics.energy import energy_mj

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ....design import model
 from ....design.cruising import BAND_FROM
-from ....design.routes import Route
+from ....design.route import Route
 from ....design.signals import Array
 from ...trips.trace import TripTrace
 from .conventional import SLOWING

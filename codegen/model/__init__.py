@@ -1,0 +1,1 @@
+"""The CasADi model and the cost terms as C, with their derivatives."""

@@ -1,0 +1,123 @@
+"""The vehicle as C: its constants, and the model's functions with their derivatives."""
+
+from collections.abc import Iterable
+from math import ceil
+
+import casadi
+
+from ...design import envelope, model, objective
+from ...design.schema import Design
+from ..calibrations import Calibration
+from ..rendering import render
+from .derivatives import derivative
+from .expressions import print_body
+
+_NAMES = """speed next_speed torque force load rpm mass inertia grade stages_in_gear change position_weight
+speed_weight position_error speed_error target_speed"""
+
+
+def model_header(design: Design) -> str:
+    s, drive, dt = _Symbols(), model.symbolic_drive(design, "drive->"), design.dt
+    errors = s.position_error, s.speed_error
+    functions = {
+        "road_load": model.road_load(design, s.mass, s.grade),
+        "unbraked_force": model.unbraked_force(design, s.speed, s.torque, s.load, drive),
+        "torque_for": model.torque_for(
+            design, s.speed, s.force - model.net_force(design, s.speed, 0, 0, s.load), drive
+        ),
+        "inertia": model.inertia(design, s.mass, drive),
+        "next_speed": model.next_speed(dt, s.speed, s.force, s.inertia),
+        "force_between": model.force_between(dt, s.speed, s.next_speed, s.inertia),
+        "travel": model.travel(dt, s.speed),
+        "working_speed": model.working_speed(design, s.speed, s.next_speed),
+        "closed_share": model.closed_share(design, s.stages_in_gear),
+        "coupled_rpm": model.coupled_rpm(s.speed, drive.ratio),
+        "engine_rpm": model.engine_rpm(s.speed, drive),
+        "full_load": model.full_load(design, s.rpm),
+        "least_torque": model.least_torque(design, s.rpm),
+        "fuel": model.maximum(model.fuel(design, s.rpm, s.torque), 0.0),
+        "with_shift": model.with_shift(drive, casadi.SX.sym("fuel"), model.idle_fuel(design)),
+        "rev_up_cost": objective.rev_up_cost(
+            design, s.speed, model.symbolic_drive(design, "before->"), drive
+        ),
+        "tracking_cost": objective.tracking_cost(s.position_weight, s.speed_weight, *errors),
+        "torque_change_cost": objective.torque_change_cost(design, s.change),
+        "terminal_cost": objective.terminal_cost(design, s.mass, s.position_weight, *errors, s.target_speed),
+    }
+    return render(
+        "src/model.h",
+        design=design,
+        fields=model.varying_fields(design),
+        marginal_fuel=model.marginal_fuel(design),
+        shift_stages=ceil(round(design.gearbox.shift_time_s / dt, 6)),
+        bodies={name: print_body({"value": value}) for name, value in functions.items()},
+        peaks=envelope.corners(envelope.full_load_points(design)),
+    )
+
+
+def model_tables(design: Design, calibrations: Iterable[Calibration]) -> str:
+    bends = envelope.corners(envelope.full_load_points(design))
+    speeds = [design.speed_range(gear) for gear in range(1, design.gears + 1)]
+    drives = [model.drive_in(design, gear)._asdict() for gear in range(design.gears + 1)]
+    return render(
+        "src/model.c",
+        design=design,
+        drives=[[drive[field] for field in model.varying_fields(design)] for drive in drives],
+        peaks=[(rpm, model.full_load(design, rpm)) for rpm, _ in bends],
+        speeds=[(0.0, speeds[-1][1]), *speeds],
+        calibrations=calibrations,
+    )
+
+
+def derivatives_header(design: Design) -> str:
+    s, drive = _Symbols(), model.symbolic_drive(design, "drive->")
+    errors = s.position_error, s.speed_error
+    fuel = model.with_shift(drive, model.fuel(design, s.rpm, s.torque), model.idle_fuel(design))
+    terminal = objective.terminal_cost(design, s.mass, s.position_weight, *errors, s.target_speed)
+    terms = {
+        "force": _terms(model.unbraked_force(design, s.speed, s.torque, s.load, drive), s.speed, s.torque),
+        "rpm": _terms(model.coupled_rpm(s.speed, drive.ratio), s.speed),
+        "fuel": _terms(fuel, s.rpm, s.torque),
+        "tracking": _terms(objective.tracking_cost(s.position_weight, s.speed_weight, *errors), *errors),
+        "change": _terms(objective.torque_change_cost(design, s.change), s.change),
+        "terminal": _terms(terminal, *errors) | {"by_both": derivative(terminal, *errors)},
+    }
+    floor = envelope.floor_points(design)
+    working = model.working_speed(design, s.speed, s.next_speed)
+    uses = {
+        "CURVED_FORCE": terms["force"]["by_torque_twice"],
+        "CURVED_FUEL": terms["fuel"]["by_torque_twice"] + terms["fuel"]["by_rpm_twice"],
+        "TORQUE_CHANGE_COST": terms["change"]["value"],
+        "TERMINAL_COST": terms["terminal"]["value"],
+        "MEAN_SPEED": derivative(working, s.next_speed),
+    }
+    return render(
+        "src/model_derivatives.h",
+        fields=model.varying_fields(design),
+        bodies={name: print_body(results, lanes=True) for name, results in terms.items()},
+        uses={name: not value.is_zero() for name, value in uses.items()}
+        | {"FUEL_FLOOR": envelope.fuel_can_be_negative(design), "DRAG_CURVE": not envelope.is_flat(floor)},
+        working_time=design.dt * float(uses["MEAN_SPEED"]),
+        typical_fuel=model.typical_fuel(design),
+        limits={
+            "ceiling": envelope.two_ceilings(envelope.full_load_points(design)),
+            "floor": envelope.two_ceilings(floor),
+        },
+    )
+
+
+class _Symbols:
+    def __init__(self) -> None:
+        self._symbols = {name: casadi.SX.sym(name) for name in _NAMES.split()}
+
+    def __getattr__(self, name: str) -> casadi.SX:
+        return self._symbols[name]
+
+
+def _terms(value: casadi.SX, *variables: casadi.SX) -> dict[str, casadi.SX]:
+    """With its slope and its curvature by each variable."""
+    terms = {"value": casadi.SX(value)}
+    for variable in variables:
+        terms[f"by_{variable.name()}"] = derivative(value, variable)
+        terms[f"by_{variable.name()}_twice"] = derivative(value, variable, variable)
+    return terms

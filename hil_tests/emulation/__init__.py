@@ -1,0 +1,1 @@
+"""An image in QEMU, and the model of its cycles."""

@@ -1,0 +1,1 @@
+"""`firmware`: a controller, cross-compiled and linked into an image, and the memory that it needs."""

@@ -1,0 +1,1 @@
+"""`hil`: the closed loop, with one controller on a target."""
