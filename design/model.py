@@ -221,8 +221,13 @@ def drag(design: Design, air_speed: Value) -> Value:
     return design.vehicle.drag_kg_per_m * air_speed * air_speed
 
 
+def drag_in_wind(design: Design, speed: Value, wind: Value) -> Value:
+    """`wind` is in m/s from ahead. Air that comes from behind pushes."""
+    return drag(design, maximum(speed + wind, 0.0)) - drag(design, minimum(speed + wind, 0.0))
+
+
 def net_force(design: Design, speed: Value, traction: Value, brake: Value, load: Value) -> Value:
-    """Inertia times acceleration. `traction` is the wheel force, and `load` the road load."""
+    """The force balance, which gives inertia times acceleration. `load` is the road load."""
     return traction - drag(design, speed) - brake - load
 
 

@@ -1,17 +1,22 @@
-"""Many closed loops at once: the plants in NumPy, the controllers in C."""
+"""Many closed loops at once: the controllers in C, each with a plant."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..design import model, objective
+from ..design.cruising import Request
+from ..design.scenario import Mismatch
 from ..design.schema import Design
 from ..design.signals import Array
+from ..validation.simulation.plant import Plant
 from .batch import Batch, Features, Schedules
 from .routes import Route
 
 Proposer = Callable[["Fleet"], Schedules | None]
 """Calls `observe` once, and proposes a schedule for each vehicle."""
+
+_AS_MODELLED = Mismatch(rolls_back=False)
 
 
 class Fleet:
@@ -19,7 +24,7 @@ class Fleet:
 
     def __init__(self, design: Design, vehicles: int) -> None:
         self.design, self.batch = design, Batch(design, vehicles)
-        self._drives = np.array([model.drive_in(design, gear) for gear in range(1, design.gears + 1)])
+        self._drives = np.array([model.drive_in(design, gear) for gear in range(design.gears + 1)])
 
     def start(self, routes: Sequence[Route], steps: int) -> None:
         """Line up for at most that many steps. The routes' vehicles must add up to the fleet's."""
@@ -40,7 +45,10 @@ class Fleet:
         self.plan: Array = np.repeat(self.speed[:, None], design.horizon + 1, axis=1)
         self.grade = np.zeros((len(rank), design.horizon))
         self.step = 0
-        self._gear, self._stages_in_gear = np.zeros(len(rank), int), np.full(len(rank), 10**6)
+        self._plants = [
+            Plant(design, position, speed, _AS_MODELLED, mass=mass)
+            for position, speed, mass in np.transpose([self.position, self.speed, self.mass]).tolist()
+        ]
         self.batch.reset(self.mass)
 
     def observe(self, feature_set: str) -> Features:
@@ -61,25 +69,19 @@ class Fleet:
         """Apply the last selection's winners. Returns each vehicle's cost of this step."""
         design, outputs = self.design, self.batch.finish()
         torque, gear, speed = outputs["torque"].astype(float), outputs["gear"], self.speed
-        self._stages_in_gear = np.where((gear == self._gear) | (self.step == 0), self._stages_in_gear + 1, 0)
-        before, self._gear = model.Drive(*self._drives[(self._gear if self.step else gear) - 1].T), gear
-        drive = model.Drive(*self._drives[gear - 1].T)._replace(
-            closed=model.closed_share(design, self._stages_in_gear)
-        )
-        load = model.road_load(design, self.mass, self.grade[:, 0])
-        force = model.unbraked_force(design, speed, torque, load, drive) - outputs["brake"]
+        last_gear = np.array([plant.gear for plant in self._plants]) if self.step else gear
         cost: Array = objective.tracking_cost(*objective.tracking_weights(design), *self._errors())
-        self.position = self.position + model.travel(design.dt, speed)
-        self.speed = np.maximum(
-            0.0, model.next_speed(design.dt, speed, force, model.inertia(design, self.mass, drive))
+        requests = map(Request, torque.tolist(), outputs["brake"].tolist(), gear.tolist())
+        for plant, request, grade in zip(self._plants, requests, self.grade[:, 0].tolist(), strict=True):
+            plant.step(request, grade)
+        self.position, self.speed = np.transpose([(plant.position, plant.speed) for plant in self._plants])
+        drive = model.Drive(*self._drives[gear].T)._replace(
+            closed=np.array([plant.drive.closed for plant in self._plants])
         )
-        cost += objective.rev_up_cost(design, speed, before, drive)
         cost += model.stage_fuel(design, speed, self.speed, torque, drive)
-        cost += (
-            objective.weights_of(design).shift_cost
-            * (self._stages_in_gear == 0)
-            * (design.format_version > 1)
-        )
+        cost += objective.rev_up_cost(design, speed, model.Drive(*self._drives[last_gear].T), drive)
+        if design.format_version > 1:
+            cost += objective.weights_of(design).shift_cost * (gear != last_gear)
         self.plan = outputs["plan"]["speed"].astype(float)
         self.step += 1
         return cost

@@ -26,11 +26,11 @@ def _joules(trace: TripTrace) -> Array:
     rpm = model.engine_rpm(speed, drive)
     drive = drive._replace(closed=drive.closed * (rpm >= model.CLUTCH_OPENS * design.engine.min_speed_rpm))
     rpm = np.maximum(rpm * drive.closed, design.engine.min_speed_rpm)
-    air_speed = speed + trace.wind
+    rolling = (model.road_load(design, mass, grade) + model.road_load(design, mass, -grade)) / 2
     watts = (
         trace["brake_n"] * speed,
-        trace["drag_share"] * np.copysign(model.drag(design, air_speed), air_speed) * speed,
-        (model.road_load(design, mass, grade) + model.road_load(design, mass, -grade)) / 2 * speed,
+        trace["drag_share"] * model.drag_in_wind(design, speed, trace.wind) * speed,
+        -model.net_force(design, speed, model.drag(design, speed), 0.0, rolling) * speed,  # all but the air
         np.maximum(-model.along(design.engine.drag_curve, rpm), 0.0) * rpm / model.RPM,
         torque * rpm / model.RPM - model.wheel_force(design, speed, torque, drive) * speed,
     )

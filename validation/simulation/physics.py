@@ -29,7 +29,7 @@ _OPERATIONS = {
 class Physics(NamedTuple):
     engine: Callable[[float, Drive], tuple[float, float, float]]  # speed -> rpm, least and most torque
     driveline: Callable[[float, float, float, Drive], tuple[float, float]]  # -> wheel force, inertia
-    road: Callable[[float, float, float], tuple[float, float]]  # -> drag, road load
+    net_force: Callable[[float, float, float, float, float, float, float], float]
     torque_for: Callable[[float, float, Drive], float]
 
 
@@ -46,13 +46,19 @@ def physics_of(design: Design) -> Physics:
     def driveline(speed: Value, torque: Value, mass: Value, drive: Drive) -> list[Value]:
         return [model.wheel_force(design, speed, torque, drive), model.inertia(design, mass, drive)]
 
-    def road(air_speed: Value, mass: Value, grade: Value) -> list[Value]:
-        return [model.drag(design, air_speed), model.road_load(design, mass, grade)]
+    def net_force(
+        speed: Value, traction: Value, brake: Value, mass: Value, grade: Value, wind: Value, drag_share: Value
+    ) -> list[Value]:
+        """The model's, which knows only still air and forward motion. The rest of the drag joins its load."""
+        forward = model.maximum(speed, 0.0)
+        more_drag = drag_share * model.drag_in_wind(design, speed, wind) - model.drag(design, forward)
+        load = model.road_load(design, mass, grade) + more_drag
+        return [model.net_force(design, forward, traction, brake, load)]
 
     def torque_for(speed: Value, force: Value, drive: Drive) -> list[Value]:
         return [model.torque_for(design, speed, force, drive)]
 
-    return Physics(_printed(engine), _printed(driveline), _printed(road), _printed(torque_for))
+    return Physics(_printed(engine), _printed(driveline), _printed(net_force), _printed(torque_for))
 
 
 def _printed(function: Callable[..., list[Value]]) -> Any:

@@ -1,6 +1,6 @@
 """The simulated vehicle: the design's model, and whatever a scenario makes different."""
 
-from math import copysign, exp
+from math import exp
 
 from numpy.random import Generator
 
@@ -45,8 +45,9 @@ class Plant:
         mismatch: Mismatch = _IDEAL,
         wind: float = 0.0,
         tick_s: float | None = None,
+        mass: float | None = None,
     ) -> None:
-        self.design, self.mass = design, design.vehicle.mass_kg
+        self.design, self.mass = design, mass or design.vehicle.mass_kg
         self.position = position  # m
         self.speed = speed  # m/s
         self.wind = wind  # m/s from ahead
@@ -54,17 +55,18 @@ class Plant:
         self.torque = self.brake = 0.0  # N m and N, as they act
         self.gear: int | None = None  # engaged, or being engaged
         self.open_s = 0.0  # until the clutch closes again
-        self._ticked, self._paper = tick_s is not None, design.format_version == 1
+        self.is_fine, self._paper = tick_s is not None, design.format_version == 1
         self._substeps = max(mismatch.substeps, first_step(tick_s or 0.0, LONGEST_SUBSTEP_S))
         self._dt = (tick_s or design.dt) / self._substeps
         self._stage_share = self._dt / design.dt
-        fine = self._ticked or mismatch.substeps > 1
-        self._torque = Lag(_either(mismatch.torque_lag_s, fine * design.engine.torque_lag_s), self._dt)
-        self._brake = Lag(_either(mismatch.brake_lag_s, fine * design.vehicle.brake_lag_s), self._dt)
+        lagged = self.is_fine or mismatch.substeps > 1
+        self._torque = Lag(_either(mismatch.torque_lag_s, lagged * design.engine.torque_lag_s), self._dt)
+        self._brake = Lag(_either(mismatch.brake_lag_s, lagged * design.vehicle.brake_lag_s), self._dt)
         self._shift_time_s = _either(mismatch.shift_interruption_s, design.gearbox.shift_time_s)
         self._rolls_back = _either(mismatch.rolls_back, not self._paper)
-        self._engine, self._forces, self._road, _ = physics_of(design)
+        self._engine, self._forces, self._net_force, _ = physics_of(design)
         self._drives = [model.drive_in(design, gear) for gear in range(design.gears + 1)]
+        self.drive = self._drives[1]  # during the last substep
         self._stall_rpm, self._idle_torque = model.least_torque_curve(design)[0]
         self._top_rpm, self._most_brake = design.engine.max_speed_rpm, design.vehicle.max_brake_n
         self._idle_fuel = float(
@@ -72,10 +74,8 @@ class Plant:
         )
 
     def resistance(self, grade: float) -> float:
-        """N: drag, rolling and climbing."""
-        air_speed = self.speed + self.wind
-        drag, load = self._road(air_speed, self.mass, grade)
-        return self.drag_share * copysign(drag, air_speed) + load
+        """N against the motion, with no traction and no brake."""
+        return -self._net_force(self.speed, 0.0, 0.0, self.mass, grade, self.wind, self.drag_share)
 
     def settle(self, request: Request) -> None:
         """Start as if that request had long been held."""
@@ -89,9 +89,9 @@ class Plant:
         for _ in range(self._substeps):
             speed = self.speed
             rpm, least, most = self._engine(speed, engaged)
-            drive = self._driveline(engaged, rpm)
+            self.drive = drive = self._driveline(engaged, rpm)
             torque, brake = command.torque, command.brake
-            if self._ticked:
+            if self.is_fine:
                 torque = self._governed(torque, rpm, least, most) if drive.closed else self._idle_torque
                 brake = brake if brake < self._most_brake else self._most_brake
             torque = self._torque.follow(torque)
@@ -101,7 +101,7 @@ class Plant:
             self._accelerate(grade, drive)
             if self._paper:
                 continue
-            if not self._ticked:  # a tick is too short for its first and its mean speed to differ
+            if not self.is_fine:  # a tick is too short for its first and its mean speed to differ
                 rpm, least, _ = self._engine(model.working_speed(self.design, speed, self.speed), drive)
             in_gear = model.burnt_fuel(self.design, rpm, torque if torque > least else least)
             fuel += model.with_shift(drive, in_gear, self._idle_fuel) * self._stage_share
@@ -140,15 +140,13 @@ class Plant:
         """The brake, the tyres and engine drag oppose the motion either way, and never reverse it."""
         speed = self.speed
         traction, inertia = self._forces(speed, self.torque, self.mass, drive)
-        forward = traction - self.brake - self.resistance(grade)
+        forward = self._net_force(speed, traction, self.brake, self.mass, grade, self.wind, self.drag_share)
         ahead = model.next_speed(self._dt, speed, forward, inertia)
         if not self._rolls_back or (speed >= 0 and ahead > 0):
             self.speed = ahead if ahead > 0 else 0.0
             return
         # Rolling back is driving down the opposite slope, against the engine.
-        air_speed = -(speed + self.wind)
-        drag, load = self._road(air_speed, self.mass, -grade)
-        backward = self.brake + abs(traction) + copysign(drag, air_speed) + load
+        backward = -self._net_force(-speed, -abs(traction), self.brake, self.mass, -grade, -self.wind, 1.0)
         force, reversed_force = (forward, min(backward, 0.0)) if speed > 0 else (backward, max(forward, 0.0))
         free = model.next_speed(self._dt, speed, force, inertia)
         if speed == 0:

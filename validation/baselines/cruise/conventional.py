@@ -15,7 +15,7 @@ PERIOD_S, SHIFT_PERIOD_S = 0.2, 0.6  # between decisions, whatever the tick
 SPEED_GAIN, BRAKE_GAIN = 0.6, 1.0  # 1/s
 GAP_GAIN = 0.2  # 1/s
 SLOWING = 0.6  # m/s², for limits and stops: VECTO's is 0.5 from 60 km/h up, and up to 1 below
-BRISKNESS = (2 / 3, 1 / 3)  # of the comfortable acceleration, up to 25 km/h and from 60 km/h
+ACCELERATION_SHARES = (2 / 3, 1 / 3)  # of the design's limit, up to 25 km/h and from 60 km/h
 OBSERVER_S = 3.0
 SHORT_OF_LINE_M = 1.0
 CRAWL = 0.3  # m/s, below which it holds rather than slows
@@ -24,9 +24,9 @@ SHIFT_GAIN, SAG = 0.2, 1.0  # 1/s and m/s
 
 
 class Conventional:
-    def __init__(self, design: Design, tick_s: float, pace: float = 1.0) -> None:
-        """`pace` scales every wanted speed."""
-        self._design, self._tick_s, self._pace = design, tick_s, pace
+    def __init__(self, design: Design, tick_s: float, speed_factor: float = 1.0) -> None:
+        """`speed_factor` scales every wanted speed."""
+        self._design, self._tick_s, self._speed_factor = design, tick_s, speed_factor
         self._physics, self._shift_rule = physics_of(design), ShiftRule(design)
         self._drives = [model.drive_in(design, gear) for gear in range(design.gears + 1)]
         self._mass, self._most_brake = design.vehicle.mass_kg, design.vehicle.max_brake_n
@@ -35,7 +35,7 @@ class Conventional:
         self._request = Request(0.0, 0.0, 1)
         self._ticks, self._odometer, self._speed = 0, 0.0, 0.0
         self._limits: list[tuple[float, float]] = [(-inf, inf)]  # where each begins, and its speed
-        self._grade = self._unknown_force = self._brake = 0.0
+        self._grade = self._disturbance = self._brake = 0.0
         self._expected_speed: float | None = None
 
     def preview(self, road: Road) -> None:
@@ -61,8 +61,7 @@ class Conventional:
         if blind and self._expected_speed is not None:
             self._speed = max(self._expected_speed, 0.0)
         speed, drive = self._speed, self._drives[signals.gear]
-        drag, load = self._physics.road(speed, self._mass, self._grade)
-        load += drag + self._unknown_force
+        load = self._disturbance - self._physics.net_force(speed, 0.0, 0.0, self._mass, self._grade, 0.0, 1.0)
         traction, inertia = self._physics.driveline(speed, signals.torque, self._mass, drive)
         self._observe(signals, traction - load, inertia)
         wanted, allowed = self._read_limits(signals.set_speed)
@@ -85,7 +84,7 @@ class Conventional:
         self, signals: Signals, wanted: float, allowed: float, load: float, inertia: float
     ) -> tuple[int, float]:
         """The gear, and the force that the engine is to give at the wheels."""
-        speed, (slow, fast) = self._speed, BRISKNESS
+        speed, (slow, fast) = self._speed, ACCELERATION_SHARES
         share = slow + (fast - slow) * min(max((speed - 25 / 3.6) / (35 / 3.6), 0.0), 1.0)
         most = min(share * self._design.vehicle.max_acceleration_mps2, allowed)
         gear = self._request.gear if self._ticks else signals.gear or 1
@@ -103,7 +102,9 @@ class Conventional:
         wanted = min(limits[0][1], set_speed)
         over = self._design.cruise.above_mps * (wanted >= BAND_FROM)
         allowed = (
-            max(SPEED_GAIN * (self._pace * wanted + over - speed), -2 * SLOWING) if wanted else -2 * SLOWING
+            max(SPEED_GAIN * (self._speed_factor * wanted + over - speed), -2 * SLOWING)
+            if wanted
+            else -2 * SLOWING
         )
         for place, limit in limits[1:]:
             room = max(place - self._odometer - (0.0 if limit else SHORT_OF_LINE_M), 0.0)
@@ -114,10 +115,10 @@ class Conventional:
                 allowed = min(
                     allowed, BRAKE_GAIN * (curve - speed) - SLOWING * speed / max(curve, speed, CRAWL)
                 )
-        return self._pace * wanted, allowed
+        return self._speed_factor * wanted, allowed
 
     def _entry_speed(self, limit: float) -> float:
-        return self._pace * limit
+        return self._speed_factor * limit
 
     def _following(self, signals: Signals) -> float:
         """The acceleration that keeps a constant time gap. With a failed radar, it does not speed up."""
@@ -132,6 +133,6 @@ class Conventional:
         """The force that the model lacks, from how the speed strays from its prediction."""
         dt = self._period * self._tick_s
         if self._expected_speed is not None and self._speed > CRAWL and not signals.overridden:
-            self._unknown_force += inertia * (self._expected_speed - self._speed) / OBSERVER_S
+            self._disturbance += inertia * (self._expected_speed - self._speed) / OBSERVER_S
         self._brake += (self._request.brake - self._brake) * dt / (dt + self._design.vehicle.brake_lag_s)
         self._expected_speed = model.next_speed(dt, self._speed, unbraked - self._brake, inertia)

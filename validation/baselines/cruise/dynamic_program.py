@@ -52,8 +52,9 @@ class DynamicProgram:
             route, np.interp(self.places, position, baseline["speed_mps"])
         )
         self._speeds = np.arange(SLOWEST, self._ceiling.max() + 3 * SPEED_STEP, SPEED_STEP)
-        air_speeds = self._speeds + baseline.wind
-        self._drag = np.copysign(model.drag(design, air_speeds), air_speeds)
+        self._wind_drag = model.drag_in_wind(design, self._speeds, baseline.wind) - model.drag(
+            design, self._speeds
+        )
         self._tabulate()
 
     def solve(self, price: float) -> list[Rule]:
@@ -73,9 +74,10 @@ class DynamicProgram:
         # The axes: staying or shifting, the gear, the speed, the throttle.
         closed = np.stack([np.ones_like(speed), np.maximum(1 - self._open_s * speed / length, 0.1)])[:, None]
         force = closed * self._force[gears, here] + (1 - closed) * self._force[model.NEUTRAL, 0, 0]
-        acceleration = (force - self._drag[here, None] - self._loads[stage]) / self._inertia[
-            gears, None, None
-        ]
+        load = self._loads[stage] + self._wind_drag[here, None]
+        acceleration = (
+            model.net_force(self._design, speed, force, 0.0, load) / self._inertia[gears, None, None]
+        )
         end = np.minimum(
             np.sqrt(np.maximum(speed**2 + 2 * length * acceleration, 0)), self._ceiling[stage + 1]
         )
@@ -101,7 +103,7 @@ class DynamicProgram:
         first = max(int((self._floor[node] - SLOWEST) / SPEED_STEP) - 6, 0)
         return slice(first, int((self._ceiling[node] - SLOWEST) / SPEED_STEP) + 2)
 
-    def _band(self, route: Route, usual: Array) -> tuple[Array, Array]:
+    def _band(self, route: Route, baseline: Array) -> tuple[Array, Array]:
         cruise, stops = self._design.cruise, [stop.distance for stop in route.stops]
         places = np.unique(np.concatenate([self.places, route.distance, stops]))
         wanted = route.speed[:-1][(route.distance[:-1].searchsorted(places, "right") - 1).clip(min=0)]
@@ -118,7 +120,9 @@ class DynamicProgram:
         top = self._design.speed_range(self._design.gears, self._design.engine_speed_margin)[1]
         banded = wanted >= BAND_FROM
         ceiling = reaching(wanted + cruise.above_mps * banded, SLOWING).clip(2 * SLOWEST, top)
-        floor = np.minimum(reaching(wanted - cruise.below_mps * banded, COASTING), usual - cruise.below_mps)
+        floor = np.minimum(
+            reaching(wanted - cruise.below_mps * banded, COASTING), baseline - cruise.below_mps
+        )
         return np.minimum(floor, ceiling - 2 * SPEED_STEP).clip(min=SLOWEST), ceiling
 
     def _tabulate(self) -> None:
