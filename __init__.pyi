@@ -36,6 +36,6 @@ from .validation.bench import bench as bench
 from .validation.closed_loop import run as run
 from .validation.controllers import make_controller as make_controller
 from .validation.controllers import make_cruise as make_cruise
-from .validation.study import compare as compare
+from .validation.study.compare import compare as compare
 
 __version__: str

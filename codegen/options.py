@@ -31,6 +31,10 @@ class Options:
         return self.precision == "double"
 
 
-def check_choice(option: str, value: str, choices: Collection[str]) -> None:
+def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str):
+        raise InputError(
+            f"{option}: takes a name here, and no {type(value).__name__}. Choose from {', '.join(choices)}."
+        )
     if value not in choices:
         raise InputError(f"{option}: there is no {value!r}. Choose from {', '.join(choices)}.")

@@ -1,6 +1,6 @@
 """What passes in and out of any controller, compiled or not. These mirror the structs of the C header."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag
 from typing import Protocol
 
@@ -90,16 +90,16 @@ class Observation:
 
 @dataclass(slots=True)
 class Command:
-    """One step's output."""
+    """One step's output. A controller of your own needs to give only the first three."""
 
     torque: float  # N m
     brake: float  # N
     gear: int
-    status: Status
-    source: Source
-    cost: float  # the plan's objective; 0 after a fallback
-    plan: Array  # planned speeds at stages 0..N, for the neighbours
-    schedule: bytes  # planned gears at stages 0..N−1
+    status: Status = Status.SOLVED
+    source: Source = Source.BASELINE
+    cost: float = 0.0  # the plan's objective; 0 after a fallback
+    plan: Array = field(default_factory=lambda: np.empty(0))  # speeds at stages 0..N, for the neighbours
+    schedule: bytes = b""  # planned gears at stages 0..N−1
     solves: int = 0
     iterations: int = 0
     time_s: float = 0.0  # wall time of the decision, without marshalling

@@ -17,7 +17,6 @@ from .loop.result import HilRun
 from .protocol.remote import Connection, RemoteController
 from .replay.comparison import Replay
 from .replay.replay import replay
-from .task_result import CruiseHilRun
 
 
 class Target(ExitStack):
@@ -27,7 +26,7 @@ class Target(ExitStack):
         super().__init__()
         self.name, self._port, self._baud, self._record = name, port, baud, record
 
-    def run(self, design: DesignSource = "car", **options: Any) -> HilRun | CruiseHilRun:
+    def run(self, design: DesignSource = "car", **options: Any) -> HilRun:
         """Takes the options of `hil`. The main figures become the test's JUnit properties."""
         with outcomes():
             result = hil(design, target=self.name, port=self._port, baud=self._baud, **options)

@@ -22,7 +22,7 @@ from shiftgen.design.signals import Observation
 from shiftgen.runtime.binding import CompiledController
 from shiftgen.runtime.calibration import calibration_of
 from shiftgen.validation.bench.recorded_steps import record
-from shiftgen.validation.controllers import factory_for
+from shiftgen.validation.controllers import Choice, factory_for
 
 ARITHMETIC = re.compile(r"v(f\w+\d{3}|add|sub|mul|div|sqrt|min|max)([ps])([sd])$")
 PASSES = 20
@@ -75,7 +75,7 @@ def tally(counts: Counter[str]) -> Counter[str]:
 
 def measure(design: Design, name: str, library: Path, folder: Path, steps: int) -> dict[str, float]:
     """For one step: the totals of `tally`, and the seconds."""
-    factory = factory_for(design, name, Options())
+    factory = factory_for(design, Choice(name))
     observations, controller = record(design, factory, steps).observations, factory.make()
     assert isinstance(controller, CompiledController)
 

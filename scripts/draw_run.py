@@ -17,5 +17,5 @@ def save(png: bytes, name: str) -> None:
 
 
 platoon = run(seed=2, vehicles=3, steps=280)
-save(timeline(platoon.trace, platoon.journey.designs, "").png, "run.png")
+save(timeline(platoon.trace, platoon.setup.designs, "").png, "run.png")
 save(along_route(run("tractor", route="hills"), "", (10_000, 26_000)).png, "hills.png")

@@ -21,8 +21,8 @@ from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
 from shiftgen.hil_tests.firmware.image import Build, build_controller, link_image
 from shiftgen.hil_tests.protocol.remote import Connection, RemoteController, Work
 from shiftgen.hil_tests.timing.figures import clock_for
-from shiftgen.validation.simulation.journey import plan_journey
-from shiftgen.validation.simulation.platoon import Platoon
+from shiftgen.validation.setups import make_setup
+from shiftgen.validation.simulation.loop import ClosedLoop
 
 
 class Remembering(RemoteController):
@@ -96,10 +96,10 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=100)
     parser.add_argument("--policy")
     given = parser.parse_args()
-    journey = plan_journey(given.design, cycle=given.cycle, steps=given.steps)
-    build = build_controller(journey.designs[0], given.controller, Options(target="cortex-m4f"), given.policy)
+    setup = make_setup(given.design, cycle=given.cycle, steps=given.steps)
+    build = build_controller(setup.designs[0], given.controller, Options(target="cortex-m4f"), given.policy)
     with closing(Remembering(build, Connection())) as modelled:
-        Platoon(journey, [modelled]).drive()
+        ClosedLoop(setup, [modelled]).drive()
     observations, commands, works = zip(*modelled.steps, strict=True)
     worst = max(range(len(works)), key=lambda step: works[step].cycles)
     with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as monitor:

@@ -1,6 +1,7 @@
 """Lessons for cruising: `search` plans along made-up roads, with traffic and loads."""
 
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from ..design.schema import Design
 from ..runtime.binding import Library
 from ..runtime.calibration import calibration_of
 from ..runtime.cruise import CompiledCruise, HostTasks
-from ..validation.trips.loop import drive_route
-from ..validation.trips.trip import Trip
+from ..validation.simulation.loop import ClosedLoop
+from ..validation.simulation.route import RouteSetup
 from .batch import TIE
 from .buffer import Columns
 
@@ -52,14 +53,14 @@ def cruise_lessons(design: Design, random: Generator, plans: int) -> Columns:
         trip = _draw_trip(design, random, teacher.tick_s)
         teacher.ticker.calibration.mass = trip.masses_kg[0]
         with closing(CompiledCruise(teacher, design.dt)) as cruise:
-            drive_route(trip, [cruise], until_s=min(plans, _TRIP_PLANS) * design.dt)
+            ClosedLoop(replace(trip, until_s=min(plans, _TRIP_PLANS) * design.dt), [cruise]).drive()
         lessons += teacher.lessons
         plans -= max(teacher.plans, 1)
     features, choices, savings = (np.array([lesson[part] for lesson in lessons]) for part in range(3))
     return {"features": features.astype(np.float16), "choices": choices, "saving": savings}
 
 
-def _draw_trip(design: Design, random: Generator, tick_s: float) -> Trip:
+def _draw_trip(design: Design, random: Generator, tick_s: float) -> RouteSetup:
     """A third each: a motorway, a country road with limits and stops, and either behind another vehicle."""
     top = min(0.8 * design.speed_range(design.gears)[1], 36.0)
     speed, kind = float(random.uniform(0.55, 1.0) * top), int(random.integers(3))
@@ -73,7 +74,7 @@ def _draw_trip(design: Design, random: Generator, tick_s: float) -> Trip:
     )
     mass = float(design.vehicle.mass_kg * random.uniform(*_LOADS))
     lead = _traffic(random, speed) if kind == 2 else None
-    return Trip((design,), route, tick_s, lead=lead, masses_kg=(mass,))
+    return RouteSetup((design,), route, tick_s, lead=lead, masses_kg=(mass,))
 
 
 def _traffic(random: Generator, speed: float) -> Reference:

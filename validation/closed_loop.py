@@ -1,66 +1,32 @@
-"""`run`: drive a reference or a route with one vehicle or a platoon."""
+"""`run`: drive a cycle or a route, with one vehicle or a platoon."""
 
-import warnings
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, overload
 
 from ..codegen.options import Options
 from ..design.io.claims import claim, guarded
-from ..design.io.errors import ShiftgenWarning
-from ..design.io.progress import Progress, silent
+from ..design.io.progress import Progress, labelled, silent
 from ..design.loading import DesignSource, PathLike
 from ..design.scenario import ScenarioSource
-from .controllers import CRUISE_BASELINES, UNSTATED, Factory, controller_for, factories_for
-from .metrics.expectations import Verdict, verdicts
-from .metrics.summary import Summary, summarise
-from .simulation.journey import Journey, plan_journey
-from .simulation.platoon import Platoon
-from .simulation.trace import Trace, check_log_path
-from .trips.planning import RouteSource, plan_trip, refuse, route_in
-from .trips.result import RouteRun
-from .trips.running import run_route
-
-
-@dataclass(frozen=True)
-class Run:
-    journey: Journey
-    controller: str  # the leader's
-    trace: Trace
-    summary: Summary
-
-    @property
-    def title(self) -> str:
-        return f"{self.journey.designs[0].name} on {self.journey.reference.name}, with {self.controller}"
-
-    @property
-    def verdicts(self) -> list[Verdict]:
-        """On the scenario's `[expect]`."""
-        return verdicts(self.journey.scenario.expect, self.summary)
-
-    def warn(self) -> None:
-        for alarm in self.summary.alarms:
-            warnings.warn(alarm, ShiftgenWarning, stacklevel=4)
-
-    def as_json(self) -> dict[str, Any]:
-        journey = self.journey
-        return {
-            "design": journey.designs[0].name,
-            "reference": journey.reference.name,
-            "controller": self.controller,
-            "scheme": journey.scheme,
-            "horizon": journey.designs[0].horizon,
-            **self.summary.as_json(),
-            "expectations": {verdict.name: verdict.passed for verdict in self.verdicts},
-        }
+from .controllers import UNSTATED, Choice, Factory, controller_for, factories_for, instances
+from .metrics.route import SLOWER, Arrival
+from .reports.page import check_report_path
+from .reports.run_report import write_run_report
+from .results import CycleRun, RouteRun
+from .setups import NOT_FOR_A_ROUTE, RouteSource, make_setup, refuse, setup_options
+from .simulation.cycle import CycleSetup
+from .simulation.loop import ClosedLoop
+from .simulation.route import RouteSetup
+from .simulation.setup import Setup
+from .simulation.trace import Trace, VehicleTrace, check_log_path
+from .user_controller import UserFunction
 
 
 @overload
 def run(design: DesignSource = ..., *, route: RouteSource, **options: Any) -> RouteRun: ...
 @overload
-def run(design: DesignSource = ..., *, route: None = None, **options: Any) -> Run: ...
+def run(design: DesignSource = ..., *, route: None = None, **options: Any) -> CycleRun: ...
 @guarded()  # type: ignore[misc]  # the overloads only tell the two results apart
 def run(
     design: DesignSource = "car",
@@ -76,7 +42,7 @@ def run(
     unit: str | None = None,
     seed: int | None = None,
     steps: int | None = None,
-    controller: str | None = UNSTATED,
+    controller: str | UserFunction | None = UNSTATED,
     vehicles: int | None = None,
     followers: Sequence[DesignSource] = (),
     scheme: str | None = None,
@@ -90,70 +56,24 @@ def run(
     log: PathLike | None = None,
     report: PathLike | None = None,
     progress: Progress = silent,
-) -> Run | RouteRun:
+) -> CycleRun | RouteRun:
     """Drive a cycle, a seeded highway reference, a route or a scenario.
 
-    Arguments override the scenario's `[run]`. `policy` is for the vehicles of the leader's design.
+    `controller` is a name, or a function that makes a `Controller` of a design, or on a route a `Cruise`.
     On a route, `search` plans unless a controller or a policy is given.
+    Arguments override the scenario's `[run]`. `policy` is for the vehicles of the leader's design.
     """
     claim(log, report)
-    options = Options(backend, precision)
-    if route is None and cycle is None and seed is None:
-        route = route_in(scenario)
-    controller = controller_for(controller, policy, route is not None)
-    if route is not None:
-        unfit: dict[str, object] = {"--cycle": cycle, "--seed": seed, "--steps": steps, "--scheme": scheme}
-        refuse(
-            unfit | {"--time-limit": time_limit_s, "--solver": solver}, "has no meaning on a route. Drop it."
-        )
-        trip = plan_trip(
-            design,
-            route,
-            speed_mps=speed_mps,
-            tick_s=tick_s,
-            mass_kg=mass_kg,
-            lead=lead,
-            layout=(column, sheet, unit),
-            vehicles=vehicles,
-            followers=followers,
-            horizon=horizon,
-            scenario=scenario,
-        )
-        return run_route(trip, controller, options, policy, log=log, report=report, progress=progress)
-    unfit = {"--speed": speed_mps, "--tick": tick_s, "--mass": mass_kg, "--lead": lead}
-    unfit[f"--controller {controller}"] = controller if controller in CRUISE_BASELINES else None
-    refuse(unfit, "is for a route. Add --route FILE or --route hills, or drop it.")
-    journey = plan_journey(
-        design,
-        cycle=cycle,
-        column=column,
-        sheet=sheet,
-        unit=unit,
-        seed=seed,
-        steps=steps,
-        vehicles=vehicles,
-        followers=followers,
-        scheme=scheme,
-        horizon=horizon,
-        scenario=scenario,
-    )
-    if log is not None:
-        check_log_path(Path(log))
-    if report is not None:
-        from .reports import check_report_path, write_run_report
-
-        check_report_path(Path(report))
-    progress(0, journey.steps, "building")
-    factories = factories_for(
-        journey.designs,
-        journey.designs[0],
-        controller,
-        options,
-        policy,
-        time_limit_s=time_limit_s,
-        solver=solver,
-    )
-    result = drive(journey, factories, progress)
+    options, setup = Options(backend, precision), make_setup(design, **setup_options(locals()))
+    if on_route := isinstance(setup, RouteSetup):
+        refuse({"--steps": steps}, NOT_FOR_A_ROUTE)
+    choice = Choice(controller_for(controller, policy, on_route), options, policy, time_limit_s, solver)
+    choice.check("--controller", setup)
+    for path, check in ((log, check_log_path), (report, check_report_path)):
+        if path is not None:
+            check(Path(path))
+    progress(0, setup.length, "building")
+    result = drive(setup, factories_for(setup, choice, progress), progress)
     result.warn()
     if log is not None:
         result.trace.write_csv(Path(log))
@@ -162,9 +82,33 @@ def run(
     return result
 
 
-def drive(journey: Journey, factories: Sequence[Factory], progress: Progress = silent) -> Run:
+def simulate(setup: Setup, factories: Sequence[Factory], progress: Progress = silent) -> Trace:
     """One factory for each vehicle."""
-    with ExitStack() as stack:
-        controllers = [stack.enter_context(closing(factory.make())) for factory in factories]
-        trace = Platoon(journey, controllers).drive(progress)
-    return Run(journey, factories[0].name, trace, summarise(trace, journey.designs))
+    with instances(factories) as controllers:
+        return ClosedLoop(setup, controllers).drive(labelled(progress, factories[0].name))
+
+
+def drive(
+    setup: CycleSetup | RouteSetup, factories: Sequence[Factory], progress: Progress = silent
+) -> CycleRun | RouteRun:
+    return evaluate(setup, factories[0].name, simulate(setup, factories, progress), progress)
+
+
+def evaluate(
+    setup: CycleSetup | RouteSetup, controller: str, trace: Trace, progress: Progress = silent
+) -> CycleRun | RouteRun:
+    """On a route, this drives `conventional` at two speeds, for the saving at equal time."""
+    if isinstance(setup, CycleSetup):
+        return CycleRun(setup, controller, trace)
+
+    def conventional(speed_factor: float) -> Sequence[VehicleTrace]:
+        choice = Choice("conventional", speed_factor=speed_factor)
+        return simulate(setup, factories_for(setup, choice), progress).by_vehicle
+
+    if controller == "conventional":
+        return RouteRun(setup, controller, trace, trace.by_vehicle, 0.0)
+    baseline = conventional(1.0)
+    if setup.was_cut_short(trace):  # the baseline covers another stretch in that time
+        return RouteRun(setup, controller, trace, baseline, None)
+    own, *against = map(Arrival.of, (trace.by_vehicle, baseline, conventional(SLOWER)))
+    return RouteRun(setup, controller, trace, baseline, own.saving_percent(*against))

@@ -1,27 +1,35 @@
-"""Any controller by its name, compiled or in Python."""
+"""Any controller: compiled or in Python, by its name or by a user's function."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from typing import Any
 
 from ..codegen.options import Options, check_choice
 from ..codegen.strategy import choose_strategy
 from ..codegen.toolchain.library import build_library
 from ..design.cruising import DEFAULT_TICK_S
 from ..design.io.errors import InputError
+from ..design.io.progress import Progress, silent
 from ..design.loading import DesignSource, PathLike, load_design
 from ..design.schema import Design
 from ..design.signals import Controller
-from ..runtime.binding import CompiledController
+from ..runtime.binding import CompiledController, Library
 from ..runtime.calibration import STRATEGIES, calibration_of
 from ..runtime.cruise import CompiledCruise, HostTasks
+from .baselines import make_baseline
+from .baselines.cruise.conventional import Conventional
+from .baselines.cruise.optimum import fit_optimum
+from .setups import FOR_A_ROUTE, NOT_FOR_A_ROUTE, refuse
+from .simulation.route import RouteSetup
+from .simulation.setup import Setup
+from .user_controller import UserController, UserFunction, name_of
 
 BASELINES = ("hd", "minlp", "miqp")
 CONTROLLERS = (*STRATEGIES, *BASELINES)
 CRUISE_BASELINES = ("conventional", "optimum")
 CRUISE_CONTROLLERS = (*STRATEGIES, *CRUISE_BASELINES)
-
-Built = TypeVar("Built")
 
 
 class _Unstated(str):
@@ -31,7 +39,7 @@ class _Unstated(str):
 UNSTATED: str = _Unstated("lc")
 
 
-def controller_for(name: str | None, policy: PathLike | None, on_route: bool) -> str:
+def controller_for(name: Any, policy: PathLike | None, on_route: bool) -> Any:
     """On a route, `search` plans unless a policy is given."""
     if name is None or name is UNSTATED:
         return "search" if on_route and policy is None else "lc"
@@ -39,58 +47,99 @@ def controller_for(name: str | None, policy: PathLike | None, on_route: bool) ->
 
 
 @dataclass(frozen=True)
+class Choice:
+    """A controller, with its settings."""
+
+    controller: str | UserFunction
+    options: Options = field(default_factory=Options)
+    policy: PathLike | None = None  # for the vehicles of the leader's design
+    time_limit_s: float | None = None  # these two are for minlp and miqp
+    solver: str | None = None
+    speed_factor: float = 1.0  # of `conventional`, on every wanted speed
+
+    @property
+    def name(self) -> str:
+        return self.controller if isinstance(self.controller, str) else name_of(self.controller)
+
+    def check(self, option: str, setup: Setup) -> None:
+        """That it suits a setup, and has no setting that it would ignore."""
+        name, on_route = self.controller, isinstance(setup, RouteSetup)
+        check_controller(option, name, on_route)
+        if on_route:
+            refuse({"--time-limit": self.time_limit_s, "--solver": self.solver}, NOT_FOR_A_ROUTE)
+        if name not in BASELINES and (self.time_limit_s, self.solver) != (None, None):
+            raise InputError(
+                f"--time-limit and --solver are for minlp and miqp, not for {self.name}. Drop them."
+            )
+        if (name in CRUISE_BASELINES or callable(name)) and self.policy is not None:
+            raise InputError(f"{option}: {self.name} uses no policy. Drop {self.policy}, or choose lc.")
+        if name == "optimum" and isinstance(setup, RouteSetup) and (len(setup.designs) > 1 or setup.lead):
+            raise InputError(
+                f"{option}: optimum plans for one vehicle on a free road. Drop --vehicles and --lead."
+            )
+
+
+def check_controller(option: str, controller: object, on_route: bool) -> None:
+    if isinstance(controller, str):
+        if controller in CRUISE_BASELINES and not on_route:
+            raise InputError(f"{option} {controller}: {FOR_A_ROUTE}")
+        check_choice(option, controller, CRUISE_CONTROLLERS if on_route else CONTROLLERS)
+    elif not callable(controller):
+        kind = "Cruise" if on_route else "Controller"
+        raise InputError(
+            f"{option.lstrip('-')}: cannot take a {type(controller).__name__}. Give a name, or a "
+            f"function that makes a {kind} of a design, as in `lambda design: My{kind}(design)`."
+        )
+
+
+@dataclass(frozen=True)
 class Factory:
+    """Built once, so that many vehicles can each have an instance."""
+
     name: str  # the controller that really runs: `search`, where `lc` has no policy
-    make: Callable[[], Controller]
+    make: Callable[..., Any]  # a Controller or a Cruise. It may take the design, at a vehicle's own mass.
 
 
-def factory_for(
-    design: Design,
-    name: str,
-    options: Options,
-    policy: PathLike | None = None,
-    *,
-    time_limit_s: float | None = None,
-    solver: str | None = None,
-) -> Factory:
-    """Builds once, so that many vehicles can each have an instance."""
-    check_choice("--controller", name, CONTROLLERS)
-    if name in BASELINES:
-        from .baselines import make_baseline
-
-        return Factory(name, lambda: make_baseline(name, design, time_limit_s=time_limit_s, solver=solver))
-    if (time_limit_s, solver) != (None, None):
-        raise InputError(f"--time-limit and --solver are for minlp and miqp, not for {name}. Drop them.")
-    strategy, network = choose_strategy(design, name, policy)
-    library = build_library(design, network, options)
-    return Factory(strategy, lambda: CompiledController(library, calibration_of(design, strategy)))
+def factory_for(design: Design, choice: Choice, tick_s: float | None = None) -> Factory:
+    """With a tick, of a cruise control."""
+    name = choice.controller
+    make: Callable[[Design], Any]
+    if not isinstance(name, str):
+        make, name = partial(UserController, name, tick_s is not None), choice.name
+    elif name in BASELINES and tick_s is None:
+        make = partial(make_baseline, name, time_limit_s=choice.time_limit_s, solver=choice.solver)
+    elif name == "conventional" and tick_s is not None:
+        make = partial(Conventional, tick_s=tick_s, speed_factor=choice.speed_factor)
+    else:
+        name, network = choose_strategy(design, name, choice.policy)
+        make = partial(_compiled, build_library(design, network, choice.options), design, name, tick_s)
+    return Factory(name, lambda laden=design: make(laden))
 
 
 def factories_for(
-    designs: Sequence[Design],
-    leader: Design,
-    name: str,
-    options: Options,
-    policy: PathLike | None = None,
-    *,
-    time_limit_s: float | None = None,
-    solver: str | None = None,
+    setup: Setup, choice: Choice, progress: Progress = silent, without: int | None = None
 ) -> list[Factory]:
-    def build(design: Design, own: PathLike | None) -> Factory:
-        return factory_for(design, name, options, own, time_limit_s=time_limit_s, solver=solver)
+    """One for each vehicle, but for the one of index `without`."""
+    tick_s = setup.tick_s if isinstance(setup, RouteSetup) else None
+    if choice.controller == "optimum" and isinstance(setup, RouteSetup):
+        return [Factory("optimum", fit_optimum(setup, progress))]
 
-    return _built_once(build, designs, leader, policy)
+    @cache
+    def built(design: Design) -> Factory:
+        return factory_for(
+            design, choice if design == setup.designs[0] else replace(choice, policy=None), tick_s
+        )
+
+    pairs = [
+        pair for index, pair in enumerate(zip(setup.designs, setup.laden, strict=True)) if index != without
+    ]
+    return [Factory(built(design).name, partial(built(design).make, laden)) for design, laden in pairs]
 
 
-def _built_once(
-    build: Callable[[Design, PathLike | None], Built],
-    designs: Sequence[Design],
-    leader: Design,
-    policy: PathLike | None,
-) -> list[Built]:
-    """One for each vehicle. `policy` is for those of the leader's design."""
-    built = {design: build(design, policy if design == leader else None) for design in dict.fromkeys(designs)}
-    return [built[design] for design in designs]
+@contextmanager
+def instances(factories: Sequence[Factory]) -> Iterator[list[Any]]:
+    with ExitStack() as stack:
+        yield [stack.enter_context(closing(factory.make())) for factory in factories]
 
 
 def make_controller(
@@ -103,9 +152,10 @@ def make_controller(
     policy: PathLike | None = None,
 ) -> Controller:
     """One controller, to step in a loop of your own."""
-    return factory_for(
-        load_design(design, horizon=horizon), controller, Options(backend, precision), policy
-    ).make()
+    check_choice("--controller", controller, CONTROLLERS)
+    choice = Choice(controller, Options(backend, precision), policy)
+    made: Controller = factory_for(load_design(design, horizon=horizon), choice).make()
+    return made
 
 
 def make_cruise(
@@ -119,27 +169,21 @@ def make_cruise(
     precision: str | None = None,
 ) -> CompiledCruise:
     """A cruise control, to tick in a loop of your own. By default `search` plans, or `lc` with a policy."""
-    name = controller_for(controller, policy, on_route=True)
-    builder = CruiseBuild(load_design(design).in_format_2(), name, Options(backend, precision), policy)
-    return builder.make(tick_s, mass_kg)
+    loaded = load_design(design).in_format_2()
+    name, network = choose_strategy(loaded, controller_for(controller, policy, on_route=True), policy)
+    return _cruise(build_library(loaded, network, Options(backend, precision)), loaded, name, tick_s, mass_kg)
 
 
-class CruiseBuild:
-    """Builds once, so that many vehicles can each have an instance."""
-
-    def __init__(self, design: Design, name: str, options: Options, policy: PathLike | None) -> None:
-        self._design = design
-        self.name, network = choose_strategy(design, name, policy)
-        self._library = build_library(design, network, options)
-
-    def make(self, tick_s: float, mass_kg: float | None = None) -> CompiledCruise:
-        tasks = HostTasks(self._library, calibration_of(self._design, self.name), tick_s)
-        if mass_kg is not None:
-            tasks.ticker.calibration.mass = mass_kg
-        return CompiledCruise(tasks, self._design.dt)
+def _compiled(library: Library, design: Design, strategy: str, tick_s: float | None, laden: Design) -> Any:
+    if tick_s is None:
+        return CompiledController(library, calibration_of(design, strategy))
+    return _cruise(library, design, strategy, tick_s, laden.vehicle.mass_kg)
 
 
-def cruise_builds_for(
-    designs: Sequence[Design], leader: Design, name: str, options: Options, policy: PathLike | None
-) -> list[CruiseBuild]:
-    return _built_once(lambda design, own: CruiseBuild(design, name, options, own), designs, leader, policy)
+def _cruise(
+    library: Library, design: Design, strategy: str, tick_s: float, mass_kg: float | None
+) -> CompiledCruise:
+    tasks = HostTasks(library, calibration_of(design, strategy), tick_s)
+    if mass_kg is not None:
+        tasks.ticker.calibration.mass = mass_kg
+    return CompiledCruise(tasks, design.dt)

@@ -27,7 +27,7 @@ _EXPORTS = {
     "validation.bench": "bench",
     "validation.closed_loop": "run",
     "validation.controllers": "make_controller make_cruise",
-    "validation.study": "compare",
+    "validation.study.compare": "compare",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 

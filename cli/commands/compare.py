@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -5,8 +7,8 @@ from typer import Option
 
 from ...design.io.errors import InputError
 from .. import arguments
-from ..lists import counts, items, masses
 from ..output import note, print_json, print_table, progress_bar
+from ..parsing import counts, items, keywords
 
 
 def compare(
@@ -64,35 +66,15 @@ def compare(
     json: arguments.Json = False,
 ) -> None:
     """Compare controllers over references, routes, loads and platoon sizes. Run it again to resume."""
-    from ...validation import study
+    options = keywords(locals(), route="routes", cycle="cycles", mass="masses_kg")
+    from ...validation.study.compare import compare as run_comparison
 
+    lists: dict[str, Callable[[str], object]] = {"controllers": items, "time_limit_s": _time_limits}
+    lists |= {name: partial(counts, f"--{name}") for name in ("vehicles", "horizon")}
+    options |= {name: parse(options[name]) for name, parse in lists.items() if name in options}
     try:
         with progress_bar("Comparing") as progress:
-            result = study.compare(
-                design,
-                controllers=None if controllers is None else items(controllers),
-                routes=route or None,
-                masses_kg=None if mass is None else masses(mass),
-                speed_mps=None if speed is None else speed / 3.6,
-                references=references,
-                cycles=cycle or (),
-                column=column,
-                sheet=sheet,
-                unit=unit,
-                steps=steps,
-                vehicles=counts("--vehicles", vehicles),
-                horizon=None if horizon is None else counts("--horizon", horizon),
-                baseline=baseline,
-                baseline_horizon=baseline_horizon,
-                scheme=scheme,
-                backend=backend,
-                precision=precision,
-                time_limit_s=None if time_limit is None else _time_limits(time_limit),
-                jobs=jobs,
-                scheduler=scheduler,
-                out=out,
-                progress=progress,
-            )
+            result = run_comparison(**options, progress=progress)
     except KeyboardInterrupt:
         note(f"Interrupted. Finished runs are saved in {out}, and the same command resumes.")
         raise
@@ -103,8 +85,7 @@ def compare(
     else:
         for heading, rows in result.tables().items():
             print_table(f"{result.title}; {heading}", [row.as_cells() for row in rows], result.header)
-        page = out / ("routes.html" if route else "report.html")
-        note(f"{result.new_runs} new runs, {result.reused_runs} reused. See {page}.")
+        note(f"{result.new_runs} new runs, {result.reused_runs} reused. See {out / result.REPORT}.")
 
 
 def _time_limits(text: str) -> float | dict[str, float]:

@@ -5,6 +5,7 @@ from typer import Option
 
 from .. import arguments, target_arguments
 from ..output import note, print_json
+from ..parsing import keywords
 
 
 def firmware(
@@ -26,21 +27,10 @@ def firmware(
     json: arguments.Json = False,
 ) -> None:
     """Build the test firmware for a board, to flash and then reach with `hil --port`."""
+    options = keywords(locals())
     from ...hil_tests.firmware.image import firmware as write_firmware
 
-    path = write_firmware(
-        design,
-        out=out,
-        target=target,
-        board=board,
-        controller=controller,
-        horizon=horizon,
-        backend=backend,
-        precision=precision,
-        policy=policy,
-        scenario=scenario,
-        route=route,
-    )
+    path = write_firmware(**options)
     if json:
         print_json({"image": str(path)})
     else:

@@ -5,6 +5,7 @@ from typer import Option
 
 from .. import arguments
 from ..output import print_json, print_table
+from ..parsing import keywords
 
 
 def generate(
@@ -28,23 +29,10 @@ def generate(
     json: arguments.Json = False,
 ) -> None:
     """Write the controller as a standalone C project."""
-    from ...codegen.export import generate as export
+    options = keywords(locals())
+    from ...codegen.export.generate import generate as write_export
 
-    result = export.generate(
-        design,
-        out=out,
-        name=name,
-        controller=controller,
-        horizon=horizon,
-        backend=backend,
-        precision=precision,
-        policy=policy,
-        target=target,
-        fmu=fmu,
-        route=route,
-        can=can,
-        a2l=a2l,
-    )
+    result = write_export(**options)
     if json:
         print_json({"folder": str(result.folder), **result.facts})
     else:

@@ -4,8 +4,8 @@ from typing import Annotated
 from typer import Option
 
 from .. import arguments, target_arguments
-from ..lists import masses
 from ..output import note, print_json, print_table, progress_bar
+from ..parsing import keywords
 
 
 def hil(
@@ -63,53 +63,13 @@ def hil(
     json: arguments.Json = False,
 ) -> None:
     """Close the loop with the controller on a target, and report its time and memory."""
-    from ...hil_tests.loop import hil as target_run
+    options = keywords(locals())
+    from ...hil_tests.loop.hil import hil as drive_on_target
 
     with progress_bar("Driving") as progress:
-        result = target_run.hil(
-            design,
-            target=target,
-            route=route,
-            speed_mps=None if speed is None else speed / 3.6,
-            tick_s=tick,
-            mass_kg=None if mass is None else masses(mass),
-            lead=lead,
-            cycle=cycle,
-            column=column,
-            sheet=sheet,
-            unit=unit,
-            seed=seed,
-            steps=steps,
-            controller=controller,
-            vehicles=vehicles,
-            followers=follower or (),
-            scheme=scheme,
-            on_target=on_target,
-            horizon=horizon,
-            backend=backend,
-            precision=precision,
-            policy=policy,
-            scenario=scenario,
-            port=port,
-            baud=baud,
-            timeout_s=timeout,
-            clock_mhz=clock,
-            cpi=cpi,
-            deadline=deadline,
-            tick_deadline=tick_deadline,
-            check_bound=check_bound,
-            max_instructions=max_instructions,
-            max_tick_instructions=max_tick_instructions,
-            max_flash=max_flash,
-            max_ram=max_ram,
-            log=log,
-            report=report,
-            junit=junit,
-            record=record,
-            progress=progress,
-        )
-    if result.understood:
-        note(result.understood)
+        result = drive_on_target(**options, progress=progress)
+    if result.run.setup.understood:
+        note(result.run.setup.understood)
     if json:
         print_json(result.as_json())
     else:

@@ -5,6 +5,7 @@ from typer import Argument, Option
 
 from .. import arguments, target_arguments
 from ..output import print_json, progress_bar
+from ..parsing import keywords
 
 
 def replay(
@@ -33,25 +34,11 @@ def replay(
     json: arguments.Json = False,
 ) -> None:
     """Replay a recording on a target, and name the first step and signal that differ."""
+    options = keywords(locals())
     from ...hil_tests.replay.replay import replay as replay_recording
 
     with progress_bar("Replaying") as progress:
-        result = replay_recording(
-            recording,
-            design,
-            target=target,
-            backend=backend,
-            precision=precision,
-            policy=policy,
-            torque_tolerance=torque_tolerance,
-            brake_tolerance=brake_tolerance,
-            cost_tolerance=cost_tolerance,
-            port=port,
-            baud=baud,
-            timeout_s=timeout,
-            junit=junit,
-            progress=progress,
-        )
+        result = replay_recording(**options, progress=progress)
     if json:
         print_json(result.as_json())
     elif result.verdict.passed:

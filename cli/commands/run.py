@@ -4,8 +4,8 @@ from typer import Option
 
 from ...design.io.errors import CheckFailed
 from .. import arguments
-from ..lists import masses
 from ..output import note, print_json, print_table, progress_bar
+from ..parsing import keywords
 
 
 def run(
@@ -45,46 +45,18 @@ def run(
     json: arguments.Json = False,
 ) -> None:
     """Drive a route, a cycle or a random highway reference in closed loop."""
-    from ...validation import closed_loop
+    options = keywords(locals())
+    from ...validation import closed_loop, results
 
     with progress_bar("Driving") as progress:
-        result = closed_loop.run(
-            design,
-            route=route,
-            speed_mps=None if speed is None else speed / 3.6,
-            tick_s=tick,
-            mass_kg=None if mass is None else masses(mass),
-            lead=lead,
-            cycle=cycle,
-            column=column,
-            sheet=sheet,
-            unit=unit,
-            seed=seed,
-            steps=steps,
-            controller=controller,
-            vehicles=vehicles,
-            followers=follower or (),
-            scheme=scheme,
-            horizon=horizon,
-            backend=backend,
-            precision=precision,
-            policy=policy,
-            time_limit_s=time_limit,
-            solver=solver,
-            scenario=scenario,
-            log=log,
-            report=report,
-            progress=progress,
-        )
-    if understood := (result.journey if isinstance(result, closed_loop.Run) else result.trip).understood:
-        note(understood)
+        result = closed_loop.run(**options, progress=progress)
+    if result.setup.understood:
+        note(result.setup.understood)
     if json:
         print_json(result.as_json())
-    elif isinstance(result, closed_loop.Run):
-        print_table(result.title, result.summary.as_rows())
     else:
         print_table(result.title, result.as_rows(), result.header)
-    if not isinstance(result, closed_loop.Run) and result.stranded:
-        raise CheckFailed(f"{result.trip.route.name}: was not driven to its end.")
+    if isinstance(result, results.RouteRun) and result.must_arrive and not result.arrived:
+        raise CheckFailed(f"{result.setup.name}: was not driven to its end.")
     if missed := [verdict.text for verdict in result.verdicts if not verdict.passed]:
         raise CheckFailed(f"{scenario}: expect: {'; '.join(missed)}.")

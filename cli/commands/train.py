@@ -5,6 +5,7 @@ from typer import Option
 
 from .. import arguments
 from ..output import note, print_json, print_table, progress_bar
+from ..parsing import keywords
 
 
 def train(
@@ -28,24 +29,12 @@ def train(
     json: arguments.Json = False,
 ) -> None:
     """Train a gear policy for a design, and write it as ONNX."""
+    options = keywords(locals(), cycle="cycles")
     from ...training import trainer
 
     try:
         with progress_bar("Training") as progress:
-            result = trainer.train(
-                design,
-                method=method,
-                setting=setting,
-                out=out,
-                seed=seed,
-                resume=resume,
-                horizon=horizon,
-                cycles=cycle or (),
-                column=column,
-                sheet=sheet,
-                unit=unit,
-                progress=progress,
-            )
+            result = trainer.train(**options, progress=progress)
     except KeyboardInterrupt:
         note("Interrupted. The same command with --resume goes on from the last finished round.")
         raise

@@ -8,3 +8,8 @@ Progress = Callable[[int, int, str], None]
 
 def silent(done: int, total: int, note: str) -> None:
     """Report to nobody."""
+
+
+def labelled(progress: Progress, text: str) -> Progress:
+    """The same, with this text."""
+    return lambda done, total, _: progress(done, total, text)

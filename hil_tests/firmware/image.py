@@ -19,7 +19,7 @@ from ...design.loading import DesignSource, PathLike, load_design, read_design
 from ...design.scenario import Scenario, ScenarioSource, load_scenario
 from ...design.schema import Design
 from ...validation.controllers import UNSTATED, controller_for
-from ...validation.trips.planning import RouteSource
+from ...validation.setups import RouteSource
 from . import footprint
 from .cross_acados import aarch64_flags
 from .footprint import CALL_GRAPH_FLAG, CRUISE, STEP, Footprint, measure_footprint

@@ -1,33 +1,32 @@
 """`hil`: the plant on the host, one vehicle's whole controller on a target, and a serial link between."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from time import monotonic
-from typing import Any
 
-from ...codegen.options import Options
+from ...codegen.options import Options, check_choice
 from ...design.io.claims import claim, guarded
 from ...design.io.errors import InputError
 from ...design.io.progress import Progress, silent
 from ...design.loading import DesignSource, PathLike
 from ...design.scenario import ScenarioSource
-from ...validation.controllers import UNSTATED, controller_for
+from ...runtime.calibration import STRATEGIES
+from ...validation.controllers import UNSTATED, Choice, controller_for
 from ...validation.metrics.expectations import Verdict
-from ...validation.simulation.journey import plan_journey
-from ...validation.trips.planning import RouteSource, plan_trip, refuse, route_in
+from ...validation.reports.page import check_report_path
+from ...validation.setups import FOR_A_ROUTE, RouteSource, make_setup, refuse, setup_options
+from ...validation.simulation.route import RouteSetup
+from ...validation.simulation.trace import check_log_path
 from ..errors import TargetError
-from ..junit import write_junit
+from ..junit import check_junit_path, write_junit
 from ..protocol.link import BAUD, TIMEOUT_S
 from ..protocol.remote import Connection
-from ..rig import Rig
-from ..target_journey import drive_journey
-from ..task_result import CruiseHilRun
+from ..replay.recording import check_recording_path
 from ..timing.budgets import Budgets, Quantity
 from ..timing.figures import clock_for
 from .report import write_hil_report
 from .result import HilRun
-from .session import drive_trip
+from .session import Session
 
 
 @guarded()
@@ -73,7 +72,7 @@ def hil(
     junit: PathLike | None = None,
     record: PathLike | None = None,
     progress: Progress = silent,
-) -> HilRun | CruiseHilRun:
+) -> HilRun:
     """Drive as `run` does, with vehicle `on_target` on the target: by default the first follower, if any.
 
     On a route, `steps` counts plans, and `search` plans unless a controller or a policy is given.
@@ -85,56 +84,28 @@ def hil(
     budgets = Budgets.parse(
         deadline, max_instructions, max_flash, max_ram, max_tick_instructions, tick_deadline, check_bound
     )
-    rig = Rig(options, connection, clock, budgets, log, report, junit, record)
-    if route is None and cycle is None and seed is None:
-        route = route_in(scenario)
-    shared: dict[str, Any] = {
-        "vehicles": vehicles,
-        "followers": followers,
-        "horizon": horizon,
-        "scenario": scenario,
-    }
-    drive: Callable[..., HilRun | CruiseHilRun]
-    if route is None:
-        unfit: dict[str, object] = {"--speed": speed_mps, "--tick": tick_s, "--mass": mass_kg, "--lead": lead}
-        unfit |= {"--max-tick-instructions": max_tick_instructions, "--tick-deadline": tick_deadline}
-        refuse(unfit, "is for a route. Add --route FILE or --route hills, or drop it.")
-        journey = plan_journey(
-            design,
-            cycle=cycle,
-            column=column,
-            sheet=sheet,
-            unit=unit,
-            seed=seed,
-            steps=steps,
-            scheme=scheme,
-            **shared,
+    setup = make_setup(design, **setup_options(locals()))
+    if not (on_route := isinstance(setup, RouteSetup)):
+        refuse(
+            {"--max-tick-instructions": max_tick_instructions, "--tick-deadline": tick_deadline}, FOR_A_ROUTE
         )
-        designs, drive = journey.designs, partial(drive_journey, journey)
-    else:
-        refuse({"--cycle": cycle, "--seed": seed, "--scheme": scheme}, "has no meaning on a route. Drop it.")
-        layout = column, sheet, unit
-        trip = plan_trip(
-            design,
-            route,
-            speed_mps=speed_mps,
-            tick_s=tick_s,
-            mass_kg=mass_kg,
-            lead=lead,
-            layout=layout,
-            **shared,
-        )
-        designs, drive = trip.designs, partial(drive_trip, trip, steps)
-    index = _index_on_target(on_target, len(designs))
-    rig.check_paths()
-    controller = controller_for(controller, policy, route is not None)
+    index = _index_on_target(on_target, len(setup.designs))
+    checks = (check_log_path, check_report_path, check_junit_path, check_recording_path)
+    for path, check in zip((log, report, junit, record), checks, strict=True):
+        if path is not None:
+            check(Path(path))
+    check_choice("--controller", controller := controller_for(controller, policy, on_route), STRATEGIES)
     if check_bound and controller == "search" and (deadline, max_instructions) != (None, None):
         raise InputError("--check-bound: `search` has no bound. Choose --controller hc or lc.")
+    session = Session(connection, clock, budgets, log, record)
     try:
-        result = drive(index, controller, policy, rig, progress)
+        result = session.drive(setup, index, Choice(controller, options, policy), progress)
     except TargetError as error:
         if junit is not None:
-            title, verdict = f"{designs[index].name} on {target}", Verdict("closed_loop", False, str(error))
+            title, verdict = (
+                f"{setup.designs[index].name} on {target}",
+                Verdict("closed_loop", False, str(error)),
+            )
             write_junit(Path(junit), title, target, [verdict], monotonic() - started, {})
         raise
     result.run.warn()

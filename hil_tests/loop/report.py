@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...validation.metrics.drive_text import drive_headlines
+from ...design.io.figures import COLOURS
 from ...validation.metrics.summary import duration
-from ...validation.reports import COLOURS, Plot, Section, Table, plot, run_sections, thin, write_page
-from ...validation.reports.route_plots import along_route
-from ..task_result import CruiseHilRun
+from ...validation.reports.page import Plot, Section, Table, write_page
+from ...validation.reports.plots import plot, thin
+from ...validation.reports.run_report import drive_sections, input_sections
 from ..timing.figures import Timing
 from .result import HilRun, percent
 
@@ -17,47 +17,47 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BASES = {"modelled": ", modelled", "estimate": ", estimated", "measured": ""}
-_PARTS = {"step": ("solves", "input and policy"), "plan": ("solves", "outlook and policy"), "tick": ("tick",)}
+_PARTS = {
+    "step": ("solves", "input and policy"),
+    "plan": ("solves", "look-ahead and policy"),
+    "tick": ("tick",),
+}
 
 
-def write_hil_report(result: HilRun | CruiseHilRun, path: Path) -> None:
-    footprint, deadline_s = result.footprint, result.budgets.deadline_s
-    if isinstance(result, CruiseHilRun):
-        timings = {
-            "plan": (result.timing, deadline_s),
-            "tick": (result.tick_timing, result.budgets.tick_deadline_s),
-        }
-        figures, alarms = [], result.run.alarms
-        drive = [Section("The trip", [along_route(result.run, "As far as it was driven.")])]
-    else:
-        timings, summary = {"step": (result.timing, deadline_s)}, result.run.summary
-        figures = [*drive_headlines(summary, summary.vehicles), ("Cost", f"{summary.cost:,.1f}")]
-        drive = [part for part in run_sections(result.run) if part.heading not in ("Step times", "Figures")]
-        alarms = summary.alarms
+def write_hil_report(result: HilRun, path: Path) -> None:
+    run, footprint, budgets = result.run, result.footprint, result.budgets
     headlines, plots = [], []
-    for call, (timing, limit_s) in timings.items():
-        if timing:
+    for name, task in result.tasks.items():
+        call, limit_s = (
+            "plan" if name == "planner" else name,
+            budgets.tick_deadline_s if name == "tick" else budgets.deadline_s,
+        )
+        if timing := task.timing:
             worst = timing.ticks.max()
             count = f"{worst:,.0f}" if call == "tick" else f"{worst / 1e6:.2f} M"
             headlines += [(f"Worst {call}, instructions", count)] if timing.clock else []
             headlines += [(f"Worst {call}{_BASES[timing.kind]}", duration(timing.seconds()["max"]))]
             plots.append(_work(call, timing, limit_s))
-    for task, shares in result.processor_shares.items():
+    for name, shares in result.processor_shares.items():
         if result.timing and shares["mean"]:
-            headlines += [(f"Processor share, {task}{_BASES[result.timing.kind]}", percent(shares["mean"]))]
+            headlines += [(f"Processor share, {name}{_BASES[result.timing.kind]}", percent(shares["mean"]))]
     title, rows, header = result.timing_table()
     sections = [Section("Timing", [title, Table(rows, header), *plots])] if plots else []
     sizes = {"Flash": footprint.flash_bytes, "RAM": footprint.ram_bytes, "Stack": result.stack_bytes}
     headlines += [(name, f"{size / 1024:.1f} KB") for name, size in sizes.items() if size is not None]
-    sections += [Section("Figures and checks", [Table(result.as_rows())]), *drive]
+    sections += [
+        Section("Figures and checks", [Table(result.as_rows())]),
+        *drive_sections(run),
+        *input_sections(run),
+    ]
     write_page(
         path,
         result.title,
         sections,
-        headlines=[*headlines, *figures],
-        alarms=alarms,
+        headlines=[*headlines, *run.headlines()],
+        alarms=run.alarms,
         verdicts=result.verdicts,
-        controllers=[result.run.controller, *["conventional"] * isinstance(result, CruiseHilRun)],
+        controllers=[run.controller, *run.header],
     )
 
 

@@ -1,99 +1,98 @@
-"""A trip along a route, with one vehicle's tick and planner on a target."""
+"""A closed loop with one vehicle's controller on a target, and the others' on the host."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from math import inf
+import os
+import tempfile
+from contextlib import closing
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ...codegen.options import Options
-from ...design.cruising import Cruise
-from ...design.io.errors import InputError
 from ...design.io.progress import Progress
 from ...design.loading import PathLike
-from ...runtime.cruise import CompiledCruise, ticks_per_plan
-from ...validation.baselines.cruise.conventional import Conventional
-from ...validation.controllers import cruise_builds_for
-from ...validation.trips.loop import drive_route
-from ...validation.trips.result import RouteRun
-from ...validation.trips.running import against_baseline
-from ...validation.trips.trace import TripTrace, write_log
-from ...validation.trips.trip import Trip
+from ...runtime.cruise import CompiledCruise
+from ...validation.closed_loop import evaluate
+from ...validation.controllers import Choice, factories_for, instances
+from ...validation.simulation.cycle import CycleSetup
+from ...validation.simulation.loop import ClosedLoop
+from ...validation.simulation.route import RouteSetup
+from ...validation.simulation.trace import Trace
 from ..errors import TargetError
 from ..firmware.image import build_controller
-from ..protocol.remote import RemoteController
+from ..protocol.remote import Connection, RemoteController
 from ..protocol.remote_tasks import RemoteTasks
+from ..replay.cruise import CruiseRecorder
 from ..replay.recording import write_recording
-from ..replay.task_recording import TaskRecorder
-from ..rig import Rig
-from ..task_result import CruiseHilRun, PartRun
-from ..timing.stopwatch import TaskStopwatch
+from ..replay.step import StepRecorder
+from ..timing.budgets import Budgets
+from ..timing.cruise import CruiseStopwatch
+from ..timing.figures import Clock
+from ..timing.step import StepStopwatch
+from .result import HilRun
 
 
-def drive_trip(
-    trip: Trip,
-    plans: int | None,
-    index: int,
-    controller: str,
-    policy: PathLike | None,
-    rig: Rig,
-    progress: Progress,
-) -> CruiseHilRun:
-    """Vehicle `index` is on the target. It ends on arrival, or after that many plans."""
-    if plans is not None and plans < 1:
-        raise InputError(f"--steps: is {plans}, and must be 1 or more. On a route it counts plans.")
-    own, options = trip.designs[index], rig.options
-    until_s = inf if plans is None else plans * ticks_per_plan(own.dt, trip.tick_s) * trip.tick_s
-    masses = [design.vehicle.mass_kg for design in trip.laden]
-    progress(0, int(trip.route.length), "building")
-    build = build_controller(own, controller, options, policy if own == trip.designs[0] else None)
-    others = trip.designs[:index] + trip.designs[index + 1 :]
-    on_host = cruise_builds_for(others, trip.designs[0], controller, Options(options.backend), policy)
-    with ExitStack() as stack:
-        cruises: list[Cruise] = [
-            stack.enter_context(closing(each.make(trip.tick_s, mass)))
-            for each, mass in zip(on_host, masses[:index] + masses[index + 1 :], strict=True)
-        ]
-        remote = stack.enter_context(closing(RemoteController(build, rig.connection, rig.clock.model_mhz)))
-        tasks = RemoteTasks(remote, trip.tick_s, mass=masses[index])
-        stopwatch = TaskStopwatch(tasks, rig.clock)
-        recorder = TaskRecorder(stopwatch)
-        cruises.insert(index, CompiledCruise(stopwatch if rig.record is None else recorder, own.dt))
-        try:
-            traces = drive_route(trip, cruises, until_s=until_s, progress=progress)
-            plan_timing, tick_timing = stopwatch.finish()
-        except TargetError as error:
-            raise TargetError(f"tick {stopwatch.ticks}, after {stopwatch.plans} plans: {error}") from None
-        finally:
-            if rig.record is not None and recorder.lines:  # after a failure too, as the evidence
-                setting = {"tick_s": trip.tick_s} | ({"mass_kg": masses[index]} if trip.masses_kg else {})
-                write_recording(Path(rig.record), recorder.lines, build, trip.scenario, setting)
-    if rig.log is not None:
-        write_log(traces, Path(rig.log))
-    run = _whole_or_part(trip, build.strategy, traces, until_s, progress)
-    stacks = tasks.tick_stack_bytes + tasks.planner_stack_bytes, tasks.tick_stack_bytes
-    both, of_tick = stacks if options.backend == "native" else (None, None)
-    return CruiseHilRun(
-        run,
-        options,
-        remote.board,
-        index + 1,
-        plan_timing,
-        build.cruise_footprint,
-        both,
-        remote.link.resent,
-        rig.budgets,
-        stopwatch.plans,
-        stopwatch.ticks,
-        tick_timing,
-        of_tick,
-    )
+@dataclass(frozen=True)
+class Session:
+    connection: Connection
+    clock: Clock
+    budgets: Budgets
+    log: PathLike | None
+    record: PathLike | None
 
+    def drive(self, setup: CycleSetup | RouteSetup, index: int, choice: Choice, progress: Progress) -> HilRun:
+        """Vehicle `index` is on the target. A failure still leaves the trace and the recording."""
+        design, options = setup.designs[index], choice.options
+        progress(0, setup.length, "building")
+        build = build_controller(
+            design, choice.name, options, choice.policy if design == setup.designs[0] else None
+        )
+        on_host = factories_for(setup, replace(choice, options=Options(options.backend)), without=index)
+        with (
+            instances(on_host) as controllers,
+            closing(RemoteController(build, self.connection, self.clock.model_mhz)) as remote,
+        ):
+            controller, stopwatch, lines, setting = self._instrumented(remote, setup, index)
+            loop = ClosedLoop(setup, [*controllers[:index], controller, *controllers[index:]])
+            try:
+                trace, tasks = loop.drive(progress), stopwatch.finish()
+            except TargetError as cause:
+                raise self._stopped(f"{stopwatch.place}: {cause}", loop.trace) from None
+            finally:
+                if self.record is not None and lines:
+                    write_recording(Path(self.record), lines, build, setup.scenario, setting)
+        if self.log is not None:
+            trace.write_csv(Path(self.log))
+        footprint = build.footprint if isinstance(setup, CycleSetup) else build.cruise_footprint
+        run = evaluate(setup, build.strategy, trace, progress)
+        return HilRun(
+            run, options, remote.board, index + 1, tasks, footprint, remote.link.resent, self.budgets
+        )
 
-def _whole_or_part(
-    trip: Trip, name: str, traces: Sequence[TripTrace], until_s: float, progress: Progress
-) -> RouteRun:
-    """A part of a trip has no saving: the baseline covers another stretch in that time."""
-    if max(trace.seconds for trace in traces) > until_s - trip.tick_s / 2:
-        cruises = [Conventional(design, trip.tick_s) for design in trip.laden]
-        return PartRun(trip, name, traces, drive_route(trip, cruises, until_s=until_s), None)
-    return against_baseline(trip, name, traces, progress)
+    def _instrumented(
+        self, remote: RemoteController, setup: CycleSetup | RouteSetup, index: int
+    ) -> tuple[Any, StepStopwatch | CruiseStopwatch, list[str], dict[str, float]]:
+        """The controller for the loop, its stopwatch, and a recording's lines and setting."""
+        if isinstance(setup, CycleSetup):
+            recorder = StepRecorder(stopwatch := StepStopwatch(remote, self.clock))
+            return stopwatch if self.record is None else recorder, stopwatch, recorder.lines, {}
+        mass = setup.laden[index].vehicle.mass_kg
+        recorded = CruiseRecorder(
+            timed := CruiseStopwatch(RemoteTasks(remote, setup.tick_s, mass), self.clock)
+        )
+        cruise = CompiledCruise(timed if self.record is None else recorded, setup.designs[index].dt)
+        return (
+            cruise,
+            timed,
+            recorded.lines,
+            {"tick_s": setup.tick_s} | ({"mass_kg": mass} if setup.masses_kg else {}),
+        )
+
+    def _stopped(self, message: str, trace: Trace) -> TargetError:
+        """The trace is kept even where no log was asked for."""
+        if (log := self.log) is None:
+            handle, log = tempfile.mkstemp(prefix="shiftgen-trace-", suffix=".csv")
+            os.close(handle)
+        trace.write_csv(Path(log))
+        error = TargetError(f"{message} The trace so far is in {log}.")
+        error.trace = trace
+        return error

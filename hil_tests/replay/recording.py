@@ -9,8 +9,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from ...design.io.errors import InputError, ShiftgenWarning
 from ...design.io.files import decode_text, read_bytes, refuse_foreign, write_atomic
@@ -18,15 +17,10 @@ from ...design.io.toml_files import Section, validate
 from ...design.scenario import Scenario
 from ...design.schema import Design
 from ...design.sections import Positive
-from ...design.signals import Array, Command, Controller, Neighbour, Observation, Source, Status
 from ..firmware.image import Build
 
 FORMAT, FORMAT_VERSION = "shiftgen recording", 2
 MAX_BYTES = 200_000_000  # at a horizon of 15, about 200,000 steps, or 15,000 plans with their ticks
-
-_Whole = Annotated[int, Field(strict=True, ge=-(2**31), lt=2**31)]
-_Gear = Annotated[int, Field(strict=True, ge=1, le=255)]
-_STATUSES = {status.name.lower(): status for status in Status}
 
 
 class Heading(Section):
@@ -53,82 +47,10 @@ class Heading(Section):
         return self
 
 
-class _Sensed(Section):
-    model_config = ConfigDict(allow_inf_nan=True)  # a faulty sensor's values are replayed too
-
-
-class _Neighbour(_Sensed):
-    distance: float
-    speed: float
-    plan: list[float] | None = None
-    age: _Whole = 0
-
-
-class _Input(_Sensed):
-    speed: float
-    last_torque: float = 0.0
-    last_gear: _Whole = 0
-    reference_position: list[float] | None = None
-    reference_speed: list[float] | None = None
-    grade: list[float] | None = None
-    ahead: _Neighbour | None = None
-    behind: _Neighbour | None = None
-    revise: bool = False
-    overridden: bool = False
-
-    @model_validator(mode="after")
-    def _reference_is_whole(self) -> Self:
-        if self.reference_position is not None and self.reference_speed is None:
-            raise ValueError("has a reference_position, and so needs a reference_speed.")
-        return self
-
-
-class _Line(Section):
-    input: _Input
-    status: Literal[tuple(_STATUSES)]  # type: ignore[valid-type]
-    torque_nm: float
-    brake_n: float
-    gear: _Gear
-    cost: float
-    plan_mps: list[float]
-    schedule: list[_Gear]
-
-
 @dataclass(frozen=True)
 class Recording:
     heading: Heading
     lines: list[tuple[str, str]]  # of each call: its place in the file, and its text
-
-    def steps(self) -> list[tuple[Observation, Command]]:
-        """The calls of version 1."""
-        return [
-            _call(validate(_Line, parse_line(place, line), place), self.heading.design, place)
-            for place, line in self.lines
-        ]
-
-
-class Recorder:
-    """A controller that notes every call of the one inside it."""
-
-    def __init__(self, controller: Controller) -> None:
-        self._controller = controller
-        self.lines: list[str] = []
-        self.reset, self.close = controller.reset, controller.close
-
-    def step(self, observation: Observation) -> Command:
-        command = self._controller.step(observation)
-        line = {
-            "input": {name: value for name, value in asdict(observation).items() if value is not None},
-            "status": command.status.name.lower(),
-            "torque_nm": command.torque,
-            "brake_n": command.brake,
-            "gear": command.gear,
-            "cost": command.cost,
-            "plan_mps": command.plan,
-            "schedule": list(command.schedule),
-        }
-        self.lines.append(json.dumps(line, default=lambda array: array.tolist(), separators=(",", ":")))
-        return command
 
 
 def write_recording(
@@ -192,34 +114,3 @@ def parse_line(place: str, line: str) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise InputError(f"{place}: is not one JSON object. Record it again.")
     return table
-
-
-def _call(line: _Line, design: Design, place: str) -> tuple[Observation, Command]:
-    def array(values: list[Any], count: int = design.horizon + 1) -> Array:
-        if len(values) != count:
-            raise InputError(f"{place}: has a list of {len(values)} values, not {count}. Record it again.")
-        return np.array(values, dtype=np.float64)
-
-    def optional(values: list[float] | None, count: int = design.horizon + 1) -> Array | None:
-        return None if values is None else array(values, count)
-
-    def neighbour(seen: _Neighbour | None) -> Neighbour | None:
-        return None if seen is None else Neighbour(seen.distance, seen.speed, optional(seen.plan), seen.age)
-
-    given = line.input
-    if array([line.gear, *line.schedule]).max() > design.gears:
-        raise InputError(f"{place}: names a gear beyond the design's {design.gears}. Record it again.")
-    observation = Observation(
-        given.speed,
-        given.last_torque,
-        given.last_gear,
-        optional(given.reference_position),
-        optional(given.reference_speed),
-        optional(given.grade, design.horizon),
-        neighbour(given.ahead),
-        neighbour(given.behind),
-        given.revise,
-        given.overridden,
-    )
-    applied = line.torque_nm, line.brake_n, line.gear, _STATUSES[line.status], Source.BASELINE
-    return observation, Command(*applied, line.cost, array(line.plan_mps), bytes(line.schedule))

@@ -2,7 +2,6 @@
 
 import warnings
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 
@@ -14,7 +13,6 @@ from ...design.io.progress import Progress, silent
 from ...design.loading import DesignSource, PathLike, read_design
 from ...design.scenario import Scenario
 from ...design.schema import Design
-from ...design.signals import Command, Observation
 from ...validation.metrics.expectations import Verdict
 from ..errors import TargetError
 from ..firmware.image import build_controller
@@ -22,10 +20,10 @@ from ..junit import check_junit_path, write_junit
 from ..protocol.link import BAUD, TIMEOUT_S
 from ..protocol.remote import Connection, RemoteController, declarations
 from ..protocol.remote_tasks import RemoteTasks
-from .comparison import Replay, Tolerances, difference, optimised, why_no_tie
+from .comparison import Replay, Tolerances
+from .cruise import compare_cruise, cruise_calls
 from .recording import Heading, read_recording
-from .task_recording import task_calls
-from .task_replay import compare_tasks
+from .step import compare_steps, step_calls
 
 
 @guarded()
@@ -51,7 +49,7 @@ def replay(
     started, connection = monotonic(), Connection(port, baud, timeout_s)
     recorded = read_recording(Path(recording))
     heading = recorded.heading
-    steps = recorded.steps() if heading.tick_s is None else []
+    steps = step_calls(recorded) if heading.tick_s is None else []
     options = Options(backend or heading.backend, precision, target)
     tolerances = Tolerances.of(heading.design, torque_tolerance, brake_tolerance, cost_tolerance)
     if junit is not None:
@@ -63,7 +61,7 @@ def replay(
     build = build_controller(tested, heading.controller, options, policy)
     if (build.project.policy and build.project.policy.sha256) != heading.policy_sha256:
         warnings.warn(f"{recording} was recorded with another policy.", ShiftgenWarning, stacklevel=3)
-    calls = [] if steps else list(task_calls(recorded, declarations(build.project)))
+    calls = [] if steps else list(cruise_calls(recorded, declarations(build.project)))
     result = Replay(target)
 
     def conclude(verdict: Verdict) -> None:
@@ -74,10 +72,10 @@ def replay(
     try:
         with closing(RemoteController(build, connection)) as remote:
             if heading.tick_s is None:
-                _compare(steps, remote, heading.design, tolerances, result, progress)
+                compare_steps(steps, remote, heading.design, tolerances, result, progress)
             else:
                 tasks = RemoteTasks(remote, heading.tick_s, heading.mass_kg)
-                compare_tasks(calls, tasks, heading.design, tolerances, result, progress)
+                compare_cruise(calls, tasks, heading.design, tolerances, result, progress)
     except TargetError as error:
         conclude(Verdict("replay", False, f"{result.place}: {error}"))
         raise TargetError(f"{result.place}: {error}") from None
@@ -106,44 +104,3 @@ def _shipped_policy(heading: Heading, path: PathLike) -> Path:
     if found is None:
         raise InputError(f"{path}: was recorded with a policy of your own. Name it with --policy FILE.")
     return found.path
-
-
-def _compare(
-    calls: list[tuple[Observation, Command]],
-    remote: RemoteController,
-    design: Design,
-    tolerances: Tolerances,
-    result: Replay,
-    progress: Progress,
-) -> None:
-    def agrees(replayed: Command) -> bool:
-        found = difference(recorded, replayed, tolerances)
-        if found is None:
-            result.note_errors(recorded, replayed)
-        elif not (optimised(recorded) and optimised(replayed)):
-            result.difference = found
-        elif reason := why_no_tie(recorded, replayed, before, tolerances, design):
-            result.difference = found._replace(remark=reason)
-        else:
-            tied.add(result.steps)
-            result.ties = len(tied)
-        return result.difference is None
-
-    tied: set[int] = set()
-    before: Command | None = None  # applied in the step before
-    for number, (observation, recorded) in enumerate(calls):
-        if number > 0 and not observation.revise:
-            result.steps += 1
-            before = calls[number - 1][1]
-        replayed = remote.step(observation)
-        if not agrees(replayed):
-            return
-        # Solving the recorded schedule in place of its own keeps the controller on the recorded course.
-        strayed = replayed.schedule != recorded.schedule and optimised(recorded) and optimised(replayed)
-        if strayed and not agrees(remote.solve(replace(observation, revise=True), recorded.schedule)):
-            return
-        # The next speed answers the recorded command, not this one. The controller's observer would
-        # take the rounding between them for a force, and fight it harder with every step.
-        remote.adopt(recorded)
-        progress(number + 1, len(calls), "")
-    result.steps += 1

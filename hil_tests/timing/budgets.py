@@ -9,7 +9,7 @@ from ...design.io.errors import InputError
 from ...validation.metrics.expectations import Verdict
 from ...validation.metrics.summary import duration
 from ..firmware.footprint import Footprint
-from .figures import Timing
+from .figures import Task, Timing
 
 _TIMES = {"": 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6}
 _COUNTS = {"": 1.0, "k": 1e3, "m": 1e6}
@@ -61,16 +61,16 @@ class Budgets:
         timing: Timing | None,
         footprint: Footprint,
         stack_bytes: int | None,
-        tick_timing: Timing | None = None,
-        tick_period_s: float = inf,
+        tick_task: Task | None = None,
     ) -> list[Verdict]:
         """One for each budget that is set. One that cannot be measured is not met."""
         ram = footprint.ram_bytes and stack_bytes and footprint.ram_bytes + stack_bytes
+        tick_timing = tick_task.timing if tick_task else None
         step_s, tick_s = self._seconds(timing), self._seconds(tick_timing)
         step = self._subject(timing and timing.timed)
-        if step_s and tick_s:
+        if step_s and tick_s and tick_task:
             step = f"{step.rstrip(',')}, with the ticks that interrupt it,"
-            step_s = response_time(step_s, tick_s, tick_period_s)
+            step_s = response_time(step_s, tick_s, tick_task.period_s)
         tick = "the tick's bound" if self.check_bound else "the worst tick"
         basis = f" ({timing.basis})" if timing else ""
         counted, size = "{:,.0f} instructions".format, "{:,.0f} bytes".format

@@ -1,21 +1,18 @@
-"""What the steps of a run took on the target, and what a step can take at most."""
+"""The figures of a task's calls on a target: in instructions, in cycles and in seconds."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
 from math import isfinite
-from operator import add
 from typing import Any
 
 import numpy as np
 
 from ...design.io.errors import InputError
-from ...design.signals import Array, Command, Neighbour, Observation
-from ...runtime.calibration import work_budget_of
+from ...design.signals import Array
 from ...validation.metrics.summary import Spread, duration
 from ..protocol.remote import RemoteController, Work
 
 _HISTOGRAM_BINS = 20
-_FORCED_PATIENCE = 16  # a forced step does many times the work of a real one
 
 
 @dataclass(frozen=True)
@@ -119,66 +116,11 @@ class Timing:
         }
 
 
-class Stopwatch:
-    """A remote controller that keeps what each step took. Revisions count towards their step."""
+@dataclass(frozen=True)
+class Task:
+    """What one periodic function took: the step, the planner or the tick."""
 
-    def __init__(self, remote: RemoteController, clock: Clock) -> None:
-        self._remote, self._clock = remote, clock
-        self._work: list[Work] = []
-        self._costliest: tuple[int, Observation] | None = None
-        self._most_calls = self._calls = 1
-        self.reset, self.close = remote.reset, remote.close
-
-    def step(self, observation: Observation) -> Command:
-        command = self._remote.step(observation)
-        work = self._remote.last_work
-        timing = Timing.of(self._remote, self._clock, [work], None)
-        command.time_s = timing.timed.ticks[0] * timing.timed.tick_s if timing else 0.0
-        if self._costliest is None or work.total > self._costliest[0]:
-            self._costliest = work.total, observation
-        self._work.append(Work(*map(add, self._work.pop(), work)) if observation.revise else work)
-        self._calls = self._calls + 1 if observation.revise else 1
-        self._most_calls = max(self._most_calls, self._calls)
-        return command
-
-    def finish(self) -> Timing | None:
-        """None if the target has no working timer. This takes further steps, to find the bound."""
-        bound = forced_work(self._remote, self._step_again, self._hardest_inputs())
-        bound = bound and Work(*(self._most_calls * each for each in bound))
-        return Timing.of(self._remote, self._clock, self._work, bound)
-
-    def _step_again(self, observation: Observation) -> Work:
-        self._remote.step(observation)
-        return self._remote.last_work
-
-    def _hardest_inputs(self) -> list[Observation]:
-        """One that brings every constraint into play, and the run's costliest."""
-        design = self._remote.build.project.design
-        speed = design.speed_range(design.gears)[0]
-        near = Neighbour(design.platoon.min_gap_m + 1, speed, np.full(design.horizon + 1, speed))
-        inputs = [Observation(speed, grade=np.full(design.horizon, 0.01), ahead=near, behind=near)]
-        return inputs + ([replace(self._costliest[1], revise=False)] if self._costliest else [])
-
-
-def most_of(calls: Iterable[Work]) -> Work:
-    return Work(*map(max, zip(*calls, strict=True)))
-
-
-def forced_work(
-    remote: RemoteController, measure: Callable[[Any], Work], inputs: Sequence[Any]
-) -> Work | None:
-    """The most that any of these takes with every loop run to its limit. `search` has no limit."""
-    if remote.build.strategy == "search" or not (remote.counts_instructions or remote.ticks_per_second):
-        return None
-    design = remote.build.project.design
-    calls: list[Work] = []
-    limit = design.controller.max_iterations
-    remote.link.timeout_s *= _FORCED_PATIENCE
-    # A work budget may be spent on one long solve or on many short ones, each with its own set-up.
-    shorter = [limit >> halvings for halvings in range(1, limit.bit_length())]
-    for iterations in [limit, *(shorter if work_budget_of(design, remote.build.strategy) else [])]:
-        remote.calibrate(force_worst_case=1, max_iterations=iterations)
-        calls += map(measure, inputs)
-    remote.calibrate(force_worst_case=0, max_iterations=limit)
-    remote.link.timeout_s /= _FORCED_PATIENCE
-    return most_of(calls)
+    timing: Timing | None  # None if the target has no working timer
+    period_s: float
+    calls: int
+    stack_bytes: int  # the measured high-water mark

@@ -1,22 +1,16 @@
 """The tables of docs/cruise.md: python scripts/studies/cruising.py [ROUTE] [--design tractor]"""
 
 import argparse
-from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from driving import print_table
 
-from shiftgen.codegen.options import Options
+from shiftgen import Design, load_design, make_cruise, run
 from shiftgen.design.cruising import Cruise, Request, Road, Signals
 from shiftgen.design.scenario import Scenario
-from shiftgen.validation.controllers import CruiseBuild
-from shiftgen.validation.metrics.trip import SLOWER_PACE, Arrival
-from shiftgen.validation.trips.loop import drive_route
-from shiftgen.validation.trips.planning import plan_trip
-from shiftgen.validation.trips.running import drive_conventional, run_route
-from shiftgen.validation.trips.trip import Trip
 
 
 class ShortSighted:
@@ -36,35 +30,32 @@ class ShortSighted:
         self._cruise.close()
 
 
-def saving_of(trip: Trip) -> Callable[..., str]:
-    """Against one baseline, which keeps the design's band."""
-    usual, slower = (Arrival.of(drive_conventional(trip, pace)) for pace in (1.0, SLOWER_PACE))
+def saving(design: Design, route: str, strategy: str, sight_m: float = np.inf, **sections: Any) -> str:
+    """The sections change the controller alone: the baseline keeps the design's band."""
+    scenario = Scenario.model_validate({"plant": sections.pop("plant", {})})
 
-    def saving(strategy: str, sight_m: float = np.inf, **sections: dict[str, object]) -> str:
-        build = CruiseBuild(trip.designs[0].changed(**sections), strategy, Options(), None)
-        with closing(ShortSighted(build.make(trip.tick_s), sight_m)) as cruise:
-            percent = Arrival.of(drive_route(trip, [cruise])).saving_percent(usual, slower)
-        return f"{percent:.2f} %"
+    def cruise(_: Design) -> Cruise:
+        return ShortSighted(make_cruise(design.changed(**sections), controller=strategy), sight_m)
 
-    return saving
+    return f"{run(design, route=route, scenario=scenario, controller=cruise).saving_percent:.2f} %"
 
 
-def parts(trip: Trip) -> list[tuple[str, str]]:
-    saving, geared = saving_of(trip), {"coast_in_neutral": False}
+def parts(design: Design, route: str) -> list[tuple[str, str]]:
+    of = partial(saving, design, route)
     return [
-        ("Everything, under `search`", saving("search")),
-        ("No band under the wanted speed", saving("search", cruise={"below_mps": 0})),
-        ("No band at all", saving("search", cruise={"below_mps": 0, "above_mps": 0})),
-        ("Hills seen for 350 m only", saving("search", 350)),
-        ("No neutral", saving("search", gearbox=geared)),
-        ("`lc`: the policy in place of the search", saving("lc")),
-        ("`hc`: neither", saving("hc")),
-        ("The outlook alone: no solve ends", saving("hc", controller={"work_budget": 1})),
-        ("`optimum`", f"{run_route(trip, 'optimum', Options()).saving_percent:.2f} %"),
+        ("Everything, under `search`", of("search")),
+        ("No band under the wanted speed", of("search", cruise={"below_mps": 0})),
+        ("No band at all", of("search", cruise={"below_mps": 0, "above_mps": 0})),
+        ("Hills seen for 350 m only", of("search", 350)),
+        ("No neutral", of("search", gearbox={"coast_in_neutral": False})),
+        ("`lc`: the policy in place of the search", of("lc")),
+        ("`hc`: neither", of("hc")),
+        ("The look-ahead DP alone: no solve ends", of("hc", controller={"work_budget": 1})),
+        ("`optimum`", f"{run(design, route=route, controller='optimum').saving_percent:.2f} %"),
     ]
 
 
-def worlds(trip: Trip) -> list[tuple[str, str]]:
+def worlds(design: Design, route: str) -> list[tuple[str, str]]:
     plants = {
         "20 % heavier than it knows": {"mass_factor": 1.2},
         "20 % lighter": {"mass_factor": 0.8},
@@ -73,11 +64,7 @@ def worlds(trip: Trip) -> list[tuple[str, str]]:
         "The map's hills 50 m ahead": {"map_offset_m": 50.0},
         "50 m behind": {"map_offset_m": -50.0},
     }
-    trips = {
-        name: replace(trip, scenario=Scenario.model_validate({"plant": keys}))
-        for name, keys in plants.items()
-    }
-    return [(name, saving_of(each)("search")) for name, each in trips.items()]
+    return [(name, saving(design, route, "search", plant=keys)) for name, keys in plants.items()]
 
 
 if __name__ == "__main__":
@@ -85,6 +72,6 @@ if __name__ == "__main__":
     parser.add_argument("route", nargs="?", default="hills")
     parser.add_argument("--design", default="tractor")
     arguments = parser.parse_args()
-    chosen = plan_trip(arguments.design, arguments.route)
-    print_table(["The controller", "Saving"], parts(chosen))
-    print_table(["The world", "Saving"], worlds(chosen))
+    chosen = load_design(arguments.design), arguments.route
+    print_table(["The controller", "Saving"], parts(*chosen))
+    print_table(["The world", "Saving"], worlds(*chosen))

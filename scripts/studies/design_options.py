@@ -4,18 +4,18 @@ import numpy as np
 from driving import SCENARIOS, change, drive, print_table
 
 from shiftgen.design.scenario import Scenario, load_scenario
-from shiftgen.validation.closed_loop import Run
+from shiftgen.validation.results import CycleRun
 
 SEEDS = range(10)
 GEARBOXES = ({"shift_cost": 2}, {"shift_cost": 10}, {"min_time_in_gear_s": 3}, {"min_time_in_gear_s": 8})
 
 
-def on_highways(vehicles: int = 1, **sections: dict[str, float]) -> list[Run]:
+def on_highways(vehicles: int = 1, **sections: dict[str, float]) -> list[CycleRun]:
     scenario = Scenario().changed(design=sections)
     return [drive("car", scenario=scenario, seed=seed, vehicles=vehicles) for seed in SEEDS]
 
 
-def total(runs: list[Run], figure: str) -> float:
+def total(runs: list[CycleRun], figure: str) -> float:
     return float(sum(getattr(run.summary, figure) for run in runs))
 
 

@@ -11,10 +11,9 @@ from shiftgen.codegen.toolchain.library import build_library
 from shiftgen.design.loading import load_design
 from shiftgen.runtime.binding import CompiledController, Library
 from shiftgen.runtime.calibration import calibration_of
-from shiftgen.validation.closed_loop import Run
-from shiftgen.validation.metrics.summary import summarise
-from shiftgen.validation.simulation.journey import plan_journey
-from shiftgen.validation.simulation.platoon import Platoon
+from shiftgen.validation.results import CycleRun
+from shiftgen.validation.setups import make_setup
+from shiftgen.validation.simulation.loop import ClosedLoop
 
 SCENARIOS = Path(__file__).parents[2] / "examples" / "scenarios"
 
@@ -25,13 +24,13 @@ def _built(vehicle: str, precision: str) -> Library:
     return build_library(design, find_policy(design), Options("native", precision))
 
 
-def drive(vehicle: str, controller: str = "lc", precision: str = "double", **options: Any) -> Run:
+def drive(vehicle: str, controller: str = "lc", precision: str = "double", **options: Any) -> CycleRun:
     """As `run`, for presets, and for scenarios whose `[design]` changes calibration values only."""
-    journey = plan_journey(vehicle, **options)
+    setup = make_setup(vehicle, **options)
     library = _built(vehicle, precision)
-    controllers = [CompiledController(library, calibration_of(each, controller)) for each in journey.designs]
-    trace = Platoon(journey, controllers).drive()
-    return Run(journey, controller, trace, summarise(trace, journey.designs))
+    controllers = [CompiledController(library, calibration_of(each, controller)) for each in setup.designs]
+    trace = ClosedLoop(setup, controllers).drive()
+    return CycleRun(setup, controller, trace)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

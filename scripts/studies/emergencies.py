@@ -8,13 +8,15 @@ import numpy as np
 from driving import drive, print_table
 
 from shiftgen.design.scenario import EmergencyStop, Scenario
-from shiftgen.design.signals import Command, Source, Status
-from shiftgen.validation.closed_loop import Run
-from shiftgen.validation.simulation.overrides import BrakingDriver
+from shiftgen.design.signals import Command
+from shiftgen.validation.results import CycleRun
+from shiftgen.validation.simulation.driver import Driver
 from shiftgen.validation.simulation.plant import Plant
 
 STOP_STEPS = 35  # enough for the last vehicle to come to rest
-SPARE_M = 3.0  # a stranger cuts in at most this far beyond the nearest place from which a stop is possible
+SPARE_M = (
+    3.0  # a cut-in vehicle cuts in at most this far beyond the nearest place from which a stop is possible
+)
 HEAVY_OR_LIGHT = {"mass_factor": [0.8, 1.2], "wind_mps": [-8, 8], "substeps": 10}
 NOISE = {"speed_noise_mps": 0.1, "distance_noise_m": 0.3, "neighbour_speed_noise_mps": 0.2}
 
@@ -25,7 +27,7 @@ class Trial:
     precision: str
     scenario: Scenario
 
-    def drive(self, controller: str, **safety: Any) -> Run:
+    def drive(self, controller: str, **safety: Any) -> CycleRun:
         design = self.scenario.design | {"safety": safety}
         return drive(self.vehicle, controller, self.precision, scenario=self.scenario.changed(design=design))
 
@@ -52,22 +54,22 @@ def ordinary_drive(random: np.random.Generator, steps: int) -> Trial:
     return Trial(vehicle, str(random.choice(["single", "double"])), scenario)
 
 
-def nearest_safe_gap(run: Run, index: int, stranger_speed: float) -> float:
-    """Where a stranger may appear in a run's last step, found with the Python plant and driver alone."""
-    design, trace, road = run.journey.designs[index], run.trace, run.journey.reference
+def nearest_safe_gap(run: CycleRun, index: int, cut_in_speed: float) -> float:
+    """Where a cut-in vehicle may appear in a run's last step, by the plant and the driver alone."""
+    design, trace, road = run.setup.designs[index], run.trace, run.setup.reference
     start, speed = trace.of(index, "position_m")[-1], trace.of(index, "speed_mps")[-1]
     torque, gear = trace.of(index, "torque_nm")[-2], int(trace.of(index, "gear")[-2])
     plant = Plant(design, start, speed)
-    driver = BrakingDriver(EmergencyStop(at_s=0), plant)
-    last = Command(torque, 0.0, gear, Status.SOLVED, Source.DRIVER, 0.0, np.zeros(0), b"")
-    first_closing, stranger, needed = speed - stranger_speed, start, 0.0
+    driver = Driver(plant, (), EmergencyStop(at_s=0))
+    last = Command(torque, 0.0, gear)
+    first_closing, cut_in, needed = speed - cut_in_speed, start, 0.0
     for step in range(STOP_STEPS):
         grade = float(road.grade_at(np.array(plant.position)))
-        plant.step(last := driver.overrule(last, last, step, grade), grade)
-        stranger += design.dt * stranger_speed
-        stranger_speed = max(stranger_speed - design.dt * design.leader_braking, 0.0)
-        if_continuous = design.dt / 2 * (plant.speed - stranger_speed - first_closing)
-        needed = max(needed, plant.position - stranger + max(if_continuous, 0.0))
+        plant.step(last := driver.brake_to_stop(last, last, step, grade), grade)
+        cut_in += design.dt * cut_in_speed
+        cut_in_speed = max(cut_in_speed - design.dt * design.leader_braking, 0.0)
+        if_continuous = design.dt / 2 * (plant.speed - cut_in_speed - first_closing)
+        needed = max(needed, plant.position - cut_in + max(if_continuous, 0.0))
     return needed + design.safety.standstill_gap_m
 
 
@@ -108,7 +110,7 @@ def cautious(vehicle: str) -> dict[str, Any]:
     return {"braking_mps2": 0.75 * limit, "leader_braking_mps2": 1.25 * limit, "standstill_gap_m": 4}
 
 
-def tally(name: str, runs: list[Run]) -> list[object]:
+def tally(name: str, runs: list[CycleRun]) -> list[object]:
     summaries = [run.summary for run in runs]
     return [
         name,

@@ -15,7 +15,7 @@ from shiftgen.runtime.calibration import calibration_of
 from shiftgen.validation.closed_loop import drive
 from shiftgen.validation.controllers import Factory
 from shiftgen.validation.metrics.limits import rolled_back
-from shiftgen.validation.simulation.journey import plan_journey
+from shiftgen.validation.setups import make_setup
 
 from . import random_cases
 
@@ -53,8 +53,8 @@ class Trial:
         )
         calibration = calibration_of(self.design, "hc") | {"safety_enabled": self.safety}
         with warnings.catch_warnings(action="ignore"):
-            journey = plan_journey(self.design, scenario=scenario)
-        return drive(journey, [Factory("hc", lambda: CompiledController(self.library, calibration))]).trace
+            setup = make_setup(self.design, scenario=scenario)
+        return drive(setup, [Factory("hc", lambda: CompiledController(self.library, calibration))]).trace
 
     def failure(self, kind, at_s):
         """The sections of a scenario in which it begins then."""

@@ -31,7 +31,7 @@ from shiftgen.runtime.binding import CompiledController
 from shiftgen.runtime.calibration import calibration_of
 from shiftgen.validation.closed_loop import drive, run
 from shiftgen.validation.controllers import Factory
-from shiftgen.validation.simulation.journey import plan_journey
+from shiftgen.validation.setups import make_setup
 
 HOSTILE_NAME = '"/><b>&amp;]]>\x01 */ Škoda'
 DESIGN = load_design("car").model_copy(update={"name": HOSTILE_NAME})
@@ -115,21 +115,21 @@ class Unit:
 
 
 @pytest.fixture(scope="module")
-def trip(tmp_path_factory):
+def task(tmp_path_factory):
     """Three vehicles launch, cross a hill and stop."""
-    path = tmp_path_factory.mktemp("trip") / "trip.csv"
+    path = tmp_path_factory.mktemp("task") / "cycle.csv"
     path.write_text("time (s),speed (m/s),grade (%)\n0,0,0\n20,25,0\n35,18,5\n50,27,-4\n70,0,0\n80,0,0\n")
     return {"cycle": path, "vehicles": 3}
 
 
-def trace_of(trip, make):
-    trace = drive(plan_journey(DESIGN, **trip), [Factory("lc", make)] * trip["vehicles"]).trace
+def trace_of(task, make):
+    trace = drive(make_setup(DESIGN, **task), [Factory("lc", make)] * task["vehicles"]).trace
     return np.array([trace[signal] for signal in SIGNALS])
 
 
-def cffi_trace(trip, **calibration):
+def cffi_trace(task, **calibration):
     library = build_library(DESIGN, find_policy(DESIGN), Options(), scalar=True)
-    return trace_of(trip, lambda: CompiledController(library, calibration_of(DESIGN, "lc") | calibration))
+    return trace_of(task, lambda: CompiledController(library, calibration_of(DESIGN, "lc") | calibration))
 
 
 def test_fmpy_finds_no_problem(fmu):
@@ -190,21 +190,21 @@ def test_description_has_units_parameters_and_the_users_text(fmu):
     assert description.description.endswith(HOSTILE_NAME.replace("\x01", " "))
 
 
-def test_closed_loop_matches_cffi(unpacked, trip):
-    through_fmu = trace_of(trip, lambda: Unit(unpacked))
+def test_closed_loop_matches_cffi(unpacked, task):
+    through_fmu = trace_of(task, lambda: Unit(unpacked))
     assert len(np.unique(through_fmu[-1])) > 3
-    np.testing.assert_array_equal(through_fmu, cffi_trace(trip))
-    tuned = run(DESIGN, controller="lc", **trip).trace  # SIMD and fused multiply-adds
+    np.testing.assert_array_equal(through_fmu, cffi_trace(task))
+    tuned = run(DESIGN, controller="lc", **task).trace  # SIMD and fused multiply-adds
     np.testing.assert_allclose(through_fmu, [tuned[signal] for signal in SIGNALS], rtol=1e-5, atol=1e-2)
 
 
-def test_a_format_2_design_drives_as_through_cffi(tmp_path, trip):
+def test_a_format_2_design_drives_as_through_cffi(tmp_path, task):
     design = load_design("hatchback")
     folder = generate(design, out=tmp_path / "out", name="acc", controller="hc", fmu=True).folder
     unpacked = fmpy.extract(folder / "acc_fmi3.fmu", tmp_path / "unpacked")
     library = build_library(design, None, Options(), scalar=True)
     through_fmu, through_cffi = (
-        drive(plan_journey(design, cycle=trip["cycle"]), [Factory("hc", make)]).trace
+        drive(make_setup(design, cycle=task["cycle"]), [Factory("hc", make)]).trace
         for make in (
             lambda: Unit(unpacked),
             lambda: CompiledController(library, calibration_of(design, "hc")),
@@ -234,14 +234,14 @@ def test_it_fails_safe_and_names_the_fault(unpacked):
     assert "where it should be" in described.get("reference_position", described.get("reference_position[1]"))
 
 
-def test_parameters_and_short_steps_from_a_late_start(unpacked, trip):
+def test_parameters_and_short_steps_from_a_late_start(unpacked, task):
     changed = {"mass": 2300.0, "tracking_weight": 0.1, "strategy": 2}
-    through_fmu = trace_of(trip, lambda: Unit(unpacked, substeps=10, start_time=1234.7, **changed))
-    np.testing.assert_array_equal(through_fmu, cffi_trace(trip, **changed))
-    assert not np.allclose(through_fmu, cffi_trace(trip))
+    through_fmu = trace_of(task, lambda: Unit(unpacked, substeps=10, start_time=1234.7, **changed))
+    np.testing.assert_array_equal(through_fmu, cffi_trace(task, **changed))
+    assert not np.allclose(through_fmu, cffi_trace(task))
 
 
-def test_fmpy_rebuilds_the_sources_without_a_warning(unpacked, trip, monkeypatch, need):
+def test_fmpy_rebuilds_the_sources_without_a_warning(unpacked, task, monkeypatch, need):
     from fmpy.build import build_platform_binary
 
     monkeypatch.setenv("PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
@@ -251,7 +251,7 @@ def test_fmpy_rebuilds_the_sources_without_a_warning(unpacked, trip, monkeypatch
     build_platform_binary(unpacked, configuration="Debug", all_warnings=True, cmake_options=flags)
     binary = ctypes.CDLL(str(next(unpacked.glob("binaries/*/*.so"))))
     assert not hasattr(binary, "acc_init")  # exported, it would lose to libgomp's function of that name
-    np.testing.assert_allclose(trace_of(trip, lambda: Unit(unpacked)), cffi_trace(trip), rtol=1e-5, atol=1e-2)
+    np.testing.assert_allclose(trace_of(task, lambda: Unit(unpacked)), cffi_trace(task), rtol=1e-5, atol=1e-2)
 
 
 def test_simulate_with_a_set_speed(fmu):

@@ -11,16 +11,15 @@ import pytest
 from fmpy.validation import validate_fmu
 
 import shiftgen
+from closed_loops import drive_conventional, drive_route
 from shiftgen import Fault, InputError, Mode, Request, ShiftgenWarning
 from shiftgen.codegen.export.fmu import binaries, fmu_files
 from shiftgen.codegen.options import Options
 from shiftgen.codegen.project import make_project
 from shiftgen.codegen.strategy import choose_strategy
 from shiftgen.design.readers.routes import read_route
-from shiftgen.validation.metrics.trip import SLOWER_PACE, Arrival
-from shiftgen.validation.trips.loop import drive_route
-from shiftgen.validation.trips.planning import plan_trip
-from shiftgen.validation.trips.running import drive_conventional
+from shiftgen.validation.metrics.route import SLOWER, Arrival
+from shiftgen.validation.setups import make_setup
 
 TOWN = """distance (m),speed (km/h),grade (%),stop (s)
 0,50,0,2
@@ -267,11 +266,11 @@ class AsCruise:
 def test_the_saving_is_that_of_a_run(made, tmp_path, route, importer, major):
     fmu = made("tractor", f"cruise_fmi{major}", route)
     source = route if route == "hills" else fmu.with_name("route.csv")
-    trip = plan_trip("tractor", source)
+    setup = make_setup("tractor", route=source)
     with closing(importer(fmu, tmp_path)) as unit:
-        (trace,) = drive_route(trip, [AsCruise(unit)])
-    usual, slower = (Arrival.of(drive_conventional(trip, pace)) for pace in (1, SLOWER_PACE))
-    saving = Arrival.of([trace]).saving_percent(usual, slower)
+        (trace,) = drive_route(setup, [AsCruise(unit)])
+    baseline, slower = (Arrival.of(drive_conventional(setup, factor)) for factor in (1, SLOWER))
+    saving = Arrival.of([trace]).saving_percent(baseline, slower)
     print(saving, expected := shiftgen.run("tractor", route=source).saving_percent)
     assert trace.missed_stops == 0 and expected > 2
     assert saving == pytest.approx(expected, abs=0.3)

@@ -80,7 +80,9 @@ def test_both_back_ends_and_minlp_plan_for_the_edited_vehicle(edited):
     commands = {}
     for name, backend in (("search", "native"), ("search", "acados"), ("minlp", "native")):
         options = edited("codegen.options").Options(backend)
-        controller = edited("validation.controllers").factory_for(design, name, options).make()
+        controller = (
+            (made := edited("validation.controllers")).factory_for(design, made.Choice(name, options)).make()
+        )
         commands[name, backend] = command = controller.step(signals.Observation(*seen))
         controller.close()
         force = SHARE * command.torque * design.drive_ratio(command.gear) - 0.4071 * 400 - command.brake

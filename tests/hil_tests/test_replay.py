@@ -11,9 +11,10 @@ from shiftgen.design.scenario import Scenario
 from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.hil_tests.protocol.remote import Connection, RemoteController
 from shiftgen.hil_tests.replay.comparison import Tolerances, difference, why_no_tie
-from shiftgen.hil_tests.replay.recording import Recorder, read_recording, write_recording
+from shiftgen.hil_tests.replay.recording import read_recording, write_recording
 from shiftgen.hil_tests.replay.replay import replay
-from shiftgen.validation.simulation.platoon import Platoon
+from shiftgen.hil_tests.replay.step import StepRecorder, step_calls
+from shiftgen.validation.simulation.loop import ClosedLoop
 
 LAUNCH = Scenario().changed(run={"points": [[0, 0], [2, 0], [22, 22], [30, 22]]})
 
@@ -64,7 +65,7 @@ def test_revisions_and_nan_are_replayed(tmp_path):
     faulty = Scenario().changed(bad_value={"at_s": 3, "for_s": 1, "vehicle": 2, "signal": "distance"})
     path = tmp_path / "platoon.jsonl"
     hil(target="host", seed=2, steps=8, vehicles=3, scheme="iterative", scenario=faulty, record=path)
-    calls = read_recording(path).steps()
+    calls = step_calls(read_recording(path))
     assert len(calls) > 8 and any(np.isnan(observation.ahead.distance) for observation, _ in calls)
     result = replay(path, target="host")
     assert (result.difference, result.steps) == (None, 8)
@@ -78,7 +79,7 @@ def test_one_wrong_gear_ratio_fails_at_a_named_step_and_signal(cli, tmp_path, la
     assert result.returncode == 1
     assert found["signal"] in ("torque_nm", "gear")
     assert found["step"] <= np.flatnonzero(recorded.trace.of(0, "gear") == 4)[0]
-    assert 4 in read_recording(path).steps()[found["step"]][1].schedule
+    assert 4 in step_calls(read_recording(path))[found["step"]][1].schedule
     assert "`search` runs" not in result.stderr and "another policy" not in result.stderr
     named = f"step {found['step']}: {found['signal']} is"
     assert named in result.stderr
@@ -116,8 +117,8 @@ def detour(build, launch, tmp_path_factory):
             return command
 
     remote, path = Detouring(build("host"), Connection()), tmp_path_factory.mktemp("detour") / "detour.jsonl"
-    recorder = Recorder(remote)
-    Platoon(launch[1].journey, [recorder]).drive()
+    recorder = StepRecorder(remote)
+    ClosedLoop(launch[1].setup, [recorder]).drive()
     write_recording(path, recorder.lines, build("host"), LAUNCH)
     remote.close()
     return path, remote.excess
@@ -133,7 +134,7 @@ def test_another_schedule_is_a_tie_only_if_its_cost_is_near(detour):
 
 
 def test_an_illegal_or_nan_command_is_never_a_tie(car, launch):
-    (_, before), (_, recorded) = read_recording(launch[0]).steps()[-2:]
+    (_, before), (_, recorded) = step_calls(read_recording(launch[0]))[-2:]
     tolerances = Tolerances.of(car, None, None, None)
 
     def against_the_brake(torque):
@@ -166,7 +167,7 @@ def test_a_bad_recording_is_refused_with_its_place(tmp_path, launch, line, chang
 
 def test_a_recording_survives_windows(tmp_path, launch):
     (tmp_path / "copy.jsonl").write_text(launch[0].read_text(), "utf-16", newline="\r\n")
-    assert len(read_recording(tmp_path / "copy.jsonl").steps()) == 30
+    assert len(step_calls(read_recording(tmp_path / "copy.jsonl"))) == 30
 
 
 def test_a_policy_that_is_not_shipped_must_be_named(tmp_path, launch):

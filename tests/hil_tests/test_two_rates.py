@@ -79,7 +79,7 @@ def test_a_tick_takes_at_most_20000_instructions_on_cortex_m4f_in_every_mode(tra
         figures["instructions_per_tick"]["bound"] <= MOST_TICK_INSTRUCTIONS and tick["max"] <= tick["bound"]
     )
     assert shares["tick"]["max"] == pytest.approx(tick["max"] / 0.1)
-    assert shares["planner"]["bound"] == pytest.approx(plan["bound"] / result.run.trip.designs[0].dt)
+    assert shares["planner"]["bound"] == pytest.approx(plan["bound"] / result.run.setup.designs[0].dt)
     for room, check_bound, passed in [(1, False, True), (1, True, False), (1.03, True, True)]:
         deadlines = {"deadline_s": room * plan["bound"], "tick_deadline_s": 0.99 * room * tick["bound"]}
         budgets = replace(result.budgets, check_bound=check_bound, **deadlines)
@@ -154,7 +154,10 @@ def test_a_recording_in_double_precision_replays_on_cortex_m4f(recorded, tractor
     tractor("cortex-m4f")
     path, result = recorded
     replayed = replay(path, "tractor", target="cortex-m4f")
-    assert (replayed.difference, replayed.steps, replayed.ticks) == (None, result.plans, result.ticks)
+    assert (replayed.difference, replayed.steps, replayed.ticks) == (
+        None,
+        *(task.calls for task in result.tasks.values()),
+    )
     assert 0 < replayed.torque_error_nm < 1
 
 

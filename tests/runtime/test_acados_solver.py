@@ -56,12 +56,12 @@ def test_highway_costs(shared, name):
 
 
 def test_a_platoon_drives_a_real_cycle_as_on_native(shared, check_trace, tmp_path):
-    journey = {"cycle": shared / "cycles/epa_hwycol.txt", "vehicles": 5}
-    summary = shiftgen.run(**journey, backend="acados", log=tmp_path / "trace.csv").summary
+    setup = {"cycle": shared / "cycles/epa_hwycol.txt", "vehicles": 5}
+    summary = shiftgen.run(**setup, backend="acados", log=tmp_path / "trace.csv").summary
     check_trace(tmp_path / "trace.csv")
     assert summary.least_gap_m > 9.5
     assert summary.fallback_steps == 0
-    assert summary.cost == pytest.approx(shiftgen.run(**journey).summary.cost, rel=0.002)
+    assert summary.cost == pytest.approx(shiftgen.run(**setup).summary.cost, rel=0.002)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def test_a_fleet_costs_what_a_run_does(car, proposer, tmp_path, vehicles, contro
     run = shiftgen.run(
         cycle=cycle, vehicles=vehicles, controller=controller, scheme="parallel", precision="single"
     )
-    routes = [Route(highway(0, 80), 2), Route(run.journey.reference, vehicles)]
+    routes = [Route(highway(0, 80), 2), Route(run.setup.reference, vehicles)]
     propose = proposer(PRESET_FOLDER / "car.onnx", car) if controller == "lc" else no_proposal
     costs = Fleet(car, 2 + vehicles).drive(routes, 80, controller, propose)
     assert costs[1] == pytest.approx(run.summary.cost, rel=1e-4)
@@ -30,8 +30,8 @@ def test_a_fleet_of_format_2_moves_as_a_run_does(name):
     """Its cost differs by design: it has the price of shifts, and the solver's smooth fit of the fuel."""
     run = shiftgen.run(name, seed=2, steps=80, controller="hc", precision="single")
     assert run.summary.shifts > 0
-    fleet = Fleet(run.journey.designs[0], 1)
-    fleet.drive([Route(run.journey.reference, 1)], 79, "hc", no_proposal)
+    fleet = Fleet(run.setup.designs[0], 1)
+    fleet.drive([Route(run.setup.reference, 1)], 79, "hc", no_proposal)
     last = [run.trace.of(0, signal)[79] for signal in ("position_m", "speed_mps")]
     assert [*fleet.position, *fleet.speed] == pytest.approx(last, rel=1e-5)
 

@@ -13,7 +13,7 @@ from shiftgen.validation.baselines.fixed_gear import FixedGearSolver
 from shiftgen.validation.baselines.problem import pose
 from shiftgen.validation.bench import bench, solvers, strategies
 from shiftgen.validation.bench.recorded_steps import PASSES, Recording, record, replay
-from shiftgen.validation.controllers import Factory, factory_for
+from shiftgen.validation.controllers import Choice, Factory, factory_for
 
 STEPS = 40
 
@@ -90,7 +90,7 @@ def test_the_command_prints_only_the_parts_asked_for(cli):
 
 
 def test_a_step_counts_with_its_least_time(car):
-    hc = factory_for(car, "hc", Options())
+    hc = factory_for(car, Choice("hc"))
     times = iter(np.roll(np.arange(1.0, PASSES + 1), 1))
 
     class Slowed:
@@ -109,7 +109,7 @@ def test_a_step_counts_with_its_least_time(car):
 
 @pytest.mark.parametrize("solver", ["ipopt", "fatrop"])
 def test_a_peer_gains_from_its_tuning_and_warm_start(car, solver):
-    observations = record(car, factory_for(car, "hc", Options()), STEPS).observations
+    observations = record(car, factory_for(car, Choice("hc")), STEPS).observations
     peer, untuned = ConstantGears(car, solver), FixedGearSolver(car, solver, {})
     commands = [peer.step(observation) for observation in observations]
     cold = [

@@ -2,18 +2,17 @@
 
 import csv
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from closed_loops import cycle_trace
 from shiftgen.design.loading import load_design
 from shiftgen.validation.metrics.band import outside_band, speed_band
 from shiftgen.validation.metrics.drive import drive_figures
 from shiftgen.validation.metrics.summary import summarise
 from shiftgen.validation.metrics.units import fuel_unit
-from shiftgen.validation.simulation.trace import Trace
-from shiftgen.validation.study import compare
+from shiftgen.validation.study.compare import compare
 from shiftgen.validation.study.outputs import write_outputs
 
 TWO_MPH = 0.89408
@@ -29,13 +28,10 @@ def hatchback():
 def made(*speeds, dt=1.0, **columns):
     """One list of speeds for each vehicle. Another column is one list for all, or one for each."""
     speed = np.array(speeds, float).T
-    trace = Trace(dt, *speed.shape)
-    trace.steps = len(speed)
     position = dt * (speed.cumsum(axis=0) - speed) - 25 * np.arange(len(speeds))
     plain = {"speed_mps": speeds, "ref_speed_mps": speeds, "gear": 1, "gap_m": np.inf, "converged": 1}
-    for name, values in (plain | {"position_m": position.T} | columns).items():
-        trace._rows[name] = np.atleast_2d(values).T
-    return trace
+    given = plain | {"position_m": position.T} | columns
+    return cycle_trace(*speed.shape, dt, **{name: np.atleast_2d(values).T for name, values in given.items()})
 
 
 def test_distance_speeds_and_fuel(hatchback):
@@ -160,7 +156,8 @@ def test_commands_give_the_figures(cli, tmp_path, command):
 
 @pytest.mark.parametrize(("unit", "heading"), [("g", "Fuel (g)"), (None, "Fuel")])
 def test_a_comparison_shows_its_unit_of_fuel(tmp_path, unit, heading):
-    result = replace(compare(controllers=["hc"], references=2, steps=5, jobs=1), fuel_unit=unit)
+    result = compare(controllers=["hc"], references=2, steps=5, jobs=1)
+    result.fuel_unit = unit
     first, second = (outcome.fuel for outcome in result.rows[0].outcomes)
     cells = dict(zip(result.header, result.rows[0].as_cells(), strict=True))
     assert cells[heading] == f"{(first + second) / 2:.1f}"

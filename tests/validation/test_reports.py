@@ -3,27 +3,27 @@ import io
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+from closed_loops import cycle_trace
 from shiftgen.design.io.errors import InputError
 from shiftgen.design.loading import load_design
 from shiftgen.design.scenario import Scenario
 from shiftgen.design.signals import Status
 from shiftgen.validation.closed_loop import run
 from shiftgen.validation.controllers import CONTROLLERS, CRUISE_CONTROLLERS
-from shiftgen.validation.metrics.summary import summarise
-from shiftgen.validation.reports import Section, Table, plot, thin, write_page, write_run_report
+from shiftgen.validation.glossary import MEANINGS
 from shiftgen.validation.reports.engine_map import engine_maps, specific_consumption
-from shiftgen.validation.reports.glossary import MEANINGS
+from shiftgen.validation.reports.page import Section, Table, write_page
+from shiftgen.validation.reports.plots import plot, thin
 from shiftgen.validation.reports.route_plots import along_route
-from shiftgen.validation.reports.study_report import violins
+from shiftgen.validation.reports.run_report import write_run_report
 from shiftgen.validation.reports.timeline import timeline
-from shiftgen.validation.simulation.trace import Trace
+from shiftgen.validation.reports.violins import Samples, violins
 
 HOSTILE = "</title><script>alert(1)</script> \"onload=' & $\\frac{$ {{ 7 * 7 }} 車"
 RED = ["alarm", "failed"]  # the classes
@@ -96,7 +96,7 @@ def test_report_plots_the_trace_and_opens_offline(tmp_path, car, panels):
     np.testing.assert_allclose(drawn("Brake (kN)") * 1000, trace["brake_n"])
     np.testing.assert_allclose(drawn("Gap (m)"), trace["position_m"][:, :-1] - trace["position_m"][:, 1:])
     np.testing.assert_array_equal(
-        panels["Speed (km/h)"][0].lines[0].get_ydata(), 3.6 * result.journey.reference.speed[:60]
+        panels["Speed (km/h)"][0].lines[0].get_ydata(), 3.6 * result.setup.reference.speed[:60]
     )
 
     ratios = np.array(car.gearbox.ratios)[trace["gear"].astype(int) - 1]
@@ -132,8 +132,7 @@ def test_every_controller_is_spelled_out():
 @pytest.mark.parametrize(("count", "shapes"), [(2, 0), (25, 1)])
 def test_two_points_make_no_violin(panels, count, shapes):
     values = np.arange(1.0, count + 1)
-    runs, quantiles = [SimpleNamespace(steps=1)] * count, np.linspace(1, count, 200)
-    violins([SimpleNamespace(label="hc", increases_percent=values, step_times_s=quantiles, outcomes=runs)])
+    violins([Samples("hc", values, np.linspace(1, count, 200), steps=count)])
     assert [len(axes.collections) for axes in panels[""]] == [shapes] * 2
     assert any(np.array_equal(line.get_xdata(), values) for line in panels[""][0].lines)
 
@@ -166,16 +165,13 @@ def test_report_of_a_vehicle_that_never_moves(tmp_path):
 
 def cruising(steps, vehicles=1):
     """At 10 m/s in third gear, on the reference and on a free road."""
-    trace = Trace(1.0, steps, vehicles)
-    trace.steps = steps
-    for name, value in {"speed_mps": 10, "ref_speed_mps": 10, "gear": 3, "gap_m": np.inf}.items():
-        trace._rows[name] = value
-    return trace
+    return cycle_trace(steps, vehicles, speed_mps=10, ref_speed_mps=10, gear=3, gap_m=np.inf)
 
 
 def test_the_band_is_drawn_and_marked_where_the_leader_left_it(car, panels):
     trace = cruising(8, 2)
-    trace._rows["speed_mps"][[1, 4, 5, 6], [0, 0, 0, 1]] = 11, 9, 11, 20
+    trace.by_vehicle[0].rows["speed_mps"][[1, 4, 5]] = 11, 9, 11
+    trace.by_vehicle[1].rows["speed_mps"][6] = 20
     timeline(trace, [car] * 2, "", slice(2, None))
     speed = panels["Speed (km/h)"][0]
     edges = labelled(speed, "EPA band")[0].get_paths()[0].vertices[:, 1]
@@ -187,7 +183,7 @@ def test_the_band_is_drawn_and_marked_where_the_leader_left_it(car, panels):
 @pytest.mark.parametrize(("steps", "vehicles"), [(10, 1), (10, 7), (30_000, 1)])
 def test_a_cut_in_has_a_gap_plot_and_its_collision_a_mark(car, panels, steps, vehicles):
     trace = cruising(steps, vehicles)
-    trace._rows["gap_m"][3:8, 0] = 12, 5, -1, -8, -90
+    trace.by_vehicle[0].rows["gap_m"][3:8] = 12, 5, -1, -8, -90
     timeline(trace, [car] * vehicles, "")
     gap, speed = panels["Gap (m)"][0], panels["Speed (km/h)"][0]
     assert min(gap.lines[0].get_ydata()) == -90 and gap.get_ylim()[0] > -10
@@ -208,16 +204,14 @@ def test_the_engine_map_has_the_drag_curve_and_specific_consumption(panels):
 
 def test_report_of_a_huge_run_stays_small_and_shows_its_one_fallback(tmp_path, car, panels):
     small = run(controller="hc", steps=1000)
-    trace = small.trace
-    trace._rows = np.tile(trace._rows, (40, 30))
-    trace.steps, trace.vehicles = trace._rows.shape
-    trace._rows["position_m"] -= 25.0 * np.arange(30)
-    trace._rows["gap_m"][:, 1:] = 25.0
-    trace._rows["status"][31_234, 17] = Status.FALLBACK_INFEASIBLE
-    journey = replace(small.journey, designs=(car,) * 30, steps=40_000)
-    write_run_report(
-        replace(small, journey=journey, summary=summarise(trace, journey.designs)), tmp_path / "run.html"
-    )
+    (driven,) = small.trace.by_vehicle
+    trace = cycle_trace(40_000, 30, **{name: np.tile(driven[name], 40)[:, None] for name in driven.columns})
+    for index, follower in enumerate(trace.by_vehicle[1:], 1):
+        follower.rows["position_m"] -= 25.0 * index
+        follower.rows["gap_m"] = 25.0
+    trace.by_vehicle[17].rows["status"][31_234] = Status.FALLBACK_INFEASIBLE
+    setup = replace(small.setup, designs=(car,) * 30, steps=40_000)
+    write_run_report(replace(small, setup=setup, trace=trace), tmp_path / "run.html")
     assert (tmp_path / "run.html").stat().st_size < 2.1e6
     lines = {line.get_label(): line for line in panels["Speed (km/h)"][0].lines}
     assert list(lines["fallback"].get_xdata()) == [31_234]

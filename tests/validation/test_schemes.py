@@ -7,7 +7,7 @@ import pytest
 
 from shiftgen.validation.closed_loop import drive, run
 from shiftgen.validation.controllers import Factory, make_controller
-from shiftgen.validation.simulation.journey import plan_journey
+from shiftgen.validation.setups import make_setup
 
 LEAST_GAP_M = {"sequential": 9.5, "iterative": 9.5, "parallel": 5.0}
 
@@ -28,7 +28,7 @@ class Recorder:
 def recorded(scheme, steps=20):
     calls = []
     factories = [Factory("hc", lambda index=index: Recorder(index, calls)) for index in range(3)]
-    return drive(plan_journey(steps=steps, vehicles=3, scheme=scheme), factories), calls
+    return drive(make_setup(steps=steps, vehicles=3, scheme=scheme), factories), calls
 
 
 @pytest.mark.parametrize(("scheme", "age_ahead"), [("sequential", 0), ("parallel", 1)])

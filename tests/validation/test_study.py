@@ -10,12 +10,15 @@ from shiftgen.codegen.options import Options
 from shiftgen.design.io.errors import InputError, ShiftgenError, ShiftgenWarning
 from shiftgen.design.loading import PRESET_FOLDER
 from shiftgen.validation.closed_loop import run
-from shiftgen.validation.simulation.journey import plan_journey
+from shiftgen.validation.controllers import Choice
+from shiftgen.validation.setups import make_setup
 from shiftgen.validation.study import case as case_module
-from shiftgen.validation.study import compare, running, workers
+from shiftgen.validation.study import compare as compare_module
+from shiftgen.validation.study import workers
 from shiftgen.validation.study.case import Case
-from shiftgen.validation.study.comparison import cost_increase
+from shiftgen.validation.study.compare import compare
 from shiftgen.validation.study.contenders import Contender, Entries, default_baseline
+from shiftgen.validation.study.cycles import CycleOutcome, cost_increase
 
 SMALL = {"controllers": ["hc", "hs"], "references": 2, "steps": 30, "jobs": 1}
 
@@ -23,7 +26,7 @@ SMALL = {"controllers": ["hc", "hs"], "references": 2, "steps": 30, "jobs": 1}
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing it takes far longer than these runs."""
-    monkeypatch.setattr(running, "write_outputs", lambda *_: None)
+    monkeypatch.setattr(compare_module, "write_outputs", lambda *_: None)
 
 
 def records(path):
@@ -114,10 +117,10 @@ def test_default_baseline(labels, expected):
 
 def test_each_mixed_integer_controller_has_its_own_solver_and_limit(car):
     entries = Entries(["miqp", "hd"], "minlp", Options(), {"miqp": 1.5})
-    assert entries.contender("miqp", car) == Contender("miqp", solver="scip", time_limit_s=1.5)
-    assert entries.contender("miqp:scip-no-heuristics", car).solver == "scip-no-heuristics"
-    assert entries.contender("minlp", car) == Contender("minlp", solver="bonmin", time_limit_s=30)
-    assert entries.contender("hd", car).time_limit_s is None
+    assert entries.contender("miqp", car) == Contender(Choice("miqp", solver="scip", time_limit_s=1.5))
+    assert entries.contender("miqp:scip-no-heuristics", car).choice.solver == "scip-no-heuristics"
+    assert entries.contender("minlp", car) == Contender(Choice("minlp", solver="bonmin", time_limit_s=30))
+    assert entries.contender("hd", car).choice.time_limit_s is None
 
 
 def test_dearer_is_positive_whatever_the_sign_of_the_baseline():
@@ -125,33 +128,35 @@ def test_dearer_is_positive_whatever_the_sign_of_the_baseline():
 
 
 def test_the_key_holds_all_that_changes_a_result(car, monkeypatch):
-    journey = plan_journey(car, steps=30, vehicles=2)
-    contender, reference = Contender("lc", Options(), b"weights"), journey.reference
-    journeys = [
-        journey,
-        replace(journey, steps=29),
-        replace(journey, scheme="parallel"),
-        replace(journey, designs=(car,) * 3),
-        replace(journey, designs=(car.changed(vehicle={"mass_kg": 2001}),) * 2),
-        replace(journey, designs=(car.changed(controller={"horizon": 16}),) * 2),
-        replace(journey, reference=replace(reference, speed=reference.speed + 1e-9)),
-        replace(journey, reference=replace(reference, grade=reference.speed * 1e-3)),
+    setup = make_setup(car, steps=30, vehicles=2)
+    contender, reference = Contender(Choice("lc"), b"weights"), setup.reference
+    setups = [
+        setup,
+        replace(setup, steps=29),
+        replace(setup, scheme="parallel"),
+        replace(setup, designs=(car,) * 3),
+        replace(setup, designs=(car.changed(vehicle={"mass_kg": 2001}),) * 2),
+        replace(setup, designs=(car.changed(controller={"horizon": 16}),) * 2),
+        replace(setup, reference=replace(reference, speed=reference.speed + 1e-9)),
+        replace(setup, reference=replace(reference, grade=reference.speed * 1e-3)),
     ]
     changes = [
         {"controller": "lcs"},
-        {"policy": b"other weights"},
+        {"speed_factor": 0.9},
         {"options": Options(precision="single")},
         {"options": Options("acados")},
         {"solver": "gurobi"},
         {"time_limit_s": 1.5},
     ]
-    keys = [Case(each, contender).key for each in journeys]
-    keys += [Case(journey, replace(contender, **change)).key for change in changes]
-    renamed = replace(journey, designs=(car.model_copy(update={"name": "other"}),) * 2)
-    assert Case(renamed, contender).key == keys[0]
+    others = [contender._replace(choice=replace(contender.choice, **change)) for change in changes]
+    others.append(contender._replace(policy=b"other weights"))
+    keys = [Case(each, contender, CycleOutcome).key for each in setups]
+    keys += [Case(setup, other, CycleOutcome).key for other in others]
+    renamed = replace(setup, designs=(car.model_copy(update={"name": "other"}),) * 2)
+    assert Case(renamed, contender, CycleOutcome).key == keys[0]
     monkeypatch.setattr(case_module, "version", lambda package: "99")
     monkeypatch.setattr(case_module, "code_digest", case_module.code_digest.__wrapped__)
-    keys.append(Case(journey, contender).key)
+    keys.append(Case(setup, contender, CycleOutcome).key)
     assert len(set(keys)) == len(keys)
 
 

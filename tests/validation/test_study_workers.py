@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 from shiftgen.design.io.errors import InputError
-from shiftgen.validation.study import compare, workers
+from shiftgen.validation.study import workers
+from shiftgen.validation.study.compare import compare
 
 STUDY = {"controllers": ["hc", "search"], "references": 6, "steps": 500}
 RUNS = 12

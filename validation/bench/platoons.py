@@ -10,7 +10,7 @@ from ...codegen.options import Options
 from ...design.loading import PathLike
 from ...design.schema import Design
 from ..closed_loop import run
-from ..controllers import factory_for
+from ..controllers import Choice, factory_for
 from .recorded_steps import Tick
 
 VEHICLES = (10, 100)
@@ -33,7 +33,7 @@ def time_platoons(
     from loky import ProcessPoolExecutor
 
     tick(f"building {controller}")
-    factory_for(design, controller, Options(), policy)
+    factory_for(design, Choice(controller, Options(), policy))
     rows = []
     for vehicles in VEHICLES:
         tick(f"driving {vehicles} vehicles")
@@ -47,7 +47,7 @@ def time_platoons(
 
 def _drive(design: Design, controller: str, policy: PathLike | None, steps: int, vehicles: int) -> PlatoonRow:
     factory_for(
-        design, controller, Options(), policy
+        design, Choice(controller, Options(), policy)
     )  # a process's one-off loading would flatter 100 vehicles
     started = time.perf_counter()
     summary = run(

@@ -11,7 +11,7 @@ from ...design.signals import Array, Command, Controller, Observation
 from ..closed_loop import drive
 from ..controllers import Factory
 from ..metrics.summary import Spread
-from ..simulation.journey import plan_journey
+from ..setups import make_setup
 
 PASSES = 3
 """A step's time is its least over this many passes, which leaves out what else the machine did."""
@@ -52,8 +52,8 @@ def record(design: Design, factory: Factory, steps: int) -> Recording:
     """What one vehicle meets on the highway reference of seed 0."""
     observations: list[Observation] = []
     recording = Factory(factory.name, lambda: _Recorder(factory.make(), observations))
-    run = drive(plan_journey(design, seed=0, steps=steps), [recording])
-    return Recording(observations, run.summary.cost)
+    run = drive(make_setup(design, seed=0, steps=steps), [recording])
+    return Recording(observations, run.as_json()["cost"])
 
 
 def replay(entries: Mapping[str, tuple[Factory, Recording]], tick: Tick) -> dict[str, Replay]:

@@ -15,7 +15,7 @@ from ...design.schema import Design
 from ...runtime.binding import CompiledController
 from ...runtime.calibration import calibration_of
 from ..baselines.constant_gears import ConstantGears
-from ..controllers import Factory, factory_for
+from ..controllers import Choice, Factory, factory_for
 from ..metrics.summary import Spread
 from .recorded_steps import PASSES, Replay, Tick, record, replay
 
@@ -44,7 +44,7 @@ def time_solvers(design: Design, steps: int, tick: Tick) -> list[SolverRow]:
     for name, options in _BUILDS.items():
         tick(f"building {name}")
         try:
-            factories[name] = factory_for(design, "hc", options)
+            factories[name] = factory_for(design, Choice("hc", options))
         except InputError as error:
             if options.backend == "native":
                 raise

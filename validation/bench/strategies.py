@@ -8,7 +8,7 @@ from ...design.loading import PathLike, read_design
 from ...design.schema import Design
 from ...runtime.binding import CompiledController
 from ...runtime.calibration import POLICY_STRATEGIES
-from ..controllers import factory_for
+from ..controllers import Choice, factory_for
 from ..metrics.summary import Spread
 from .recorded_steps import PASSES, Tick, record, replay
 
@@ -42,7 +42,7 @@ def time_controllers(
     entries = {}
     for name in names:
         tick(f"building {name}")
-        factory = factory_for(design, name, Options(), policy if name in POLICY_STRATEGIES else None)
+        factory = factory_for(design, Choice(name, Options(), policy if name in POLICY_STRATEGIES else None))
         entries[name] = factory, record(design, factory, steps)
     results = replay(entries, tick)
     hc = results["hc"].step_time_s.median
@@ -61,7 +61,7 @@ def time_horizons(
     for horizon in HORIZONS:
         tick(f"building horizon {horizon}")
         changed = read_design(design, horizon=horizon)
-        factory = factory_for(changed, controller, Options(), policy)
+        factory = factory_for(changed, Choice(controller, Options(), policy))
         entries[f"horizon {horizon}"] = factory, record(changed, factory, steps)
         instance = factory.make()
         assert isinstance(instance, CompiledController)

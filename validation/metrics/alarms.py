@@ -8,7 +8,7 @@ from ...design.plausibility import doubts
 from ...design.schema import Design
 from ...design.signals import Fault, Status
 from ..simulation.trace import Trace
-from .limits import rolled_back
+from .limits import rolled_back, unconverged
 from .units import KMH
 
 NOTABLE_SHARE = 0.25  # of one vehicle's steps
@@ -63,7 +63,7 @@ def _fallback(trace: Trace, designs: Sequence[Design]) -> Iterator[str]:
 
 
 def _unconverged(trace: Trace) -> Iterator[str]:
-    counts = trace.unconverged().sum(axis=0)
+    counts = unconverged(trace).sum(axis=0)
     if counts.max() > NOTABLE_SHARE * trace.steps:
         yield (
             f"vehicle {counts.argmax() + 1}'s solve did not converge in {counts.max()} of {trace.steps} "

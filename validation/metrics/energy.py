@@ -1,4 +1,4 @@
-"""Where a trip's energy went."""
+"""Where a route run's energy went."""
 
 from collections.abc import Sequence
 
@@ -6,19 +6,18 @@ import numpy as np
 
 from ...design import model
 from ...design.signals import Array
-from ..trips.trace import TripTrace
+from ..simulation.trace import VehicleTrace
 
 SINKS = ("brakes", "air", "rolling", "engine", "driveline")
 
 
-def energy_mj(traces: Sequence[TripTrace]) -> dict[str, float]:
+def energy_mj(traces: Sequence[VehicleTrace]) -> dict[str, float]:
     """`engine` is its friction and pumping. `driveline` is the gears, the clutch and the auxiliaries."""
-    return dict(
-        zip(SINKS, (np.sum([_joules(trace) for trace in traces], axis=0) / 1e6).tolist(), strict=True)
-    )
+    megajoules = np.sum([_joules(each) for each in traces], axis=0) / 1e6
+    return dict(zip(SINKS, megajoules.tolist(), strict=True))
 
 
-def _joules(trace: TripTrace) -> Array:
+def _joules(trace: VehicleTrace) -> Array:
     design, mass = trace.design, trace.design.vehicle.mass_kg
     speed, grade, torque = np.abs(trace["speed_mps"]), trace["grade"], trace["torque_nm"]
     drives = model.stacked([model.drive_in(design, gear) for gear in range(design.gears + 1)])

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...design.schema import Design
-from ...design.signals import Array, Source
-from ..simulation.trace import Trace
+from ...design.signals import Array, Source, Status
+from ..simulation.trace import Trace, VehicleTrace
 
 SLACK = 2e-3  # relative room on every limit, enough for single precision
 
@@ -25,6 +25,12 @@ def impacts(trace: Trace) -> Flags:
 
 def collisions(trace: Trace) -> int:
     return int(impacts(trace).sum())
+
+
+def unconverged(trace: Trace) -> Flags:
+    """Steps × vehicles: where the optimiser had a plan, but from a solve that did not converge."""
+    found: Flags = (trace["status"] < Status.FALLBACK_INFEASIBLE) & (trace["converged"] == 0)
+    return found
 
 
 def rolled_back(trace: Trace) -> Array:
@@ -75,6 +81,19 @@ def illegal_commands(trace: Trace, index: int, design: Design) -> Flags:
         & (brake <= most_brake * (1 + SLACK))
     )
     illegal: Flags = ~legal
+    return illegal
+
+
+def illegal_requests(trace: VehicleTrace) -> Flags:
+    """For each tick of a cruise control: did it ask for more than the actuators have? NaN is more."""
+    design = trace.design
+    limits = {
+        "requested_torque_nm": (design.engine.least_torque_nm, design.engine.peak_torque_nm),
+        "requested_brake_n": (0, design.vehicle.max_brake_n),
+        "requested_gear": (0, design.gears),
+    }
+    errors = [abs(trace[name].clip(*ends) - trace[name]) / ends[1] for name, ends in limits.items()]
+    illegal: Flags = ~(np.max(errors, axis=0) <= SLACK)
     return illegal
 
 

@@ -1,4 +1,4 @@
-"""The figures of a run."""
+"""The figures of a cycle run."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -127,7 +127,7 @@ def summarise(trace: Trace, designs: Sequence[Design]) -> Summary:
         solves_per_step=float(trace["solves"].mean()),
         step_time_s=Spread.of(trace["step_time_s"].sum(axis=1)),
         rolled_back_m=float(limits.rolled_back(trace).max()),
-        unconverged_steps=int(trace.unconverged().sum()),
+        unconverged_steps=int(limits.unconverged(trace).sum()),
         faults={name: count for name, count in faults.items() if count},
         alarms=alarms(trace, designs),
     )

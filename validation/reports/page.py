@@ -7,8 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...design.io.files import refuse_foreign, write_atomic
+from ..glossary import explained
 from ..metrics.expectations import Verdict
-from .glossary import explained
 
 FAILED = "FAILED"  # a row or a headline that says so is red
 

@@ -1,4 +1,4 @@
-"""A trip's signals over distance, one under another."""
+"""A route run's plots: its signals over distance, and where its energy went."""
 
 from collections.abc import Callable
 from math import inf
@@ -8,16 +8,18 @@ import numpy as np
 
 from ...design.io.figures import COLOURS, GREY
 from ...design.signals import Array
-from ..metrics.trip import band, in_neutral
+from ..metrics.energy import energy_mj
+from ..metrics.route import band, in_neutral
 from ..metrics.units import KMH
-from ..trips.result import RouteRun
-from ..trips.trace import TripTrace
-from ..trips.vehicle import RADAR_RANGE_M
+from ..results import RouteRun
+from ..simulation.route import RADAR_RANGE_M
+from ..simulation.trace import VehicleTrace
 from .page import Plot
 from .plots import SPEED, plot, shown_vehicles, stacked, thin
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _NEUTRAL, _BAND = COLOURS[2], COLOURS[5]
 
@@ -30,6 +32,28 @@ def along_route(run: RouteRun, caption: str, window_m: tuple[float, float] = (0.
         caption += f" Gaps are drawn up to the radar's {RADAR_RANGE_M:g} m."
     draw = stacked(drawing.panels, "Distance (km)", legend_columns=8)
     return plot(draw, caption, (10, 1.4 + 1.15 * len(drawing.panels)))
+
+
+def energy_sinks(run: RouteRun) -> Plot:
+    bars = {"conventional": (energy_mj(run.baseline_traces), GREY)}
+    bars[run.controller] = energy_mj(run.traces), COLOURS[0]
+
+    def draw(figure: "Figure") -> None:
+        axes, width = figure.subplots(), 0.8 / len(bars)
+        for index, (name, (sinks, colour)) in enumerate(reversed(bars.items())):
+            places = np.arange(len(sinks)) + width * (index - (len(bars) - 1) / 2)
+            axes.bar_label(
+                axes.barh(places, list(sinks.values()), width, color=colour, label=name), fmt=" %.1f"
+            )
+            axes.set_yticks(range(len(sinks)), [sink.capitalize() for sink in sinks])
+        axes.invert_yaxis()
+        axes.grid(visible=False, axis="y")
+        axes.set_xlabel("Energy (MJ)")
+        figure.legend(loc="outside upper right", ncols=2)
+
+    return plot(
+        draw, "Engine is its friction and pumping. Driveline is the gears, the clutch and the auxiliaries."
+    )
 
 
 class _Profile:
@@ -53,12 +77,12 @@ class _Profile:
         if run.summary.least_gap_m is not None:
             self.panels["Gap (m)"] = lambda axes: self._draw(axes, _near_gap)
 
-    def _series(self, trace: TripTrace, values: Array) -> tuple[Array, Array]:
+    def _series(self, trace: VehicleTrace, values: Array) -> tuple[Array, Array]:
         position = trace["position_m"]
         inside = (self._window[0] <= position) & (position <= self._window[1])
         return thin(position[inside] / 1000, values[inside])
 
-    def _draw(self, axes: "Axes", values: Callable[[TripTrace], Array]) -> None:
+    def _draw(self, axes: "Axes", values: Callable[[VehicleTrace], Array]) -> None:
         for index, (trace, colour, name) in enumerate(self._lines):
             line = self._series(trace, values(trace))
             axes.plot(*line, color=colour, label=name, linewidth=1.0, zorder=3 - index / 10)
@@ -84,18 +108,18 @@ class _Profile:
             shade.set(color=_NEUTRAL, alpha=0.35, linewidth=0, label="neutral")
 
 
-def _engaged_gear(trace: TripTrace) -> Array:
+def _engaged_gear(trace: VehicleTrace) -> Array:
     """The line runs on through a shift, and breaks in neutral."""
     gear = trace["gear"]
     held = gear[np.maximum.accumulate(np.arange(len(gear)) * ((gear > 0) | in_neutral(trace)))]
     return np.where(held > 0, held, np.nan)
 
 
-def _moving_brake_kn(trace: TripTrace) -> Array:
+def _moving_brake_kn(trace: VehicleTrace) -> Array:
     """Holding at rest would dwarf the rest."""
     return np.where(trace["speed_mps"] > 0.5, trace["brake_n"] / 1000, 0.0)
 
 
-def _near_gap(trace: TripTrace) -> Array:
+def _near_gap(trace: VehicleTrace) -> Array:
     """An infinite one, on a free road, is not drawn."""
     return np.where(np.isfinite(trace["gap_m"]), np.minimum(trace["gap_m"], RADAR_RANGE_M), inf)

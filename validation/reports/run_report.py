@@ -1,69 +1,67 @@
 """The report of one closed loop."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..metrics.drive_text import drive_headlines
 from ..metrics.limits import impacts
+from ..metrics.route import RouteFigures
+from ..results import CycleRun, RouteRun
+from .cycle_plots import along_platoon, step_times
 from .engine_map import engine_maps
 from .page import Plot, Section, Table, write_page
-from .run_plots import along_platoon, step_times
+from .route_plots import along_route, energy_sinks
 from .timeline import timeline
 
-if TYPE_CHECKING:
-    from ..closed_loop import Run
-
-CLOSE_UP_STEPS = 200
+CLOSE_UP_STEPS, CLOSE_UP_M = 200, 8000.0
 
 
-def write_run_report(run: "Run", path: Path) -> None:
-    journey, summary = run.journey, run.summary
-    leader = journey.designs[0]
-    setting = f"{summary.steps:,} steps of {leader.dt:g} s, with a horizon of {leader.horizon}."
-    if summary.vehicles > 1:
-        setting += f" {summary.vehicles} vehicles, under the {journey.scheme} scheme."
-    headlines = [
-        *drive_headlines(summary, summary.vehicles),
-        *([] if summary.least_gap_m is None else [("Least gap", f"{summary.least_gap_m:.1f} m")]),
-        *([("Fallback steps", f"{summary.fallback_steps:,}")] if summary.fallback_steps else []),
-        ("Cost", f"{summary.cost:,.1f}"),
-    ]
+def write_run_report(run: CycleRun | RouteRun, path: Path) -> None:
+    sections, leader, count = drive_sections(run), run.trace.by_vehicle[0].design, run.trace.vehicles
+    if isinstance(run, CycleRun):
+        sections.append(Section("Step times", [step_times(run.trace)]))
+        setting = f"{run.trace.steps:,} steps of {leader.dt:g} s, with a horizon of {leader.horizon}."
+        setting += f" {count} vehicles, under the {run.setup.scheme} scheme." * (count > 1)
+    else:
+        mass = f"{leader.vehicle.mass_kg:,.0f} kg" + " in the lead" * (count > 1)
+        setting = f"{mass}, with a tick of {1000 * run.setup.tick_s:g} ms."
     write_page(
         path,
         run.title,
-        run_sections(run),
-        subtitle=setting,
-        headlines=headlines,
-        alarms=summary.alarms,
+        [*sections, Section("Figures", [Table(run.as_rows(), run.header)]), *input_sections(run)],
+        subtitle=f"{setting} {run.setup.scenario.description}".strip(),
+        headlines=run.headlines(),
+        alarms=run.alarms,
         verdicts=run.verdicts,
-        controllers=[run.controller],
+        controllers=[run.controller, *run.header],
     )
 
 
-def run_sections(run: "Run") -> list[Section]:
-    trace, designs = run.trace, run.journey.designs
-    whole = (
-        "The whole run. The EPA's band is ±2 mph around the reference's highest and lowest speed within 1 s"
-    )
-    whole += ", and applies to the leader." if trace.vehicles > 1 else "."
-    sections = [Section("The drive", [timeline(trace, designs, whole)])]
-    if trace.steps > 2 * CLOSE_UP_STEPS:
-        sections.append(Section("Close up", [_close_up(run)]))
-    if trace.vehicles > 2:
-        sections.append(Section("Along the platoon", [along_platoon(trace)]))
-    sections += [
-        Section("Engine operating points", engine_maps(trace, designs)),
-        Section("Step times", [step_times(trace)]),
-        Section("Figures", [Table(run.summary.as_rows())]),
-    ]
-    if run.journey.understood:
-        sections.append(Section("How the cycle was read", [run.journey.understood]))
-    return sections
+def drive_sections(run: CycleRun | RouteRun) -> list[Section]:
+    trace, parts = run.trace, dict[str, list[Plot] | list[Table]]()
+    if isinstance(run, CycleRun):
+        whole = "The whole run. The EPA's band is ±2 mph around the reference's highest and lowest speed"
+        whole += " within 1 s, and applies to the leader." if trace.vehicles > 1 else " within 1 s."
+        parts["The drive"] = [timeline(trace, run.setup.designs, whole)]
+        parts["Close up"] = [_worst_steps(run)] if trace.steps > 2 * CLOSE_UP_STEPS else []
+        parts["Along the platoon"] = [along_platoon(trace)] if trace.vehicles > 2 else []
+        parts["Engine operating points"] = engine_maps(trace, run.setup.designs)
+    else:
+        is_whole = not run.setup.was_cut_short(trace)
+        parts["The drive"] = [
+            along_route(run, "The whole route." if is_whole else "As far as it was driven.")
+        ]
+        parts["Close up"] = [_hilliest(run)] if is_whole and run.setup.length > 2 * CLOSE_UP_M else []
+        parts["Along the platoon"] = [_vehicles(run)] if trace.vehicles > 1 else []
+        parts["Where the energy went"] = [energy_sinks(run)]
+    return [Section(heading, each) for heading, each in parts.items() if each]
 
 
-def _close_up(run: "Run") -> Plot:
+def input_sections(run: CycleRun | RouteRun) -> list[Section]:
+    return [Section("How the files were read", [run.setup.understood])] if run.setup.understood else []
+
+
+def _worst_steps(run: CycleRun) -> Plot:
     trace = run.trace
     if run.summary.collisions:
         subject, step = "the first collision", impacts(trace).any(axis=1).argmax()
@@ -72,4 +70,24 @@ def _close_up(run: "Run") -> Plot:
         subject, step = "the largest tracking error", errors.max(axis=1).argmax()
     start = int(np.clip(step - CLOSE_UP_STEPS // 2, 0, trace.steps - CLOSE_UP_STEPS))
     caption = f"The {CLOSE_UP_STEPS} steps around {subject}."
-    return timeline(trace, run.journey.designs, caption, slice(start, start + CLOSE_UP_STEPS))
+    return timeline(trace, run.setup.designs, caption, slice(start, start + CLOSE_UP_STEPS))
+
+
+def _hilliest(run: RouteRun) -> Plot:
+    route = run.setup.route
+    travel = np.append(0, np.cumsum(np.abs(np.diff(route.elevation))))
+    starts = np.arange(0, route.length - CLOSE_UP_M, 500.0)
+    ends = np.interp(starts + CLOSE_UP_M, route.distance, travel)
+    start = float(starts[(ends - np.interp(starts, route.distance, travel)).argmax()])
+    caption = f"The {CLOSE_UP_M / 1000:g} km with the most climbing and falling."
+    return along_route(run, caption, (start, start + CLOSE_UP_M))
+
+
+def _vehicles(run: RouteRun) -> Table:
+    rows = []
+    for number, (trace, baseline) in enumerate(zip(run.traces, run.baseline_traces, strict=True), 1):
+        ours, theirs = RouteFigures.of([trace]), RouteFigures.of([baseline])
+        gap = "–" if ours.least_gap_m is None else f"{ours.least_gap_m:.1f}"
+        figures = (trace.design.vehicle.mass_kg, ours.fuel, theirs.fuel)
+        rows.append([str(number), *(f"{each:,.0f}" for each in figures), gap])
+    return Table(rows, ("Vehicle", "Mass (kg)", "Fuel", "Fuel under conventional", "Least gap (m)"))

@@ -1,4 +1,4 @@
-"""A run's signals over time, one under another."""
+"""A cycle run's signals over time, one under another."""
 
 from collections.abc import Callable, Sequence
 from itertools import compress

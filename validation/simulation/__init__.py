@@ -1,1 +1,1 @@
-"""The closed loop: plants, sensors, radio and traffic around the controllers."""
+"""The closed loop and all that is in it. `cycle.py` and `route.py` hold what differs between the two."""

@@ -15,6 +15,9 @@ LONGEST_SUBSTEP_S = 0.05  # of the fine plant
 
 _IDEAL = Mismatch()
 
+Inputs = Command | Request
+"""A torque, a brake force and a gear."""
+
 
 class Lag:
     """A first-order lag, solved exactly. It starts at its first input."""
@@ -57,7 +60,8 @@ class Plant:
         self.open_s = 0.0  # until the clutch closes again
         self.is_fine, self._paper = tick_s is not None, design.format_version == 1
         self._substeps = max(mismatch.substeps, first_step(tick_s or 0.0, LONGEST_SUBSTEP_S))
-        self._dt = (tick_s or design.dt) / self._substeps
+        self.dt = tick_s or design.dt  # s of one call of `step`
+        self._dt = self.dt / self._substeps
         self._stage_share = self._dt / design.dt
         lagged = self.is_fine or mismatch.substeps > 1
         self._torque = Lag(_either(mismatch.torque_lag_s, lagged * design.engine.torque_lag_s), self._dt)
@@ -82,7 +86,7 @@ class Plant:
         self.gear = request.gear
         self.torque, self.brake = self._torque.follow(request.torque), self._brake.follow(request.brake)
 
-    def step(self, command: Command | Request, grade: float) -> float:
+    def step(self, command: Inputs, grade: float) -> float:
         """Returns the fuel that it took."""
         engaged, first_speed = self._drives[command.gear], self.speed
         fuel = 0.0 if command.gear == self.gear else self._shift(command.gear)

@@ -9,17 +9,18 @@ from ...design.signals import Array
 
 
 class Link:
-    """Every plan arrives at once. The receiver reads `plan`, and the step in which it was `made`."""
+    """Every plan arrives at once."""
 
     def __init__(self) -> None:
-        self.plan: Array | None = None
-        self.made = 0
-
-    def begin(self, step: int) -> None:
-        """Deliver what is due as a step begins."""
+        self._plan: Array | None = None
+        self._made = 0
 
     def send(self, plan: Array, step: int) -> None:
-        self.plan, self.made = plan, step
+        self._plan, self._made = plan, step
+
+    def receive(self, step: int) -> tuple[Array | None, int]:
+        """The newest plan that has arrived, and its age in steps."""
+        return self._plan, step - self._made
 
 
 class FaultyLink(Link):
@@ -30,17 +31,18 @@ class FaultyLink(Link):
         self._faults, self._outages, self._dt, self._random = faults, outages, dt, random
         self._under_way: list[tuple[int, int, Array]] = []  # due, made, plan; oldest first
 
-    def begin(self, step: int) -> None:
-        for due, made, plan in self._under_way:
-            if due <= step and made >= self.made and not self._is_down(step):
-                self.plan, self.made = plan, made
-        self._under_way = [message for message in self._under_way if message[0] > step]
-
     def send(self, plan: Array, step: int) -> None:
         if self._random.random() >= self._faults.loss and not self._is_down(step):
             delays = self._faults.delay_steps
             self._under_way.append((step + delays[int(self._random.random() * len(delays))], step, plan))
-            self.begin(step)
+        self.receive(step)
+
+    def receive(self, step: int) -> tuple[Array | None, int]:
+        for due, made, plan in self._under_way:
+            if due <= step and made >= self._made and not self._is_down(step):
+                self._plan, self._made = plan, made
+        self._under_way = [message for message in self._under_way if message[0] > step]
+        return super().receive(step)
 
     def _is_down(self, step: int) -> bool:
         return any(outage.covers(step, self._dt) for outage in self._outages)

@@ -1,16 +1,16 @@
-"""Strangers who cut in, and whom no controller commands."""
+"""Vehicles that no controller commands: those that cut in, and one that leads along a route."""
 
 from collections.abc import Sequence
 from math import inf
 from typing import Protocol
 
-from ...design.scenario import CutIn, first_step
+from ...design.reference import Reference
+from ...design.scenario import CutIn, EmergencyStop, first_step
 from ...design.schema import Design
-from .plant import Plant
 
-STRANGER_GAP = 10.0  # m that it tries to keep to the vehicle ahead of it
-STRANGER_CLOSING_S = 3.0  # in which it would close what is above that gap
-STRANGER_ACCELERATION = 1.0  # m/s²
+CUT_IN_GAP = 10.0  # m that it tries to keep to the vehicle ahead of it
+CUT_IN_CLOSING_S = 3.0  # in which it would close what is above that gap
+CUT_IN_ACCELERATION = 1.0  # m/s²
 
 
 class Body(Protocol):
@@ -20,24 +20,24 @@ class Body(Protocol):
     speed: float
 
 
-class Stranger:
+class CutInVehicle:
     """It holds the speed at which it cut in, as far as the vehicle ahead of it allows."""
 
-    def __init__(self, event: CutIn, victim: Plant, design: Design, dt: float, substeps: int) -> None:
+    def __init__(self, event: CutIn, ego: Body, design: Design, dt: float, substeps: int) -> None:
         self.event = event
-        self.position = victim.position + event.gap_m
-        self.speed = self._cruise = max(0.0, victim.speed + event.speed_difference_mps)
+        self.position = ego.position + event.gap_m
+        self.speed = self._cruise = max(0.0, ego.speed + event.speed_difference_mps)
         self._braking = event.braking_mps2 or design.leader_braking
         self._dt, self._substeps = dt, substeps
         stops = event.stops_after_s
         self._stop_step = inf if stops is None else first_step(event.at_s + stops, dt)
 
-    def step(self, step: int, ahead: Body | None) -> None:
+    def move(self, step: int, ahead: Body | None) -> None:
         wanted = 0.0 if step >= self._stop_step else self._cruise
         if ahead is not None:
-            room = ahead.position - self.position - STRANGER_GAP
-            wanted = min(wanted, ahead.speed + room / STRANGER_CLOSING_S)
-        acceleration = min(max((wanted - self.speed) / self._dt, -self._braking), STRANGER_ACCELERATION)
+            room = ahead.position - self.position - CUT_IN_GAP
+            wanted = min(wanted, ahead.speed + room / CUT_IN_CLOSING_S)
+        acceleration = min(max((wanted - self.speed) / self._dt, -self._braking), CUT_IN_ACCELERATION)
         substep = self._dt / self._substeps
         for _ in range(self._substeps):
             self.position += substep * self.speed
@@ -45,17 +45,38 @@ class Stranger:
 
 
 class Traffic:
-    """The strangers ahead of one vehicle."""
+    """The vehicles that cut in ahead of one vehicle."""
 
     def __init__(self, events: Sequence[CutIn], design: Design, dt: float, substeps: int) -> None:
-        self._events, self._design, self._dt, self._substeps = events, design, dt, substeps
-        self.strangers: list[Stranger] = []
+        self.events, self._design, self._dt, self._substeps = events, design, dt, substeps
+        self.cut_ins: list[CutInVehicle] = []
 
-    def begin(self, step: int, victim: Plant) -> None:
-        if self._events:
-            dt = self._dt
-            self.strangers = [each for each in self.strangers if each.event.covers(step, dt)]
-            arriving = (event for event in self._events if first_step(event.at_s, dt) == step)
-            self.strangers += (
-                Stranger(event, victim, self._design, dt, self._substeps) for event in arriving
-            )
+    def nearest(self, step: int, ego: Body, ahead: Body | None) -> Body | None:
+        """Let them enter and leave as a step begins. Returns the nearest of them and the vehicle ahead."""
+        if not self.events:
+            return ahead
+        self.cut_ins = [each for each in self.cut_ins if each.event.covers(step, self._dt)]
+        arriving = (event for event in self.events if first_step(event.at_s, self._dt) == step)
+        self.cut_ins += (CutInVehicle(each, ego, self._design, self._dt, self._substeps) for each in arriving)
+        return min(filter(None, (ahead, *self.cut_ins)), key=lambda body: body.position, default=None)
+
+
+class LeadVehicle:
+    """It drives a cycle, and then leaves the road. After an emergency stop it stays."""
+
+    def __init__(self, cycle: Reference, position: float, stop: EmergencyStop | None, braking: float) -> None:
+        self._speeds, self._sample_s = cycle.speed.tolist(), cycle.dt
+        self._stop_s = inf if stop is None else stop.at_s
+        self._braking = (stop and stop.braking_mps2) or braking
+        self.position, self.speed = position, float(self._speeds[0])
+
+    def move(self, time: float, dt: float) -> None:
+        self.position += dt * self.speed
+        sample, share = divmod((time + dt) / self._sample_s, 1)
+        if time >= self._stop_s:
+            self.speed = max(self.speed - dt * self._braking, 0.0)
+        elif sample + 1 < len(self._speeds):
+            before, after = self._speeds[int(sample) : int(sample) + 2]
+            self.speed = before + share * (after - before)
+        else:
+            self.position = inf

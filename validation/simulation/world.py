@@ -1,12 +1,14 @@
-"""A scenario made real: each vehicle's plant, sensors and radio, with random numbers of their own."""
+"""A scenario made real: each vehicle's plant, sensors, driver, gearbox, traffic and radio."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from ...design.scenario import Messages, Scenario, SensorNoise
+from ...design.scenario import Event, Messages, Scenario, SensorNoise
 from ...design.schema import Design
-from .overrides import BrakingDriver, LaggingGearbox, Overruler, Pedals
+from .driver import Driver
+from .gearbox import Gearbox
 from .plant import Plant, as_built, draw
 from .radio import FaultyLink, Link
 from .sensors import Sensors
@@ -14,15 +16,23 @@ from .traffic import Traffic
 
 _ROAD, _PLANT, _SENSORS, _LINK = range(4)
 
+_Event = TypeVar("_Event", bound=Event)
+
 
 class World:
     """Each part draws from its own stream, so adding a fault or a vehicle leaves the others' draws alone."""
 
     def __init__(
-        self, designs: Sequence[Design], scenario: Scenario, seed: int = 0, tick_s: float | None = None
+        self,
+        designs: Sequence[Design],
+        scenario: Scenario,
+        seed: int = 0,
+        tick_s: float | None = None,
+        has_lead: bool = False,
     ) -> None:
-        """With a tick, the plants are fine ones."""
+        """With a tick, the plants are fine ones. A lead vehicle makes the emergency stop, if there is one."""
         self._scenario, self._seed, self._tick_s = scenario, seed, tick_s
+        self._stop = None if has_lead else scenario.emergency_stop
         self.designs, self.grade_known = designs, scenario.plant.grade_known
         road = self._random(_ROAD)
         self._wind = draw(self._scenario.plant.wind_mps, road)
@@ -35,27 +45,22 @@ class World:
 
     def sensors(self, index: int) -> Sensors | None:
         """None if they are perfect."""
-        noise = self._scenario.sensors
-        faults = [fault for fault in self._scenario.bad_value if fault.vehicle == index + 1]
+        noise, faults = self._scenario.sensors, _of_vehicle(self._scenario.bad_value, index)
         if noise == SensorNoise() and not faults:
             return None
         design = self.designs[index]
         return Sensors(design, noise, faults, self._random(_SENSORS, index), self._tick_s or design.dt)
 
     def traffic(self, index: int) -> Traffic:
-        events = [event for event in self._scenario.cut_in if event.vehicle == index + 1]
-        design = self.designs[index]
+        design, events = self.designs[index], _of_vehicle(self._scenario.cut_in, index)
         return Traffic(events, design, self._tick_s or design.dt, self._scenario.plant.substeps)
 
-    def overrulers(self, index: int, plant: Plant) -> list[Overruler]:
-        """In the order in which they act. The pedals come after the gearbox, whose gear limits the torque."""
-        scenario, found = self._scenario, list[Overruler]()
-        if index == 0 and scenario.emergency_stop is not None:
-            found.append(BrakingDriver(scenario.emergency_stop, plant))
-        stuck = [event for event in scenario.stuck_gearbox if event.vehicle == index + 1]
-        if stuck or scenario.plant.shift_delay_s:
-            found.append(LaggingGearbox(scenario.plant.shift_delay_s, stuck, plant))
-        return found + [Pedals(event, plant) for event in scenario.override if event.vehicle == index + 1]
+    def driver(self, index: int, plant: Plant) -> Driver:
+        return Driver(plant, _of_vehicle(self._scenario.override, index), None if index else self._stop)
+
+    def gearbox(self, index: int, plant: Plant, gear: int) -> Gearbox:
+        stuck = _of_vehicle(self._scenario.stuck_gearbox, index)
+        return Gearbox(plant, gear, self._scenario.plant.shift_delay_s, stuck)
 
     def link(self, sender: int, receiver: int) -> Link:
         faults = self._scenario.messages
@@ -67,3 +72,7 @@ class World:
     def _random(self, *part: int) -> np.random.Generator:
         seeds = np.random.SeedSequence([self._scenario.random_seed, self._seed], spawn_key=part)
         return np.random.default_rng(seeds)
+
+
+def _of_vehicle(events: Sequence[_Event], index: int) -> list[_Event]:
+    return [event for event in events if event.vehicle == index + 1]

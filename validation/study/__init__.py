@@ -1,6 +1,1 @@
-"""Comparisons of controllers over references, platoon sizes and horizons."""
-
-from .comparison import Comparison
-from .running import compare
-
-__all__ = ["Comparison", "compare"]
+"""`compare`: controllers against each other, on many cycles or routes."""

@@ -1,159 +1,103 @@
-"""The result of a comparison: the paper's table, and the runs behind it."""
+"""A comparison: the runs that it needs, and then its tables. `cycles.py` and `routes.py` each have one."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
+from typing import Any, ClassVar, Generic, TypeVar
 
-import numpy as np
+from ...design.schema import Design
+from ..metrics.units import fuel_unit
+from ..reports.page import Plot
+from .case import Case
 
-from ...design.io.errors import InputError
-from ...design.signals import Array
-from ..metrics.summary import Spread, duration
-from .case import Outcome
-
-
-def label_of(controller: str, ran_as: str) -> str:
-    as_asked = controller.partition(":")[0] == ran_as
-    return controller if as_asked else f"{controller} (as {ran_as})"
+Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Statistics:
-    mean: float
-    std: float | None  # of a sample, so None for one reference
-    median: float
-    min: float
-    max: float
-
-    @classmethod
-    def of(cls, values: Array) -> "Statistics":
-        std = float(values.std(ddof=1)) if len(values) > 1 else None
-        return cls(float(values.mean()), std, *map(float, np.percentile(values, [50, 0, 100])))
-
-
-@dataclass(frozen=True)
-class Row:
-    """One controller at one platoon size and horizon. The lists have one item for each reference."""
+class Row(ABC):
+    """One controller in one setting."""
 
     vehicles: int
-    horizon: int
     controller: str  # as it was asked for
     ran_as: str  # `search`, where `lc` has no policy
-    outcomes: Sequence[Outcome]
-    increases_percent: Sequence[float]  # ΔJ
 
     @property
     def label(self) -> str:
-        return label_of(self.controller, self.ran_as)
+        as_asked = self.ran_as in (self.controller.partition(":")[0], self.controller.rpartition(" ")[0])
+        return self.controller if as_asked else f"{self.controller} (as {self.ran_as})"
 
     @property
-    def delta_j_percent(self) -> Statistics:
-        return Statistics.of(np.array(self.increases_percent))
+    @abstractmethod
+    def setting(self) -> str:
+        """The heading of its table."""
 
-    @property
-    def mean_fuel(self) -> float:
-        """Of a run, for the whole platoon."""
-        return float(np.mean([outcome.fuel for outcome in self.outcomes]))
+    @abstractmethod
+    def as_json(self) -> Record: ...
 
-    @property
-    def step_times_s(self) -> Array:
-        """The quantiles of all runs together: each reference weighs the same."""
-        return np.concatenate([outcome.step_times_s for outcome in self.outcomes])
-
-    def as_json(self) -> dict[str, Any]:
-        gaps = [outcome.least_gap_m for outcome in self.outcomes if outcome.least_gap_m is not None]
-        return {
-            "vehicles": self.vehicles,
-            "horizon": self.horizon,
-            "controller": self.controller,
-            "ran_as": self.ran_as,
-            "delta_j_percent": asdict(self.delta_j_percent),
-            "step_time_s": asdict(Spread.of(self.step_times_s)),
-            "fallback_steps": sum(outcome.fallback_steps for outcome in self.outcomes),
-            "out_of_budget_steps": sum(outcome.out_of_budget_steps for outcome in self.outcomes),
-            "least_gap_m": min(gaps, default=None),
-            "costs": [outcome.cost for outcome in self.outcomes],
-            "mean_fuel": self.mean_fuel,
-        }
-
+    @abstractmethod
     def as_cells(self) -> list[str]:
-        """For people to read, under `Comparison.header`."""
-        figures, time = asdict(self.delta_j_percent).values(), Spread.of(self.step_times_s)
-        return [
-            self.label,
-            *("–" if value is None else f"{value:z.2f}" for value in figures),
-            f"{self.mean_fuel:.1f}",
-            str(sum(outcome.fallback_steps for outcome in self.outcomes)),
-            duration(time.median),
-            duration(time.max),
-        ]
+        """For people to read, under the comparison's `header`."""
 
 
-@dataclass(frozen=True)
-class Comparison:
-    design: str  # its name
-    scheme: str
-    baseline: str
-    baseline_horizon: int | None
-    references: Sequence[str]
-    understood: Sequence[str]  # what was read from each of the user's cycles
-    rows: Sequence[Row]
-    new_runs: int
-    reused_runs: int
-    fuel_unit: str | None = None  # None: the user's own
+_Row = TypeVar("_Row", bound=Row)
+
+
+class Comparison(ABC, Generic[_Row]):
+    RUNS: ClassVar[str]  # the names of its outputs: the folder of saved runs,
+    TABLES: ClassVar[Mapping[str, bytes]]  # the CSV files, each with how it begins,
+    REPORT: ClassVar[str]  # and the report
+    COLUMNS: ClassVar[tuple[str, ...]]  # of a printed table
+
+    cases: list[Case]  # in the order in which they run
+    understood: list[str]  # what was read from each of the user's files
+    title: str
+
+    def __init__(self, design: Design, baseline: str) -> None:
+        self.design, self.baseline = design.name, baseline
+        self.fuel_unit = fuel_unit(design)  # None: the user's own
+        self.rows: list[_Row] = []
+        self.new_runs = self.reused_runs = 0
+
+    @abstractmethod
+    def tabulate(self, outcomes: Mapping[str, Any]) -> None:
+        """Fill in the rows, from the outcome of each case by its key."""
+
+    @property
+    @abstractmethod
+    def alarms(self) -> list[str]:
+        """A figure means little if the run that gave it failed."""
+
+    @abstractmethod
+    def records(self) -> Sequence[list[Record]]:
+        """For each of TABLES."""
 
     @property
     def header(self) -> tuple[str, ...]:
-        fuel = f"Fuel ({self.fuel_unit})" if self.fuel_unit else "Fuel"
-        return "Controller", "Mean", "σ", "Median", "Min", "Max", fuel, "Fallbacks", "Step median", "Step max"
+        return tuple(
+            f"Fuel ({self.fuel_unit})" if name == "Fuel" and self.fuel_unit else name for name in self.COLUMNS
+        )
 
-    @property
-    def title(self) -> str:
-        count = len(self.references)
-        return f"{self.design}: ΔJ in % against {self.against}, on {count} reference{'s' * (count > 1)}"
+    def notes(self) -> list[str]:
+        """For the end of the report."""
+        return self.understood
 
-    @property
-    def against(self) -> str:
-        label = next(row.label for row in self.rows if row.controller == self.baseline)
-        return label if self.baseline_horizon is None else f"{label} at N = {self.baseline_horizon}"
+    def subtitle(self) -> str:
+        return ""
 
-    @property
-    def alarms(self) -> list[str]:
-        """A cost means little if the run that had it collided."""
-        return [
-            f"collision: {row.label} (M={row.vehicles}, N={row.horizon}) on {', '.join(hit)}."
-            for row in self.rows
-            if (
-                hit := [name for name, run in zip(self.references, row.outcomes, strict=True) if run.collided]
-            )
-        ]
+    def plots(self, rows: Sequence[_Row]) -> list[Plot]:
+        return []
 
-    def tables(self) -> dict[str, list[Row]]:
-        """The rows of each platoon size and horizon, by heading."""
-        return {
-            f"{vehicles} vehicle{'s' * (vehicles > 1)}, horizon {horizon}": list(rows)
-            for (vehicles, horizon), rows in groupby(self.rows, lambda row: (row.vehicles, row.horizon))
-        }
+    def tables(self) -> dict[str, list[_Row]]:
+        return {heading: list(rows) for heading, rows in groupby(self.rows, lambda row: row.setting)}
 
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "design": self.design,
-            "scheme": self.scheme,
-            "baseline": self.baseline,
-            "baseline_horizon": self.baseline_horizon,
-            "fuel_unit": self.fuel_unit,
-            "references": list(self.references),
-            "new_runs": self.new_runs,
-            "reused_runs": self.reused_runs,
-            "rows": [row.as_json() for row in self.rows],
-        }
+    def as_json(self) -> Record:
+        keys = ("design", "baseline", "fuel_unit", "new_runs", "reused_runs")
+        return {key: getattr(self, key) for key in keys} | {"rows": [row.as_json() for row in self.rows]}
 
 
-def cost_increase(cost: float, baseline: float) -> float:
-    """The paper's ΔJ in %. Dearer stays positive even if a fuel model makes the baseline negative."""
-    if cost == baseline:
-        return 0.0
-    if baseline == 0:
-        raise InputError("The baseline's cost is 0, so ΔJ is undefined. Check engine.fuel_coefficients.")
-    return 100 * (cost - baseline) / abs(baseline)
+def distinct_names(names: Sequence[str], paths: Sequence[object]) -> Iterator[str]:
+    """Files of one name in several folders go by their paths."""
+    counts = Counter(names)
+    return (name if counts[name] == 1 else str(path) for name, path in zip(names, paths, strict=True))

@@ -3,14 +3,14 @@
 import warnings
 from contextlib import suppress
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ...design.io.errors import InputError, ShiftgenWarning
 from ...design.io.files import decode_text, read_bytes, write_atomic
 from ..reports.page import printable
-from .case import Job, code_digest
+from .case import Case, code_digest
 
 FORMAT_VERSION = 1
 MAX_RUN_BYTES = 100_000
@@ -31,16 +31,15 @@ class _SavedRun(_Versioned, Generic[Outcome]):
     code: str = ""  # the digest of the shiftgen that ran it
 
 
-class Store(Generic[Outcome]):
-    def __init__(self, folder: Path, kind: type[Outcome]) -> None:
-        self._model: type[_SavedRun[Outcome]] = _SavedRun[kind]  # type: ignore[valid-type]
+class Store:
+    def __init__(self, folder: Path) -> None:
         self.folder = folder
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder}: cannot be made ({error.strerror}). Choose another --out.") from None
 
-    def load(self, case: Job[Outcome]) -> Outcome | None:
+    def load(self, case: Case) -> Any:
         path = self._path(case)
         if not path.exists():
             return None
@@ -48,7 +47,7 @@ class Store(Generic[Outcome]):
         with suppress(InputError, ValidationError):
             text = decode_text(read_bytes(path, MAX_RUN_BYTES), path)
             version = _Versioned.model_validate_json(text).format_version
-            saved = self._model.model_validate_json(text)
+            saved = _model(case).model_validate_json(text)
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{path}: has format version {version}, and this shiftgen reads up to {FORMAT_VERSION}. "
@@ -59,8 +58,8 @@ class Store(Generic[Outcome]):
             return None
         return saved.outcome
 
-    def save(self, case: Job[Outcome], outcome: Outcome) -> None:
-        saved = self._model(
+    def save(self, case: Case, outcome: Any) -> None:
+        saved = _model(case)(
             format_version=FORMAT_VERSION,
             key=case.key,
             about=printable(str(case)),
@@ -74,5 +73,9 @@ class Store(Generic[Outcome]):
         paths, ours = list(self.folder.glob("*.json")), code_digest().encode()
         return bool(paths) and not any(path.is_file() and ours in path.read_bytes() for path in paths)
 
-    def _path(self, case: Job[Outcome]) -> Path:
+    def _path(self, case: Case) -> Path:
         return self.folder / f"{case.key}.json"
+
+
+def _model(case: Case) -> type[_SavedRun[Any]]:
+    return _SavedRun[case.outcome]  # type: ignore[name-defined]

@@ -9,11 +9,12 @@ import threading
 import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
+from typing import Any
 
 from ...design.io.errors import InputError, ShiftgenError
-from .case import Job, Result, code_digest, perform, perform_remotely
+from .case import Case, code_digest, perform, perform_remotely
 
-Finished = Generator[tuple[Job[Result], Result | BaseException], None, None]
+Finished = Generator[tuple[Case, Any], None, None]
 
 MAX_JOBS = 1024
 CONNECT_TIMEOUT_S = 10
@@ -30,7 +31,13 @@ def check_workers(jobs: int | None, scheduler: str | None) -> None:
         raise InputError("--scheduler: is empty. Give the address that `dask scheduler` prints.")
 
 
-def perform_all(cases: Sequence[Job[Result]], jobs: int | None, scheduler: str | None) -> Finished[Result]:
+def perform_all(cases: Sequence[Case], jobs: int | None, scheduler: str | None) -> Finished:
+    """A user's function runs in this process, since it may hold anything that a worker lacks."""
+    yield from _in_turn([case for case in cases if case.is_users])
+    yield from _on_workers([case for case in cases if not case.is_users], jobs, scheduler)
+
+
+def _on_workers(cases: Sequence[Case], jobs: int | None, scheduler: str | None) -> Finished:
     if scheduler is not None and cases:
         return _on_cluster(cases, scheduler)
     from loky import cpu_count  # unlike the standard library's, it heeds a container's quota
@@ -39,7 +46,7 @@ def perform_all(cases: Sequence[Job[Result]], jobs: int | None, scheduler: str |
     return _on_cores(cases, jobs) if jobs > 1 else _in_turn(cases)
 
 
-def _in_turn(cases: Sequence[Job[Result]]) -> Finished[Result]:
+def _in_turn(cases: Sequence[Case]) -> Finished:
     for case in cases:
         try:
             yield case, perform(case)
@@ -47,7 +54,7 @@ def _in_turn(cases: Sequence[Job[Result]]) -> Finished[Result]:
             yield case, error
 
 
-def _on_cores(cases: Sequence[Job[Result]], jobs: int) -> Finished[Result]:
+def _on_cores(cases: Sequence[Case], jobs: int) -> Finished:
     """loky's workers do not import the caller's script, so that needs no `__main__` guard."""
     from loky import ProcessPoolExecutor
 
@@ -82,7 +89,7 @@ def _serve(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_cluster(cases: Sequence[Job[Result]], address: str) -> Finished[Result]:
+def _on_cluster(cases: Sequence[Case], address: str) -> Finished:
     """The scheduler itself hands a lost worker's runs to another."""
     try:
         import distributed

@@ -7,13 +7,14 @@ import can
 import cantools
 import pytest
 
+from closed_loops import drive_route
 from shiftgen import Request, generate
 from shiftgen.codegen.toolchain.compiler import compile_library
 from shiftgen.design import model
 from shiftgen.runtime.cruise import CompiledCruise, HostTasks
 from shiftgen.runtime.structs import parse_header
-from shiftgen.validation.trips import loop
-from shiftgen.validation.trips.planning import plan_trip
+from shiftgen.validation.setups import make_setup
+from shiftgen.validation.simulation import route as route_run
 
 PERIOD_S = 0.01
 CHANNELS = itertools.count()
@@ -120,7 +121,7 @@ class Truck:
 
     def reports(self, signals, rpm, friction):
         whole, fine = divmod(round(8 * max(signals.torque / self.reference + friction, 0)), 8)
-        pedals = self.vehicle._pedals(self.count) or (-1e9, 0)
+        pedals = self.vehicle.driver.press_pedals(Request(-1e9, 0, 0), None, self.count)
         lead = {"LeaderSpeed": "255", "Distance": "255"}
         if signals.lead_distance is not None:
             lead = {"LeaderSpeed": 3.6 * signals.lead_speed, "Distance": signals.lead_distance}
@@ -128,7 +129,7 @@ class Truck:
             "EEC1": {
                 "Torque": whole,
                 "FineTorque": fine / 8,
-                "DriverTorque": max(pedals[0] / self.reference + friction, 0) * (not pedals[1]),
+                "DriverTorque": max(pedals.torque / self.reference + friction, 0) * (not pedals.brake),
                 "EngineSpeed": rpm,
             },
             "EEC3": {"Friction": friction},
@@ -139,7 +140,7 @@ class Truck:
                 "CruiseActive": 1,
                 "ParkingBrake": 0,
                 "ClutchSwitch": "3",
-                "BrakeSwitch": int(pedals[1] > 0),
+                "BrakeSwitch": int(pedals.brake > 0),
                 "SetSpeed": 3.6 * signals.set_speed,
             },
             "TCO1": {"Direction": int(signals.speed < 0)},
@@ -189,18 +190,18 @@ class Truck:
 def on_the_bus(library, dbc, monkeypatch):
     """Drive a route through the adapter. Returns the trace and the truck."""
 
-    class Wired(loop.Vehicle):
-        def __init__(self, index, cruise, *arguments):
-            super().__init__(index, cruise, *arguments)
+    class Wired(route_run.RouteVehicle):
+        def __init__(self, setup, world, index, cruise, *arguments):
+            super().__init__(setup, world, index, cruise, *arguments)
             cruise.vehicle = self
 
-    monkeypatch.setattr(loop, "Vehicle", Wired)
+    monkeypatch.setattr(route_run, "RouteVehicle", Wired)
 
     def drive(route, until_s=1e9, scenario=None, **options):
-        trip = plan_trip("tractor", route, tick_s=PERIOD_S, scenario=scenario)
-        truck = Truck(library, dbc, trip.designs[0], **options)
+        setup = make_setup("tractor", route=route, tick_s=PERIOD_S, scenario=scenario)
+        truck = Truck(library, dbc, setup.designs[0], **options)
         try:
-            return loop.drive_route(trip, [truck], until_s=until_s)[0], truck
+            return drive_route(setup, [truck], until_s=until_s)[0], truck
         finally:
             truck.close()
 
@@ -212,7 +213,7 @@ def directly(library):
     """The same C, with no bus."""
 
     def drive(route, scenario=None):
-        trip = plan_trip("tractor", route, tick_s=PERIOD_S, scenario=scenario)
-        return loop.drive_route(trip, [CompiledCruise(HostTasks(library, {}, PERIOD_S), 1.0)])[0]
+        setup = make_setup("tractor", route=route, tick_s=PERIOD_S, scenario=scenario)
+        return drive_route(setup, [CompiledCruise(HostTasks(library, {}, PERIOD_S), 1.0)])[0]
 
     return drive

@@ -8,6 +8,7 @@ from shiftgen.design.readers.routes import generated_route, read_route
 from shiftgen.design.route import Route, Stop
 from shiftgen.design.scenario import Scenario
 from shiftgen.validation.baselines.cruise.shift_rule import ShiftRule
+from shiftgen.validation.metrics.route import RouteFigures
 
 # SHIFTGEN_BUS_ROUTE=hills drives the whole built-in road.
 HILLS = read_route(name) if (name := os.environ.get("SHIFTGEN_BUS_ROUTE")) else generated_route(7, 4000)
@@ -56,7 +57,11 @@ def test_the_bus_costs_no_fuel_or_time(on_the_bus, directly):
     fuel, time = trace["fuel"][-1] / direct["fuel"][-1] - 1, trace.seconds / direct.seconds - 1
     print(f"fuel {fuel:+.3%}, time {time:+.3%}")
     assert trace.arrived and abs(fuel) < 0.005 and abs(time) < 0.002
-    assert trace.overruled_share < 0.02 and not trace["faults"].any() and trace.shifts > 0
+    assert (
+        RouteFigures.of([trace]).overruled_percent / 100 < 0.02
+        and not trace["faults"].any()
+        and trace.shifts > 0
+    )
     assert truck.ecu.adapter.failed == 0
 
 
@@ -262,7 +267,7 @@ def test_a_gearbox_that_shifts_by_itself_gets_no_request(on_the_bus):
     trace, truck = on_the_bus(route, shift=shift)
     assert "TC1" not in truck.heard and trace.arrived and trace.shifts > 4
     assert trace["speed_mps"].max() > 16 and trace["speed_mps"][-1] > 12
-    assert not trace["faults"].any() and trace.overruled_share < 0.05
+    assert not trace["faults"].any() and RouteFigures.of([trace]).overruled_percent / 100 < 0.05
 
 
 def test_a_design_of_format_1_is_told_what_to_change(tmp_path):

@@ -10,7 +10,7 @@ from ....design import model
 from ....design.cruising import BAND_FROM
 from ....design.route import Route
 from ....design.signals import Array
-from ...trips.trace import TripTrace
+from ...simulation.trace import VehicleTrace
 from .conventional import SLOWING
 
 SPEED_STEP, SLOWEST = 0.1, 1.0  # m/s, of the grid
@@ -37,7 +37,7 @@ class Rule:
 class DynamicProgram:
     """It knows the real vehicle, wind and road. The baseline spaces its stages, and lowers its floor."""
 
-    def __init__(self, route: Route, baseline: TripTrace) -> None:
+    def __init__(self, route: Route, baseline: VehicleTrace) -> None:
         self._design = design = baseline.design
         time, position = baseline["time_s"], np.maximum.accumulate(baseline["position_m"])
         self.mean_fuel = float(baseline["fuel"][-1] / time[-1])  # in a second

@@ -1,17 +1,18 @@
-"""The yardstick: a dynamic program's rules, driven on the plant with the baseline's brakes and starts."""
+"""`optimum`: a dynamic program's rules, driven on the plant with the baseline's brakes and starts."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import exp, log
 
 from ....design import model
 from ....design.cruising import BAND_FROM, Signals
 from ....design.io.errors import InputError
-from ....design.io.progress import Progress
+from ....design.io.progress import Progress, labelled
 from ....design.schema import Design
-from ...trips.loop import drive_route
-from ...trips.trace import TripTrace
-from ...trips.trip import Trip
+from ...simulation.loop import ClosedLoop
+from ...simulation.route import RouteSetup
+from ...simulation.trace import VehicleTrace
 from .conventional import Conventional
 from .dynamic_program import DynamicProgram, Rule
 
@@ -48,24 +49,28 @@ class Optimum(Conventional):
         return limit + self._design.cruise.above_mps * (limit >= BAND_FROM)
 
 
-def drive_optimum(trip: Trip, baseline: TripTrace, progress: Progress) -> TripTrace:
-    """The price of time is fitted by secants, until the trip takes as long as the baseline's."""
+def fit_optimum(setup: RouteSetup, progress: Progress) -> Callable[[], Optimum]:
+    """The price of time is fitted by secants, until the run takes as long as the baseline's."""
+
+    def drive(cruise: Conventional) -> VehicleTrace:
+        return ClosedLoop(setup, [cruise]).drive(labelled(progress, "fitting optimum")).by_vehicle[0]
+
+    baseline = drive(Conventional(setup.laden[0], setup.tick_s))
     if not baseline.arrived:
         raise InputError(
             "--controller optimum: needs the baseline's trip time, but that is stranded at "
             f"{baseline['position_m'][-1] / 1000:.3f} km. Look at --controller conventional with --report."
         )
-    design, program = baseline.design, DynamicProgram(trip.route, baseline)
-    speed = trip.route.length / baseline.seconds
+    design, program = baseline.design, DynamicProgram(setup.route, baseline)
+    speed = setup.route.length / baseline.seconds
     # Where the mean speed is the cheapest on a flat road, and no less than idling.
     price = max(2 * model.marginal_fuel(design) * model.drag(design, speed) * speed, program.mean_fuel / 10)
     slope, best, before = -0.1, None, None  # of lateness, over the price's logarithm
     for _ in range(MAX_DRIVES):
-        cruise = Optimum(design, trip.tick_s, program.places.tolist(), program.solve(price))
-        (trace,) = drive_route(trip, [cruise], progress=progress)
-        late = trace.seconds / baseline.seconds - 1
+        make = partial(Optimum, design, setup.tick_s, program.places.tolist(), program.solve(price))
+        late = drive(make()).seconds / baseline.seconds - 1
         if best is None or abs(late) < best[0]:
-            best = abs(late), trace
+            best = abs(late), make
         if abs(late) < ON_TIME:
             break
         if before is not None:

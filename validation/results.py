@@ -1,0 +1,238 @@
+"""The result of a run, for programs and for people."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, nan
+from typing import Any
+
+from ..design.io.errors import ShiftgenWarning
+from ..runtime.calibration import STRATEGIES
+from .metrics.drive_text import drive_headlines
+from .metrics.energy import energy_mj
+from .metrics.expectations import Verdict, verdicts
+from .metrics.route import RouteFigures
+from .metrics.summary import Summary, summarise
+from .metrics.units import clock, fuel_unit, percent
+from .simulation.cycle import CycleSetup
+from .simulation.route import RouteSetup
+from .simulation.setup import Setup
+from .simulation.trace import Trace, VehicleTrace
+
+ROLLING_BACK_M = 0.1  # more is worth an alarm
+
+Rows = Sequence[tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Run(ABC):
+    setup: Setup
+    controller: str  # the leader's
+    trace: Trace
+
+    @property
+    @abstractmethod
+    def summary(self) -> Summary | RouteFigures: ...
+
+    @property
+    @abstractmethod
+    def alarms(self) -> list[str]:
+        """What a reader must not miss, the gravest first."""
+
+    @property
+    def title(self) -> str:
+        count = f"{self.trace.vehicles} × " * (self.trace.vehicles > 1)
+        return f"{count}{self.setup.designs[0].name} on {self.setup.name}, with {self.controller}"
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        """Of `as_rows`."""
+        return ()
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        """On the scenario's `[expect]`."""
+        summary = self.summary
+        figures = {
+            "min_gap_m": inf if summary.least_gap_m is None else summary.least_gap_m,
+            "max_collisions": summary.collisions,
+            "max_rolled_back_m": summary.rolled_back_m,
+        }
+        return verdicts(self.setup.scenario.expect, figures | self._bounded())
+
+    def warn(self) -> None:
+        for alarm in self.alarms:
+            warnings.warn(alarm, ShiftgenWarning, stacklevel=4)
+
+    def as_json(self) -> dict[str, Any]:
+        expectations = {verdict.name: verdict.passed for verdict in self.verdicts}
+        return {"design": self.setup.designs[0].name, **self._figures(), "expectations": expectations}
+
+    @abstractmethod
+    def as_rows(self) -> Rows: ...
+
+    @abstractmethod
+    def headlines(self) -> list[tuple[str, str]]:
+        """The few figures for the top of a report."""
+
+    @abstractmethod
+    def _figures(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _bounded(self) -> dict[str, float]:
+        """The figures that `[expect]` can bound on this kind of run alone, by its keys."""
+
+
+@dataclass(frozen=True)
+class CycleRun(Run):
+    setup: CycleSetup
+
+    @cached_property
+    def summary(self) -> Summary:
+        return summarise(self.trace, self.setup.designs)
+
+    @property
+    def alarms(self) -> list[str]:
+        return self.summary.alarms
+
+    def as_rows(self) -> Rows:
+        return self.summary.as_rows()
+
+    def headlines(self) -> list[tuple[str, str]]:
+        summary = self.summary
+        return [
+            *drive_headlines(summary, summary.vehicles),
+            *([] if summary.least_gap_m is None else [("Least gap", f"{summary.least_gap_m:.1f} m")]),
+            *([("Fallback steps", f"{summary.fallback_steps:,}")] if summary.fallback_steps else []),
+            ("Cost", f"{summary.cost:,.1f}"),
+        ]
+
+    def _figures(self) -> dict[str, Any]:
+        setup = self.setup
+        about = {"reference": setup.name, "controller": self.controller, "scheme": setup.scheme}
+        return about | {"horizon": setup.designs[0].horizon} | self.summary.as_json()
+
+    def _bounded(self) -> dict[str, float]:
+        counts = ("cost", "fallback_steps", "illegal_commands", "engine_speed_excursions")
+        figures = {f"max_{name}": getattr(self.summary, name) for name in counts}
+        return figures | {"max_position_error_m": max(self.summary.position_error_rms_m)}
+
+
+@dataclass(frozen=True)
+class RouteRun(Run):
+    setup: RouteSetup
+    baseline_traces: Sequence[VehicleTrace]  # of `conventional`, in the same world
+    saving_percent: float | None  # at equal time; None where the times are too far apart
+
+    @cached_property
+    def summary(self) -> RouteFigures:
+        return RouteFigures.of(self.traces)
+
+    @cached_property
+    def baseline(self) -> RouteFigures:
+        return RouteFigures.of(self.baseline_traces)
+
+    @property
+    def traces(self) -> Sequence[VehicleTrace]:
+        return self.trace.by_vehicle
+
+    @property
+    def arrived(self) -> bool:
+        return all(trace.arrived for trace in self.traces)
+
+    @property
+    def must_arrive(self) -> bool:
+        """An emergency stop is meant to end the run, and so is a count of plans."""
+        return self.setup.scenario.emergency_stop is None and not self.setup.was_cut_short(self.trace)
+
+    @property
+    def alarms(self) -> list[str]:
+        summary, found = self.summary, []
+        if summary.collisions:
+            found.append(f"{summary.collisions} collision(s): a gap fell to zero.")
+        if summary.missed_stops:
+            found.append(f"{summary.missed_stops} stop line(s) were passed without the stop.")
+        if summary.rolled_back_m > ROLLING_BACK_M:
+            found.append(f"a vehicle rolled back by {summary.rolled_back_m:.1f} m in all.")
+        runs = {"conventional": self.baseline_traces, self.controller: self.traces}
+        stranded = [
+            (name, each) for name, traces in runs.items() for each in traces[::-1] if not each.arrived
+        ]
+        for name, trace in dict(stranded).items() if self.must_arrive else ():
+            place = trace["position_m"][-1] / 1000
+            found.append(f"{name} did not arrive: a vehicle made no headway from {place:.3f} km on.")
+        if self.saving_percent is None and not stranded:
+            times = f"{clock(summary.trip_time_s)} against the baseline's {clock(self.baseline.trip_time_s)}"
+            found.append(f"no saving at equal time can be given: the trip took {times}.")
+        for place, event in self.setup.scenario.events():
+            if event.at_s >= (end := self.traces[getattr(event, "vehicle", 1) - 1].seconds):
+                found.append(f"the scenario's {place} never happens, as the run ends at {end:g} s.")
+        return found
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        return ("", *dict.fromkeys((self.controller, "conventional")))
+
+    def as_rows(self) -> Rows:
+        unit = fuel_unit(*self.setup.designs)
+        cells = [_cells(figures, unit) for figures in (self.summary, self.baseline)][: len(self.header) - 1]
+        shown = [name for name in cells[0] if any(column[name] for column in cells)]
+        rows: list[tuple[str, ...]] = [
+            (name, *(column[name] or "none" for column in cells)) for name in shown
+        ]
+        if self.controller in STRATEGIES:
+            rows.append(("Tick overrules planner", f"{self.summary.overruled_percent:.2f} % of time", ""))
+        if self.controller != "conventional":
+            rows.append(("Fuel saved at equal time", percent(self.saving_percent), ""))
+        return rows
+
+    def headlines(self) -> list[tuple[str, str]]:
+        summary, litres = self.summary, self.summary.fuel_l_per_100km
+        return [
+            *[("Fuel saved at equal time", percent(self.saving_percent))]
+            * (self.controller != "conventional"),
+            ("Fuel", f"{summary.fuel:,.0f}") if litres is None else ("Consumption", f"{litres:.2f} l/100 km"),
+            ("Trip time", clock(summary.trip_time_s)),
+            ("Distance", f"{summary.distance_km:.1f} km"),
+        ]
+
+    def _figures(self) -> dict[str, Any]:
+        plans = self.controller in STRATEGIES
+        return {
+            "route": self.setup.name,
+            "controller": self.controller,
+            "vehicles": self.trace.vehicles,
+            "tick_s": self.setup.tick_s,
+            "arrived": self.arrived,
+            "fuel_unit": fuel_unit(*self.setup.designs),
+            "saving_percent": self.saving_percent,
+            **self.summary.as_json(plans),
+            "energy_mj": energy_mj(self.traces),
+            "baseline": self.baseline.as_json(False) | {"energy_mj": energy_mj(self.baseline_traces)},
+            "by_vehicle": [
+                {"mass_kg": each.design.vehicle.mass_kg} | RouteFigures.of([each]).as_json(plans)
+                for each in self.traces
+            ],
+        }
+
+    def _bounded(self) -> dict[str, float]:
+        return {"min_saving_percent": nan if self.saving_percent is None else self.saving_percent}
+
+
+def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:
+    """Empty where there is nothing to tell."""
+    litres, gap = figures.fuel_l_per_100km, figures.least_gap_m
+    return {
+        "Consumption": "" if litres is None else f"{litres:.2f} l/100 km",
+        "Fuel": f"{figures.fuel:,.0f} {unit or ''}".strip(),
+        "Distance": f"{figures.distance_km:.2f} km",
+        "Trip time": clock(figures.trip_time_s),
+        "Shifts": f"{figures.shifts:,}",
+        "In neutral": f"{figures.neutral_percent:.1f} % of distance" * bool(figures.neutral_percent),
+        "Most over the band": f"{figures.over_band_kmh:.1f} km/h",
+        "Least gap": "" if gap is None else f"{gap:.1f} m",
+        "Collisions": str(figures.collisions or ""),
+        "Missed stops": str(figures.missed_stops or ""),
+    }

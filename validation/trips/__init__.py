@@ -1,1 +1,0 @@
-"""The closed loop on a route: cruise controls, tick by tick, on the fine plant."""
