@@ -39,7 +39,7 @@ class _Teacher(HostTasks):
         super().plan(situation, road, lead_course, plan)
         features, choices = np.empty(self._shape, np.float32), np.empty(self._shape[0], np.uint8)
         buffers = self.ffi.from_buffer("float[]", features), self.ffi.from_buffer("uint8_t[]", choices)
-        saving = self._c.sg_take_lesson(self.ffi.addressof(self.planner, "controller"), *buffers)
+        saving = self._c.sg_training_sample(self.ffi.addressof(self.planner, "controller"), *buffers)
         if saving > TIE:
             self.lessons.append((features, choices, saving))
         self.plans += 1

@@ -15,8 +15,8 @@ int32_t sg_init(sg_controller *controller)
 void sg_reset(sg_controller *controller)
 {
     sg_state *state = &controller->state;
-    (void)memset(&state->past, 0, sizeof(state->past));
-    state->latest = state->past;
+    (void)memset(&state->previous, 0, sizeof(state->previous));
+    state->latest = state->previous;
     sg_solver_reset(&state->solver);
 }
 

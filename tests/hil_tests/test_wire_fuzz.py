@@ -93,7 +93,7 @@ def sanitized(car, tmp_path_factory):
     units = [
         name
         for name in files
-        if name.endswith(".c") and name not in ("cortex_m.c", "host-batch.c", "host-lesson.c")
+        if name.endswith(".c") and name not in ("cortex_m.c", "host-batch.c", "host-training_sample.c")
     ]
     cc = ["cc", "-std=c99", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     flags = [

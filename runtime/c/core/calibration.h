@@ -3,11 +3,11 @@
 
 #include "core/real.h"
 
-#define SG_MOST_STEPS 1000000 /* counting stops here */
+#define SG_MAX_STEPS 1000000 /* counting stops here */
 
 static inline int32_t sg_count_on(int32_t steps)
 {
-    return sg_min_int(steps + 1, SG_MOST_STEPS);
+    return sg_min_int(steps + 1, SG_MAX_STEPS);
 }
 
 /* With room for a limit that the caller wrote in single precision, as 0.2f. */

@@ -27,13 +27,13 @@ static sg_real guess_speed(const sg_input *input)
     return sg_clamp(wanted, range.low, range.high);
 }
 
-static uint32_t read_speed(sg_problem *problem, const sg_input *input, const sg_history *past)
+static uint32_t read_speed(sg_problem *problem, const sg_input *input, const sg_memory *previous)
 {
     const bool good = sg_abs(input->speed) <= (SG_R(2) * SG_TOP_SPEED);
     if (good) {
         problem->speed = sg_max(input->speed, SG_R(0));
     } else {
-        problem->speed = past->started ? past->plan.speed[1] : guess_speed(input);
+        problem->speed = previous->started ? previous->plan.speed[1] : guess_speed(input);
     }
     problem->reversing = good && (input->speed < SG_R(0));
     return sg_fault_unless(good, SG_FAULT_SPEED) | sg_fault_unless(!good || (input->speed >= -SG_STANDSTILL), SG_FAULT_ROLLING_BACK);
@@ -63,15 +63,15 @@ static void assume_last_command(sg_problem *problem, const sg_input *input)
 #endif
 }
 
-static uint32_t read_last_command(sg_problem *problem, const sg_input *input, const sg_history *past)
+static uint32_t read_last_command(sg_problem *problem, const sg_input *input, const sg_memory *previous)
 {
     const bool given = reports_last_command(input);
     if (given) {
         problem->last_gear = input->last_gear;
         problem->last_torque = sg_clamp(input->last_torque, SG_MIN_TORQUE, SG_PEAK_TORQUE);
-    } else if (past->started) {
-        problem->last_gear = (int32_t)past->plan.schedule.gear[0];
-        problem->last_torque = past->plan.torque[0];
+    } else if (previous->started) {
+        problem->last_gear = (int32_t)previous->plan.schedule.gear[0];
+        problem->last_torque = previous->plan.torque[0];
     } else {
         assume_last_command(problem, input);
     }
@@ -79,10 +79,10 @@ static uint32_t read_last_command(sg_problem *problem, const sg_input *input, co
 }
 
 /* The last good grade stands in for a bad one. */
-static uint32_t read_road(sg_problem *problem, const sg_input *input, const sg_history *past)
+static uint32_t read_road(sg_problem *problem, const sg_input *input, const sg_memory *previous)
 {
     bool good = true;
-    sg_real grade = past->grade;
+    sg_real grade = previous->grade;
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const bool plausible = sg_within(input->grade[k], -MAX_GRADE, MAX_GRADE);
         grade = plausible ? input->grade[k] : grade;
@@ -111,10 +111,10 @@ static bool read_reference(sg_problem *problem, const sg_input *input)
     }
 #if !SG_PAPER_MODEL
     /* A vehicle that has fallen behind must not race to catch up. */
-    const sg_real most_lag = SG_R(10); /* m */
-    const sg_real forgiven = problem->target_position[0] - sg_clamp(problem->target_position[0], -most_lag, most_lag);
+    const sg_real max_lag = SG_R(10); /* m */
+    const sg_real excess_lag = problem->target_position[0] - sg_clamp(problem->target_position[0], -max_lag, max_lag);
     for (int32_t k = 0; k <= SG_HORIZON; k++) {
-        problem->target_position[k] -= forgiven;
+        problem->target_position[k] -= excess_lag;
     }
 #endif
     return good;
@@ -134,7 +134,7 @@ static uint32_t read_target(sg_problem *problem, const sg_input *input)
 }
 
 void sg_read_input(sg_problem *problem, const sg_input *input, const sg_calibration *calibration,
-                   const sg_history *past)
+                   const sg_memory *previous)
 {
     const uint32_t not_of_the_input = (uint32_t)SG_FAULT_GEARBOX | (uint32_t)SG_FAULT_ROLLING_BACK;
     const bool calibrated = sg_calibration_valid(calibration);
@@ -144,21 +144,21 @@ void sg_read_input(sg_problem *problem, const sg_input *input, const sg_calibrat
     problem->guarded = ((calibration->safety_enabled != 0) || (problem->settings.safety_enabled != 0)) &&
                        (input->ahead.present != 0);
     problem->follows = input->follow != 0;
-    problem->held = past->held;
+    problem->held = previous->held;
     problem->overridden = input->overridden != 0;
     problem->faults = sg_fault_unless(calibrated, SG_FAULT_CALIBRATION);
-    problem->faults |= read_speed(problem, input, past);
-    problem->faults |= read_last_command(problem, input, past);
-    problem->faults |= sg_watch_gearbox(problem, past);
-    problem->estimate = sg_observe(problem, input->speed, past);
+    problem->faults |= read_speed(problem, input, previous);
+    problem->faults |= read_last_command(problem, input, previous);
+    problem->faults |= sg_monitor_gearbox(problem, previous);
+    problem->estimate = sg_observe(problem, input->speed, previous);
     problem->settings.mass = problem->estimate.mass;
-    problem->faults |= read_road(problem, input, past);
+    problem->faults |= read_road(problem, input, previous);
     sg_slow_shifting_on_climbs(problem);
-    problem->faults |= sg_read_neighbours(problem, input, past);
+    problem->faults |= sg_read_neighbours(problem, input, previous);
     problem->faults |= read_target(problem, input);
-    problem->bad_steps = ((problem->faults & ~not_of_the_input) != 0U) ? sg_count_on(past->bad_steps) : 0;
-    if (past->started) {
-        sg_plan_shift(&problem->shifted, &past->plan);
+    problem->bad_steps = ((problem->faults & ~not_of_the_input) != 0U) ? sg_count_on(previous->bad_steps) : 0;
+    if (previous->started) {
+        sg_plan_shift(&problem->shifted, &previous->plan);
         problem->shifted.speed[0] = problem->speed;
     } else {
         sg_plan_hold(&problem->shifted, problem->speed, problem->last_torque, problem->last_gear);

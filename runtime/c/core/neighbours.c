@@ -2,10 +2,10 @@
 
 #include "generated/model.h"
 
-#define UNSEEN_BRAKING SG_R(1.2) /* m/s^2: ordinary braking, since a dropout is no emergency */
+#define DROPOUT_BRAKING SG_R(1.2) /* m/s^2: ordinary braking, since a dropout is no emergency */
 #define HARDEST_BRAKING SG_R(10) /* m/s^2 that tyres allow */
-#define SMOOTHING SG_R(1)        /* s, on the observed braking */
-#define JUMP SG_R(2)             /* m */
+#define BRAKING_FILTER_TIME SG_R(1)        /* s, on the observed braking */
+#define ASSOCIATION_GATE SG_R(2)             /* m */
 
 static bool plan_is_good(const sg_neighbour *neighbour)
 {
@@ -43,58 +43,58 @@ static bool predict(const sg_neighbour *neighbour, sg_real side, sg_real *positi
     return good;
 }
 
-sg_real sg_unseen_braking(const sg_problem *problem, const sg_sighting *sighting)
+sg_real sg_dropout_braking(const sg_problem *problem, const sg_track *track)
 {
     const sg_real assumed = problem->guarded ? problem->calibration->leader_braking : SG_R(0);
-    return sg_max(sg_max(assumed, UNSEEN_BRAKING), sighting->braking);
+    return sg_max(sg_max(assumed, DROPOUT_BRAKING), track->braking);
 }
 
-/* The model moves at a step's first speed, and real vehicles at its mean. The nearer result counts. */
-static sg_sighting reckon(const sg_problem *problem, const sg_history *past)
+/* The model moves at a step's first speed, and real vehicles at its mean. The shorter distance is taken. */
+static sg_track predict_track(const sg_problem *problem, const sg_memory *previous)
 {
-    sg_sighting now = past->sighting;
-    now.speed = sg_max(now.speed - (sg_unseen_braking(problem, &past->sighting) * SG_DT), SG_R(0));
-    const sg_real first_opening = past->sighting.speed - past->plan.speed[0];
+    sg_track now = previous->track;
+    now.speed = sg_max(now.speed - (sg_dropout_braking(problem, &previous->track) * SG_DT), SG_R(0));
+    const sg_real first_opening = previous->track.speed - previous->plan.speed[0];
     now.distance += SG_DT * sg_min(first_opening, SG_R(0.5) * (first_opening + (now.speed - problem->speed)));
     return now;
 }
 
 /* A jump in the distance is another vehicle, whose speed says nothing of the last one's braking. */
-static sg_real observed_braking(const sg_neighbour *ahead, const sg_problem *problem, const sg_history *past)
+static sg_real observed_braking(const sg_neighbour *ahead, const sg_problem *problem, const sg_memory *previous)
 {
-    const sg_sighting *last = &past->sighting;
+    const sg_track *last = &previous->track;
     const sg_real braking = (last->speed - ahead->speed) / SG_DT;
-    const bool same = last->known && (past->bad_steps == 0) && (sg_abs(braking) < HARDEST_BRAKING) &&
-                      (sg_abs(ahead->distance - reckon(problem, past).distance) < (JUMP + (HARDEST_BRAKING * SG_R(0.5) * SG_DT * SG_DT)));
-    return same ? (last->braking + (sg_min(SG_DT / SMOOTHING, SG_R(1)) * (braking - last->braking))) : SG_R(0);
+    const bool same = last->known && (previous->bad_steps == 0) && (sg_abs(braking) < HARDEST_BRAKING) &&
+                      (sg_abs(ahead->distance - predict_track(problem, previous).distance) < (ASSOCIATION_GATE + (HARDEST_BRAKING * SG_R(0.5) * SG_DT * SG_DT)));
+    return same ? (last->braking + (sg_min(SG_DT / BRAKING_FILTER_TIME, SG_R(1)) * (braking - last->braking))) : SG_R(0);
 }
 
-/* Of a half-failed measurement, the good half counts where it is the worse news. */
-static sg_sighting sight(const sg_neighbour *ahead, const sg_problem *problem, const sg_history *past)
+/* If only the distance or only the speed is valid, it is used where it is more cautious than the prediction. */
+static sg_track update_track(const sg_neighbour *ahead, const sg_problem *problem, const sg_memory *previous)
 {
-    sg_sighting sighting = {SG_R(0), SG_R(0), SG_R(0), false, false};
+    sg_track track = {SG_R(0), SG_R(0), SG_R(0), false, false};
     if (problem->has_ahead) {
-        sighting.distance = ahead->distance;
-        sighting.speed = sg_max(ahead->speed, SG_R(0));
-        sighting.braking = observed_braking(ahead, problem, past);
-        sighting.planned = (ahead->has_plan != 0) && (ahead->plan_age < SG_HORIZON);
-        sighting.known = true;
+        track.distance = ahead->distance;
+        track.speed = sg_max(ahead->speed, SG_R(0));
+        track.braking = observed_braking(ahead, problem, previous);
+        track.planned = (ahead->has_plan != 0) && (ahead->plan_age < SG_HORIZON);
+        track.known = true;
     } else if (ahead->present != 0) {
-        sighting = reckon(problem, past);
+        track = predict_track(problem, previous);
         if (sg_plausible_distance(ahead->distance)) {
-            sighting.distance = sighting.known ? sg_min(sighting.distance, ahead->distance) : ahead->distance;
-            sighting.known = true;
+            track.distance = track.known ? sg_min(track.distance, ahead->distance) : ahead->distance;
+            track.known = true;
         }
         if (sg_plausible_speed(ahead->speed)) {
-            sighting.speed = sg_clamp(ahead->speed, SG_R(0), sighting.speed);
+            track.speed = sg_clamp(ahead->speed, SG_R(0), track.speed);
         }
     } else {
         /* a free road */
     }
-    return sighting;
+    return track;
 }
 
-uint32_t sg_read_neighbours(sg_problem *problem, const sg_input *input, const sg_history *past)
+uint32_t sg_read_neighbours(sg_problem *problem, const sg_input *input, const sg_memory *previous)
 {
     const sg_neighbour *ahead = &input->ahead;
     bool good_behind = input->behind.present == 0;
@@ -107,7 +107,7 @@ uint32_t sg_read_neighbours(sg_problem *problem, const sg_input *input, const sg
     if (problem->has_ahead) {
         good_plan = predict(ahead, SG_R(1), problem->ahead, problem->target_speed);
     }
-    problem->sighting = sight(ahead, problem, past);
+    problem->track = update_track(ahead, problem, previous);
     return sg_fault_unless((ahead->present == 0) || sg_plausible_distance(ahead->distance), SG_FAULT_AHEAD_DISTANCE) |
            sg_fault_unless((ahead->present == 0) || sg_plausible_speed(ahead->speed), SG_FAULT_AHEAD_SPEED) |
            sg_fault_unless(good_plan, SG_FAULT_AHEAD_PLAN) | sg_fault_unless(good_behind, SG_FAULT_BEHIND);

@@ -15,10 +15,10 @@ static inline bool sg_plausible_speed(sg_real speed)
 }
 
 /* m/s^2 at which the vehicle ahead is taken to brake while it cannot be measured. */
-sg_real sg_unseen_braking(const sg_problem *problem, const sg_sighting *sighting);
+sg_real sg_dropout_braking(const sg_problem *problem, const sg_track *track);
 
-/* Fill in the problem's sighting and its neighbours' positions, and leave the speeds of the one ahead
+/* Fill in the problem's track and its neighbours' positions, and leave the speeds of the one ahead
  * in target_speed. Returns the faults. */
-uint32_t sg_read_neighbours(sg_problem *problem, const sg_input *input, const sg_history *past);
+uint32_t sg_read_neighbours(sg_problem *problem, const sg_input *input, const sg_memory *previous);
 
 #endif

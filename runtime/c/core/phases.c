@@ -24,16 +24,16 @@ bool sg_pose(sg_state *state, const sg_input *input, const sg_calibration *calib
 {
     sg_problem *problem = &state->problem;
     if (input->revise == 0) {
-        state->past = state->latest;
+        state->previous = state->latest;
     }
-    sg_read_input(problem, input, calibration, &state->past);
+    sg_read_input(problem, input, calibration, &state->previous);
     if (problem->bad_steps > 0) {
-        sg_target_a_stop(problem, &state->past);
+        sg_target_a_stop(problem, &state->previous);
     }
     problem->faults |= sg_fault_unless(!sg_too_close(problem), SG_FAULT_TOO_CLOSE);
-    sg_damp(problem, &state->past);
+    sg_damp(problem, &state->previous);
     sg_prepare_launch(problem);
-    sg_safety_advise(problem);
+    sg_safety_limit_targets(problem);
     sg_selection_open(&state->selection, problem, &state->solver);
     return problem->bad_steps == 0;
 }
@@ -71,7 +71,7 @@ void sg_optimise(sg_state *state)
 
 void sg_choose(sg_state *state, sg_output *output)
 {
-    sg_history *latest = &state->latest;
+    sg_memory *latest = &state->latest;
     output->status = sg_status_of(state);
     output->source = SG_SOURCE_SAFE_RULE;
     latest->solved_stages = 0;
@@ -81,8 +81,8 @@ void sg_choose(sg_state *state, sg_output *output)
         latest->plan = state->selection.best;
         latest->solved_stages = SG_HORIZON;
         output->source = state->selection.best_source;
-    } else if ((state->past.solved_stages > 1) && sg_continue_plan(&latest->plan, &state->problem)) {
-        latest->solved_stages = state->past.solved_stages - 1;
+    } else if ((state->previous.solved_stages > 1) && sg_continue_plan(&latest->plan, &state->problem)) {
+        latest->solved_stages = state->previous.solved_stages - 1;
         output->source = SG_SOURCE_LAST_PLAN;
     } else {
         sg_safe_rule(&latest->plan, &state->problem);
@@ -91,9 +91,9 @@ void sg_choose(sg_state *state, sg_output *output)
 
 void sg_guard(sg_state *state, sg_output *output)
 {
-    sg_history *latest = &state->latest;
+    sg_memory *latest = &state->latest;
     const sg_problem *problem = &state->problem;
-    const bool stopped = sg_stop_as_told(&latest->plan, problem);
+    const bool stopped = sg_stop_at_target(&latest->plan, problem);
     const bool kept_gap = sg_keep_gap(&latest->plan, problem);
     const bool kept_braking_distance = sg_safety_enforce(&latest->plan, problem);
     latest->driven_gear = sg_allow_for_gearbox(&latest->plan, problem);
@@ -106,13 +106,13 @@ void sg_guard(sg_state *state, sg_output *output)
     }
 }
 
-static void remember(sg_history *latest, const sg_problem *problem, const sg_history *past)
+static void update_memory(sg_memory *latest, const sg_problem *problem, const sg_memory *previous)
 {
-    latest->acceleration_before = (past->plan.speed[1] - past->plan.speed[0]) / SG_DT;
+    latest->acceleration_before = (previous->plan.speed[1] - previous->plan.speed[0]) / SG_DT;
     latest->estimate = problem->estimate;
     latest->damping = problem->damping;
     latest->grade = problem->next_grade;
-    latest->sighting = problem->sighting;
+    latest->track = problem->track;
     latest->gear_before = problem->last_gear;
     latest->steps_in_gear = problem->steps_in_gear;
     latest->ignored_steps = problem->ignored_steps;
@@ -125,7 +125,7 @@ void sg_report(sg_state *state, sg_output *output)
 {
     const sg_trajectory *plan = &state->latest.plan;
     const sg_selection *selection = &state->selection;
-    remember(&state->latest, &state->problem, &state->past);
+    update_memory(&state->latest, &state->problem, &state->previous);
     output->torque = plan->torque[0];
     output->brake = plan->brake[0];
     output->gear = (int32_t)plan->schedule.gear[0];

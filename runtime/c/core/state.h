@@ -12,8 +12,8 @@ struct sg_private_trajectory {
     struct sg_private_schedule schedule;
 };
 
-/* The vehicle ahead, as measured or, failing that, as reckoned from when it last was. */
-struct sg_private_sighting {
+/* The vehicle ahead: as measured or, during a dropout, as predicted from the last measurement. */
+struct sg_private_track {
     sg_real distance; /* m */
     sg_real speed;    /* m/s */
     sg_real braking;  /* m/s^2, smoothed, from the measured speeds */
@@ -30,16 +30,16 @@ struct sg_private_estimate {
 };
 
 struct sg_private_damping {
-    sg_real largest_miss; /* m/s between a predicted and a measured speed, of late */
-    sg_real offset;       /* m by which the target gives way */
+    sg_real peak_residual; /* m/s: the decaying peak of |measured - predicted speed| */
+    sg_real offset;       /* m by which the target position is shifted */
 };
 
 /* All that one step hands to the next. All zero is a fresh start. */
-struct sg_private_history {
+struct sg_private_memory {
     struct sg_private_trajectory plan;   /* its first stage was applied */
     struct sg_private_estimate estimate; /* with which it was made */
     struct sg_private_damping damping;
-    struct sg_private_sighting sighting; /* as the step began */
+    struct sg_private_track track; /* as the step began */
     sg_real grade;                       /* expected in the next step */
     sg_real acceleration_before;         /* m/s^2, planned for the step before */
     int32_t solved_stages; /* of plan, counting the applied one; the rest only fills the horizon */
@@ -60,7 +60,7 @@ struct sg_private_problem {
     const struct sg_private_trajectory *reference; /* when cruising */
     struct sg_private_estimate estimate;
     struct sg_private_damping damping;
-    struct sg_private_sighting sighting;
+    struct sg_private_track track;
     struct sg_private_trajectory shifted;    /* the last plan, one stage on; at first, one that holds the speed */
     sg_real speed;                           /* m/s; 0 while rolling back */
     sg_real last_torque;                     /* N m */
@@ -77,9 +77,9 @@ struct sg_private_problem {
     int32_t ignored_steps; /* in which the gearbox was asked to leave last_gear, and did not */
     int32_t bad_steps;     /* in a row with bad input, this one included */
     int32_t launch_stages; /* from rest, until torque can carry the load */
-    int32_t final_gear;    /* when cruising: a plan that ends in another owes a shift */
+    int32_t final_gear;    /* when cruising: a plan that ends in another is charged a shift */
     uint32_t faults;       /* as in the output */
-    bool may_glide[SG_HORIZON]; /* in neutral */
+    bool may_eco_roll[SG_HORIZON]; /* that is, coast in neutral */
     bool cruising;         /* the planner posed it */
     bool has_ahead;        /* it is measured now, and ahead holds its positions */
     bool has_behind;
@@ -129,8 +129,8 @@ struct sg_private_selection {
 };
 
 struct sg_private_state {
-    struct sg_private_history past;   /* as the last instant left it */
-    struct sg_private_history latest; /* as this instant leaves it, unless it is revised */
+    struct sg_private_memory previous;   /* as the last instant left it */
+    struct sg_private_memory latest; /* as this instant leaves it, unless it is revised */
     struct sg_private_problem problem;
     struct sg_private_selection selection;
     struct sg_private_solver solver;

@@ -6,7 +6,7 @@
 #include "schedules/rules.h"
 
 /* Shares of the acceleration limit. */
-#define DRIFT SG_R(0.5)
+#define RAMP_SHARE SG_R(0.5)
 #define BRIDGE_BRAKING SG_R(0.03) /* so that an error in the model does not speed the vehicle up */
 #define STOP_BRAKING SG_R(0.3)
 
@@ -31,21 +31,21 @@ bool sg_continue_plan(sg_trajectory *plan, const sg_problem *problem)
            (plan->speed[1] <= sg_min(sg_gap_keeping_speed(problem), sg_max(problem->speed, problem->target_speed[1])));
 }
 
-sg_real sg_drifting_speed(const sg_problem *problem)
+sg_real sg_ramped_speed(const sg_problem *problem)
 {
     const sg_real limit = problem->calibration->speed_limit;
     const sg_real target = (limit > SG_R(0)) ? sg_min(problem->target_speed[1], limit) : problem->target_speed[1];
-    const sg_real drift = DRIFT * SG_MAX_SPEED_STEP;
-    return sg_clamp(sg_clamp(target, problem->speed - drift, problem->speed + drift), SG_R(0), SG_TOP_SPEED);
+    const sg_real ramp = RAMP_SHARE * SG_MAX_SPEED_STEP;
+    return sg_clamp(sg_clamp(target, problem->speed - ramp, problem->speed + ramp), SG_R(0), SG_TOP_SPEED);
 }
 
-/* A plan that makes the command towards the aim, and then holds the speed. */
-static void plan_by_rule(sg_trajectory *plan, const sg_problem *problem, sg_aim aim)
+/* A plan that makes the command towards the setpoint, and then holds the speed. */
+static void plan_by_rule(sg_trajectory *plan, const sg_problem *problem, sg_setpoint setpoint)
 {
     const sg_command last = sg_last_command(problem);
     const sg_real keeping = sg_gap_keeping_speed(problem);
-    const sg_real cap = sg_min(aim.cap, sg_gap_cap(problem, keeping));
-    const sg_aim capped = {sg_min(aim.speed, sg_min(cap, keeping)), cap, aim.load, aim.gear};
+    const sg_real cap = sg_min(setpoint.cap, sg_gap_cap(problem, keeping));
+    const sg_setpoint capped = {sg_min(setpoint.speed, sg_min(cap, keeping)), cap, setpoint.load, setpoint.gear};
     const sg_command command = sg_command_towards(&last, &capped, problem->calibration);
     /* While torque builds up for a launch, the later stages show that the vehicle means to go. */
     sg_plan_hold(plan, (problem->launch_stages > 0) ? sg_max(capped.speed, command.speed) : command.speed, command.torque, command.gear);
@@ -56,8 +56,8 @@ static void plan_by_rule(sg_trajectory *plan, const sg_problem *problem, sg_aim 
 
 void sg_safe_rule(sg_trajectory *plan, const sg_problem *problem)
 {
-    const sg_aim aim = {sg_drifting_speed(problem), SG_NO_CAP, problem->load[0], problem->last_gear};
-    plan_by_rule(plan, problem, aim);
+    const sg_setpoint setpoint = {sg_ramped_speed(problem), SG_NO_CAP, problem->load[0], problem->last_gear};
+    plan_by_rule(plan, problem, setpoint);
 }
 
 /* s for which stage k will have been braking; negative within the bridge. */
@@ -77,17 +77,17 @@ static sg_real stop_braking(const sg_problem *problem, int32_t k)
     return braking;
 }
 
-void sg_target_a_stop(sg_problem *problem, const sg_history *past)
+void sg_target_a_stop(sg_problem *problem, const sg_memory *previous)
 {
     /* There is nothing to bridge from at the start, and at a crawl a bridge could hide a roll back. */
-    if (!past->started || (sg_has_fault(problem, SG_FAULT_SPEED) && (problem->speed < CRAWL))) {
+    if (!previous->started || (sg_has_fault(problem, SG_FAULT_SPEED) && (problem->speed < CRAWL))) {
         problem->bad_steps = sg_max_int(problem->bad_steps, BRIDGE_STEPS + 1);
     }
     problem->target_position[0] = SG_R(0);
     problem->target_speed[0] = problem->speed;
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const sg_real speed = problem->target_speed[k];
-        const sg_real planned = past->plan.speed[sg_min_int(k + 2, SG_HORIZON)] - past->plan.speed[k + 1];
+        const sg_real planned = previous->plan.speed[sg_min_int(k + 2, SG_HORIZON)] - previous->plan.speed[k + 1];
         const sg_real change = sg_min(sg_max(planned, -SG_MAX_SPEED_STEP), -SG_DT * stop_braking(problem, k));
         problem->target_position[k + 1] = problem->target_position[k] + sg_travel(speed);
         problem->target_speed[k + 1] = sg_max(speed + change, SG_R(0));
@@ -98,13 +98,13 @@ void sg_stopping_rule(sg_trajectory *plan, const sg_problem *problem)
 {
     /* Shifting down a stage early keeps idle speed from limiting the braking. */
     const int32_t gear = sg_min_int(problem->last_gear, sg_heuristic_gear(problem, problem->target_speed[2], SG_SOURCE_HIGHEST_GEAR));
-    sg_aim aim = {problem->target_speed[1], problem->speed, problem->load[0], gear};
+    sg_setpoint setpoint = {problem->target_speed[1], problem->speed, problem->load[0], gear};
     if (sg_has_fault(problem, SG_FAULT_SPEED) && (braking_time(problem, 0) >= SG_R(0))) {
         /* The vehicle may be at rest already, or a climb may have ended: only the brake is safe. */
-        aim.cap = aim.speed;
-        aim.load = sg_min(aim.load, sg_road_load(problem->calibration->mass, SG_R(0)));
+        setpoint.cap = setpoint.speed;
+        setpoint.load = sg_min(setpoint.load, sg_road_load(problem->calibration->mass, SG_R(0)));
     }
-    plan_by_rule(plan, problem, aim);
+    plan_by_rule(plan, problem, setpoint);
     for (int32_t k = 2; k <= SG_HORIZON; k++) {
         plan->speed[k] = sg_max(plan->speed[1] + (problem->target_speed[k] - problem->target_speed[1]), SG_R(0));
     }

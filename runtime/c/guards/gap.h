@@ -4,14 +4,14 @@
 
 #include "core/problem.h"
 
-/* m/s^2: the least steady braking, from now, that keeps a gap to the sighted vehicle while that brakes
+/* m/s^2: the least steady braking, from now, that keeps a gap to the tracked vehicle while that brakes
  * to a stop. */
-sg_real sg_braking_needed(const sg_problem *problem, sg_real its_braking, sg_real gap);
+sg_real sg_braking_needed(const sg_problem *problem, sg_real lead_braking, sg_real gap);
 
-/* m/s: the highest next speed that keeps the gap, to where the vehicle ahead is predicted or reckoned. */
+/* m/s: the highest next speed that keeps the gap to the predicted vehicle ahead, also during a dropout. */
 sg_real sg_gap_keeping_speed(const sg_problem *problem);
 
-/* That speed as an aim's cap, to which idle speed and the acceleration limit give way; or no cap, where the
+/* That speed as a setpoint's cap, to which idle speed and the acceleration limit give way; or no cap, where the
  * safety layer decides that. */
 sg_real sg_gap_cap(const sg_problem *problem, sg_real speed);
 

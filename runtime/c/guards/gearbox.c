@@ -5,25 +5,25 @@
 #include "model/command.h"
 #include "model/powertrain.h"
 
-#define PATIENCE SG_R(1) /* s, and at least two steps */
-#define NOTABLE_LOSS SG_R(0.25) /* m/s in one shift */
+#define SHIFT_TIMEOUT SG_R(1) /* s, and at least two steps */
+#define SPEED_LOSS_THRESHOLD SG_R(0.25) /* m/s in one shift */
 #define RECOVERY SG_R(3)        /* shift times from one shift to the next */
 
 static bool is_stuck(const sg_problem *problem)
 {
-    return (problem->ignored_steps >= 2) && ((SG_DT * (sg_real)problem->ignored_steps) >= PATIENCE);
+    return (problem->ignored_steps >= 2) && ((SG_DT * (sg_real)problem->ignored_steps) >= SHIFT_TIMEOUT);
 }
 
-uint32_t sg_watch_gearbox(sg_problem *problem, const sg_history *past)
+uint32_t sg_monitor_gearbox(sg_problem *problem, const sg_memory *previous)
 {
-    const bool stayed = problem->last_gear == past->gear_before;
+    const bool stayed = problem->last_gear == previous->gear_before;
     /* In a step that someone else drove, the request may never have reached the gearbox. */
-    const bool ignored = stayed && !problem->overridden && (problem->last_gear != (int32_t)past->plan.schedule.gear[0]);
-    problem->steps_in_gear = past->started ? 1 : SG_MOST_STEPS;
+    const bool ignored = stayed && !problem->overridden && (problem->last_gear != (int32_t)previous->plan.schedule.gear[0]);
+    problem->steps_in_gear = previous->started ? 1 : SG_MAX_STEPS;
     problem->ignored_steps = 0;
     if (stayed) {
-        problem->steps_in_gear = sg_count_on(past->steps_in_gear);
-        problem->ignored_steps = ignored ? sg_count_on(past->ignored_steps) : past->ignored_steps;
+        problem->steps_in_gear = sg_count_on(previous->steps_in_gear);
+        problem->ignored_steps = ignored ? sg_count_on(previous->ignored_steps) : previous->ignored_steps;
     }
     return sg_fault_unless(!(ignored && is_stuck(problem)), SG_FAULT_GEARBOX);
 }
@@ -31,7 +31,7 @@ uint32_t sg_watch_gearbox(sg_problem *problem, const sg_history *past)
 void sg_slow_shifting_on_climbs(sg_problem *problem)
 {
     const sg_real lost = problem->estimate.shift_time * (problem->load[0] / problem->calibration->mass);
-    if (lost > NOTABLE_LOSS) {
+    if (lost > SPEED_LOSS_THRESHOLD) {
         const sg_real steps = (RECOVERY * problem->estimate.shift_time) / SG_DT;
         problem->settings.min_steps_in_gear = sg_max_int(problem->settings.min_steps_in_gear, (int32_t)steps + 1);
     }
@@ -43,11 +43,11 @@ int32_t sg_allow_for_gearbox(sg_trajectory *plan, const sg_problem *problem)
     int32_t driven = asked;
     if ((asked != problem->last_gear) && is_stuck(problem)) {
         const sg_command last = sg_last_command(problem);
-        /* The plan waits at idle speed for lower gears that do not come. Slowing down as told matters more. */
-        const bool told_to_slow = problem->target_speed[1] < sg_gears[asked].min_speed;
-        const sg_real speed = told_to_slow ? sg_min(plan->speed[1], sg_drifting_speed(problem)) : plan->speed[1];
-        const sg_aim aim = {speed, speed, problem->load[0], problem->last_gear};
-        sg_command command = sg_command_in_gear(&last, &aim, problem->calibration);
+        /* The plan waits at idle speed for lower gears that do not come. Slowing to the target matters more. */
+        const bool target_is_slower = problem->target_speed[1] < sg_gears[asked].min_speed;
+        const sg_real speed = target_is_slower ? sg_min(plan->speed[1], sg_ramped_speed(problem)) : plan->speed[1];
+        const sg_setpoint setpoint = {speed, speed, problem->load[0], problem->last_gear};
+        sg_command command = sg_command_in_gear(&last, &setpoint, problem->calibration);
         /* The shift may come after all. */
         command.torque = sg_min(command.torque, sg_full_load(sg_engine_speed(problem->speed, asked)));
         command.gear = asked;

@@ -5,7 +5,7 @@
 #include "core/problem.h"
 
 /* Count the problem's steps in the engaged gear, and those in which a request was ignored. Returns the faults. */
-uint32_t sg_watch_gearbox(sg_problem *problem, const sg_history *past);
+uint32_t sg_monitor_gearbox(sg_problem *problem, const sg_memory *previous);
 
 /* Where shifts have been seen to cut the traction, a climb cannot afford one after another. */
 void sg_slow_shifting_on_climbs(sg_problem *problem);

@@ -4,16 +4,16 @@
 #include "model/command.h"
 #include "model/powertrain.h"
 
-#define HALVINGS 8               /* of the range of next speeds */
+#define BISECTIONS 8               /* of the range of next speeds */
 #define LONGEST_STOP SG_R(20000) /* steps */
-#define ADVICE_ROOM SG_R(1)      /* m that the targets stay behind the least safe gap */
+#define TARGET_MARGIN SG_R(1)      /* m that the targets stay behind the least safe gap */
 
 /* What the simulated stops of one step share. */
 typedef struct {
     const sg_problem *problem;
     sg_real braking_step; /* m/s lost in a step, where the powertrain allows */
     sg_real load;         /* N: that of the steepest descent in sight */
-    int32_t most_steps;   /* a stop that takes longer counts as none */
+    int32_t max_steps;   /* a stop that takes longer counts as none */
 } stop_terms;
 
 static stop_terms terms_of(const sg_problem *problem)
@@ -28,7 +28,7 @@ static stop_terms terms_of(const sg_problem *problem)
     /* An estimated force that would help may be gone by the time it is needed. */
     terms.load -= sg_max(problem->estimate.force, SG_R(0));
     const sg_real steps = ((SG_R(2) * SG_TOP_SPEED) / terms.braking_step) + (SG_PEAK_TORQUE / SG_MAX_TORQUE_STEP);
-    terms.most_steps = SG_GEARS + (int32_t)sg_min(steps, LONGEST_STOP);
+    terms.max_steps = SG_GEARS + (int32_t)sg_min(steps, LONGEST_STOP);
     return terms;
 }
 
@@ -41,13 +41,13 @@ static bool can_stop_after(const sg_command *first, const stop_terms *terms, sg_
 {
     const sg_problem *problem = terms->problem;
     const sg_calibration *calibration = problem->calibration;
-    const sg_real first_opening = problem->sighting.speed - problem->speed;
-    sg_real ahead_speed = problem->sighting.speed;
-    sg_real room = (problem->sighting.distance - gap) + sg_travel(first_opening);
+    const sg_real first_opening = problem->track.speed - problem->speed;
+    sg_real ahead_speed = problem->track.speed;
+    sg_real room = (problem->track.distance - gap) + sg_travel(first_opening);
     sg_command command = *first;
     bool clear = true;
     bool stopped = false;
-    for (int32_t k = 0; (k < terms->most_steps) && clear && !stopped; k++) {
+    for (int32_t k = 0; (k < terms->max_steps) && clear && !stopped; k++) {
         ahead_speed = after_hardest_braking(ahead_speed, calibration);
         const sg_real opening = ahead_speed - command.speed;
         /* The model moves at a step's first speed, and real vehicles at its mean. Both must fit. */
@@ -55,7 +55,7 @@ static bool can_stop_after(const sg_command *first, const stop_terms *terms, sg_
         clear = (room + sg_min(between_steps, SG_R(0))) >= SG_R(0);
         stopped = command.speed <= SG_R(0);
         room += sg_travel(opening);
-        const sg_aim stop = {command.speed - terms->braking_step, SG_NO_CAP, terms->load, 1};
+        const sg_setpoint stop = {command.speed - terms->braking_step, SG_NO_CAP, terms->load, 1};
         command = sg_command_towards(&command, &stop, calibration);
     }
     return clear && stopped;
@@ -69,12 +69,12 @@ static sg_command hardest_braking(const stop_terms *terms)
     const sg_calibration *calibration = problem->calibration;
     const sg_command last = sg_last_command(problem);
     const sg_real gap = ((problem->ignored_steps > 0) ? SG_R(1) : SG_R(0.5)) * calibration->standstill_gap;
-    sg_aim aim = {problem->speed - SG_MAX_SPEED_STEP, SG_NO_CAP, problem->load[0], 1};
-    sg_command command = sg_command_towards(&last, &aim, calibration);
-    if (!can_stop_after(&command, terms, gap) && problem->sighting.known) {
+    sg_setpoint setpoint = {problem->speed - SG_MAX_SPEED_STEP, SG_NO_CAP, problem->load[0], 1};
+    sg_command command = sg_command_towards(&last, &setpoint, calibration);
+    if (!can_stop_after(&command, terms, gap) && problem->track.known) {
         const sg_real needed = sg_braking_needed(problem, calibration->leader_braking, gap);
-        aim.cap = sg_min(aim.speed, problem->speed - (SG_DT * needed));
-        command = sg_command_towards(&last, &aim, calibration);
+        setpoint.cap = sg_min(setpoint.speed, problem->speed - (SG_DT * needed));
+        command = sg_command_towards(&last, &setpoint, calibration);
     }
     return command;
 }
@@ -85,23 +85,23 @@ static sg_command fastest_safe_command(const sg_command *proposed, const stop_te
     const sg_problem *problem = terms->problem;
     const sg_real gap = problem->calibration->standstill_gap;
     const sg_command last = sg_last_command(problem);
-    sg_aim aim = {problem->speed - terms->braking_step, SG_NO_CAP, problem->load[0], 1};
-    sg_command best = sg_command_towards(&last, &aim, problem->calibration);
-    sg_range speeds = {aim.speed, proposed->speed};
+    sg_setpoint setpoint = {problem->speed - terms->braking_step, SG_NO_CAP, problem->load[0], 1};
+    sg_command best = sg_command_towards(&last, &setpoint, problem->calibration);
+    sg_range speeds = {setpoint.speed, proposed->speed};
     if (!can_stop_after(&best, terms, gap)) {
-        speeds.high = aim.speed;
+        speeds.high = setpoint.speed;
         speeds.low = problem->speed - SG_MAX_SPEED_STEP;
         best = hardest_braking(terms);
     }
-    aim.gear = proposed->gear;
-    for (int32_t i = 0; i < HALVINGS; i++) {
-        aim.speed = SG_R(0.5) * (speeds.low + speeds.high);
-        const sg_command command = sg_command_towards(&last, &aim, problem->calibration);
+    setpoint.gear = proposed->gear;
+    for (int32_t i = 0; i < BISECTIONS; i++) {
+        setpoint.speed = SG_R(0.5) * (speeds.low + speeds.high);
+        const sg_command command = sg_command_towards(&last, &setpoint, problem->calibration);
         if (can_stop_after(&command, terms, gap)) {
             best = command;
-            speeds.low = aim.speed;
+            speeds.low = setpoint.speed;
         } else {
-            speeds.high = aim.speed;
+            speeds.high = setpoint.speed;
         }
     }
     return best;
@@ -129,7 +129,7 @@ bool sg_safety_enforce(sg_trajectory *plan, const sg_problem *problem)
 
 /* A vehicle that does what the one ahead did a step before is safe at one step's travel, plus the
  * difference of their braking distances. */
-void sg_safety_advise(sg_problem *problem)
+void sg_safety_limit_targets(sg_problem *problem)
 {
     if (problem->guarded && problem->has_ahead) {
         const sg_calibration *calibration = problem->calibration;
@@ -137,13 +137,13 @@ void sg_safety_advise(sg_problem *problem)
         const sg_real weakness = sg_max((SG_R(0.5) / own_braking) - (SG_R(0.5) / calibration->leader_braking), SG_R(0));
         for (int32_t k = 1; k <= SG_HORIZON; k++) {
             const sg_real speed = (problem->ahead[k] - problem->ahead[k - 1]) / SG_DT;
-            const sg_real gap = calibration->standstill_gap + ADVICE_ROOM + (speed * (SG_DT + (weakness * speed)));
+            const sg_real gap = calibration->standstill_gap + TARGET_MARGIN + (speed * (SG_DT + (weakness * speed)));
             problem->target_position[k] = sg_min(problem->target_position[k], problem->ahead[k] - gap);
         }
     }
 }
 
-int32_t sg_safety_most_commands(const sg_problem *problem)
+int32_t sg_safety_max_commands(const sg_problem *problem)
 {
-    return problem->guarded ? ((HALVINGS + 3) * (terms_of(problem).most_steps + 1)) : 0;
+    return problem->guarded ? ((BISECTIONS + 3) * (terms_of(problem).max_steps + 1)) : 0;
 }

@@ -9,13 +9,13 @@
 #include "core/problem.h"
 
 /* Hold the targets back to a distance at which the layer seldom has to act. */
-void sg_safety_advise(sg_problem *problem);
+void sg_safety_limit_targets(sg_problem *problem);
 
 /* Replace an unsafe first stage by the fastest safe one, or else by the hardest braking.
  * Returns whether it did. */
 bool sg_safety_enforce(sg_trajectory *plan, const sg_problem *problem);
 
 /* For timing: the most commands that its simulated stops can take in one step. */
-int32_t sg_safety_most_commands(const sg_problem *problem);
+int32_t sg_safety_max_commands(const sg_problem *problem);
 
 #endif

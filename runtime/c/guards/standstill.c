@@ -4,17 +4,17 @@
 #include "model/command.h"
 #include "model/powertrain.h"
 
-#define SOON SG_R(1)              /* s within which a plan must move, once torque allows */
-#define STIRRING SG_R(0.02)       /* m/s^2; less is the solver's tolerance */
-#define CREEPING SG_R(0.25)       /* m/s^2 that a plan needs to move a vehicle that is told to stand */
-#define NEAR SG_R(0.5)            /* m short of the target that count as there */
-#define CARRIED SG_R(0.99)        /* of the traction in reach, so that the solver has room */
+#define LAUNCH_WINDOW SG_R(1)              /* s within which a plan must move, once torque allows */
+#define MOTION_THRESHOLD SG_R(0.02)       /* m/s^2; less is the solver's tolerance */
+#define CREEP_THRESHOLD SG_R(0.25)       /* m/s^2 that a plan needs to move a vehicle whose target stands */
+#define POSITION_TOLERANCE SG_R(0.5)            /* m short of the target that count as there */
+#define TRACTION_SHARE SG_R(0.99)        /* of the traction in reach, so that the solver has room */
 #define SLOPE_RESERVE SG_R(0.7)   /* m/s^2 of braking in hand as the vehicle comes to rest */
 
-/* N at rest in a gear, on top of the load. */
+/* N of traction in excess of the load, at rest in a gear. */
 static sg_real surplus(sg_real torque, sg_real load, int32_t gear)
 {
-    return sg_unbraked_force(SG_R(0), CARRIED * torque, load, &sg_gears[gear].drive);
+    return sg_unbraked_force(SG_R(0), TRACTION_SHARE * torque, load, &sg_gears[gear].drive);
 }
 
 void sg_prepare_launch(sg_problem *problem)
@@ -37,27 +37,27 @@ void sg_prepare_launch(sg_problem *problem)
     }
 }
 
-static bool told_to_stand_here(const sg_problem *problem)
+static bool target_stands_here(const sg_problem *problem)
 {
     const sg_real left = problem->target_position[SG_HORIZON] - sg_travel(problem->speed);
-    bool told = (left < NEAR) || (problem->calibration->position_weight <= SG_R(0));
-    for (int32_t k = 0; told && (k <= SG_HORIZON); k++) {
-        told = problem->target_speed[k] <= (STIRRING * SG_DT);
+    bool stands = (left < POSITION_TOLERANCE) || (problem->calibration->position_weight <= SG_R(0));
+    for (int32_t k = 0; stands && (k <= SG_HORIZON); k++) {
+        stands = problem->target_speed[k] <= (MOTION_THRESHOLD * SG_DT);
     }
-    return told;
+    return stands;
 }
 
-bool sg_stop_as_told(sg_trajectory *plan, const sg_problem *problem)
+bool sg_stop_at_target(sg_trajectory *plan, const sg_problem *problem)
 {
-    const sg_real speed = sg_drifting_speed(problem);
-    bool brakes = (plan->speed[1] > sg_max(speed + (STIRRING * SG_DT), SG_STANDSTILL)) && told_to_stand_here(problem);
+    const sg_real speed = sg_ramped_speed(problem);
+    bool brakes = (plan->speed[1] > sg_max(speed + (MOTION_THRESHOLD * SG_DT), SG_STANDSTILL)) && target_stands_here(problem);
     if (brakes) {
         const sg_command last = sg_last_command(problem);
-        const sg_aim aim = {speed, SG_NO_CAP, problem->load[0], 1};
-        const sg_command command = sg_command_towards(&last, &aim, problem->calibration);
+        const sg_setpoint setpoint = {speed, SG_NO_CAP, problem->load[0], 1};
+        const sg_command command = sg_command_towards(&last, &setpoint, problem->calibration);
         const sg_real gain = plan->speed[1] - command.speed;
         /* At idle speed, a shift down is progress too. */
-        brakes = gain > ((command.gear < (int32_t)plan->schedule.gear[0]) ? (-STIRRING * SG_DT) : (STIRRING * SG_DT));
+        brakes = gain > ((command.gear < (int32_t)plan->schedule.gear[0]) ? (-MOTION_THRESHOLD * SG_DT) : (MOTION_THRESHOLD * SG_DT));
         if (brakes) {
             sg_apply_command(plan, &command);
         }
@@ -65,26 +65,26 @@ bool sg_stop_as_told(sg_trajectory *plan, const sg_problem *problem)
     return brakes;
 }
 
-static bool told_to_go(const sg_problem *problem)
+static bool target_moves(const sg_problem *problem)
 {
-    const bool blocked = problem->sighting.known && (problem->sighting.speed <= SG_STANDSTILL);
-    return (problem->target_speed[1] > (STIRRING * SG_DT)) && !blocked;
+    const bool blocked = problem->track.known && (problem->track.speed <= SG_STANDSTILL);
+    return (problem->target_speed[1] > (MOTION_THRESHOLD * SG_DT)) && !blocked;
 }
 
 /* To the paper's optimiser a stop is one more speed to come near. A real vehicle must make it. */
 static bool at_a_stop(const sg_problem *problem)
 {
-    return (SG_PAPER_MODEL == 0) && !problem->follows && (problem->target_speed[1] <= (STIRRING * SG_DT));
+    return (SG_PAPER_MODEL == 0) && !problem->follows && (problem->target_speed[1] <= (MOTION_THRESHOLD * SG_DT));
 }
 
 static bool moves_soon(const sg_trajectory *plan, const sg_problem *problem)
 {
-    const sg_real steps = SOON / SG_DT;
+    const sg_real steps = LAUNCH_WINDOW / SG_DT;
     const int32_t soon = sg_clamp_int((int32_t)steps, 1, SG_HORIZON);
     const int32_t last = sg_min_int(problem->launch_stages + soon, SG_HORIZON);
-    const bool told = told_to_go(problem);
-    const sg_real least = told ? (STIRRING * SG_DT) : (CREEPING * SG_DT * (sg_real)soon);
-    bool moves = told && (problem->launch_stages == SG_HORIZON);
+    const bool should_move = target_moves(problem);
+    const sg_real least = should_move ? (MOTION_THRESHOLD * SG_DT) : (CREEP_THRESHOLD * SG_DT * (sg_real)soon);
+    bool moves = should_move && (problem->launch_stages == SG_HORIZON);
     for (int32_t k = 1; k <= last; k++) {
         moves = moves || (plan->speed[k] > least);
     }
@@ -113,7 +113,7 @@ bool sg_hold(sg_trajectory *plan, const sg_problem *problem, int32_t driven_gear
 {
     const bool moves = moves_soon(plan, problem) && !at_a_stop(problem);
     const bool stands = !moves && (problem->held || (problem->speed <= SG_MAX_SPEED_STEP));
-    const bool waits = (problem->launch_stages > 0) || (plan->speed[1] <= (STIRRING * SG_DT));
+    const bool waits = (problem->launch_stages > 0) || (plan->speed[1] <= (MOTION_THRESHOLD * SG_DT));
     const bool holds = stands || waits || problem->reversing || stops_in_a_shift(problem, driven_gear);
     if (holds) {
         if (!moves || (driven_gear > SG_LAUNCH_GEARS)) {

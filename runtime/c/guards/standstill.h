@@ -10,7 +10,7 @@ void sg_prepare_launch(sg_problem *problem);
 
 /* Rolling on at idle speed can be cheaper than standing. Once at or past a target that stands throughout
  * the horizon, brake all the same. Returns whether it did. */
-bool sg_stop_as_told(sg_trajectory *plan, const sg_problem *problem);
+bool sg_stop_at_target(sg_trajectory *plan, const sg_problem *problem);
 
 /* Put the brake on if the plan stands, or the vehicle rolls back. Torque stays only to move off.
  * Returns whether it did. */

@@ -48,7 +48,7 @@ static void select_among(sg_state *state, const uint8_t *proposal, int32_t strat
         sg_selection_enter(selection, &schedule, SG_SOURCE_POLICY);
     }
     if (strategy == SG_BATCH_UNOPPOSED) {
-        sg_selection_settle(selection);
+        sg_selection_flush(selection);
         if (!selection->has_best) {
             sg_strategy_run(selection, SG_STRATEGY_HC, NULL);
         }

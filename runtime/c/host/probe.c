@@ -23,7 +23,7 @@ int32_t sg_probe_step(sg_controller *controller, const sg_input *input, const ui
             (void)memcpy(schedule.gear, &gears[i * SG_HORIZON], sizeof(schedule.gear));
             sg_selection_enter(selection, &schedule, SG_SOURCE_POLICY);
         }
-        sg_selection_settle(selection);
+        sg_selection_flush(selection);
     }
     return sg_probe_finish(controller, output);
 }

@@ -4,7 +4,7 @@
 
 static void hand_over(sg_controller *to, sg_controller *from)
 {
-    to->state.past = from->state.past;
+    to->state.previous = from->state.previous;
     to->state.latest = from->state.latest;
 }
 

@@ -20,14 +20,14 @@ typedef struct {
     sg_real cap;   /* m/s that it must not exceed then. Idle speed and the acceleration limit give way to this. */
     sg_real load;  /* N during the step */
     int32_t gear;  /* among gears that do equally well, the nearest to this one is taken */
-} sg_aim;
+} sg_setpoint;
 
-/* The legal command after last that comes nearest to the aim. If there is no legal one, it keeps the
+/* The legal command after last that comes nearest to the setpoint. If there is no legal one, it keeps the
  * actuators' limits and breaks the others least. It does not wait for min_steps_in_gear. */
-sg_command sg_command_towards(const sg_command *last, const sg_aim *aim, const sg_calibration *calibration);
+sg_command sg_command_towards(const sg_command *last, const sg_setpoint *setpoint, const sg_calibration *calibration);
 
-/* The same, in the aim's gear and no other. */
-sg_command sg_command_in_gear(const sg_command *last, const sg_aim *aim, const sg_calibration *calibration);
+/* The same, in the setpoint's gear and no other. */
+sg_command sg_command_in_gear(const sg_command *last, const sg_setpoint *setpoint, const sg_calibration *calibration);
 
 /* What was last applied, and the present speed. */
 sg_command sg_last_command(const sg_problem *problem);

@@ -3,7 +3,7 @@
 /* Half of what the next step allows, so that a verified plan's gear is never dropped there. */
 #define TOLERANCE (SG_R(0.5) * SG_SPEED_TOLERANCE)
 
-#define GLIDING_BRAKE SG_R(0.02) /* m/s^2: neutral is never for braking */
+#define MAX_ECO_ROLL_BRAKING SG_R(0.02) /* m/s^2: neutral is never for braking */
 
 bool sg_plan_drive(sg_trajectory *plan, const sg_problem *problem, int32_t k)
 {
@@ -32,7 +32,7 @@ bool sg_plan_verify(sg_candidate *candidate, const sg_problem *problem)
         legal = sg_plan_drive(plan, problem, k) &&
                 sg_within(plan->speed[k + 1], candidate->min_speed[k] * (SG_R(1) - TOLERANCE),
                           candidate->max_speed[k] * (SG_R(1) + TOLERANCE)) &&
-                !(sg_is_neutral((int32_t)plan->schedule.gear[k]) && (plan->brake[k] > (GLIDING_BRAKE * problem->calibration->mass)));
+                !(sg_is_neutral((int32_t)plan->schedule.gear[k]) && (plan->brake[k] > (MAX_ECO_ROLL_BRAKING * problem->calibration->mass)));
     }
     return legal;
 }

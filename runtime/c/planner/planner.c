@@ -125,7 +125,7 @@ static void make_plan(sg_planner *planner, const sg_view *view, const sg_plan *l
         /* the reference stands */
     } else if ((now->calibration.gear_is_given != 0) && (state->problem.calibration->force_worst_case == 0)) {
         sg_selection_enter(selection, &best->schedule, SG_SOURCE_SAFE_RULE);
-        sg_selection_settle(selection);
+        sg_selection_flush(selection);
     } else {
         sg_optimise(state);
     }

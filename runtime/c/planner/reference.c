@@ -141,7 +141,7 @@ typedef struct {
     sg_real floor; /* m/s */
     int32_t gear;
     bool coasts;
-    bool may_glide;
+    bool may_eco_roll;
     bool bounded;  /* by a leader or a stop line */
     bool hindered; /* by a leader */
 } sg_decision;
@@ -166,7 +166,7 @@ static sg_decision decide(const sg_walker *w, const sg_outlook *outlook, const s
     decision.drive = sg_min(advice.acceleration, decision.limit);
     decision.hindered = following < advice.acceleration;
     decision.bounded = decision.hindered || (stopping < advice.acceleration);
-    decision.may_glide = sg_may_glide(cruise) && !close && (speed > SG_SLOWEST_GLIDE) &&
+    decision.may_eco_roll = sg_may_glide(cruise) && !close && (speed > SG_SLOWEST_GLIDE) &&
                          (decision.limit > (sg_coasting(&w->motion, SG_NEUTRAL) +
                                             ((w->gearbox.gear == SG_NEUTRAL) ? -HEADROOM : (SG_R(3) * HEADROOM))));
     decision.floor = (geared && !decision.bounded) ? advice.floor : SG_R(0);
@@ -174,7 +174,7 @@ static sg_decision decide(const sg_walker *w, const sg_outlook *outlook, const s
     if (keeps_given_gear(w, view, decision.drive, calibration)) {
         decision.gear = w->gearbox.gear;
     } else if (!geared || decision.bounded || !suits(w, advice.gear, decision.drive, calibration) ||
-               ((advice.gear == SG_NEUTRAL) && !(decision.may_glide && advice.coasts))) {
+               ((advice.gear == SG_NEUTRAL) && !(decision.may_eco_roll && advice.coasts))) {
         decision.gear = sg_rule_gear(&w->motion, &w->gearbox, decision.drive, calibration);
     } else {
         /* as advised */
@@ -220,7 +220,7 @@ bool sg_pose_reference(sg_problem *problem, sg_trajectory *reference, sg_cruise_
         const sg_real next = reference->speed[k + 1];
         problem->min_speed[k] = sg_min(decision.floor, next) - ROOM;
         problem->max_speed[k] = decision.bounded ? (next + ROOM) : sg_max(ceiling, next + SG_R(0.02));
-        problem->may_glide[k] = decision.may_glide || (decision.gear == SG_NEUTRAL);
+        problem->may_eco_roll[k] = decision.may_eco_roll || (decision.gear == SG_NEUTRAL);
         plan->ceiling[k + 1] = sg_max(ceiling, next);
         hindered = (k == 0) ? decision.hindered : hindered;
 

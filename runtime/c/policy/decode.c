@@ -27,7 +27,7 @@ static bool in_reach(const sg_problem *problem, int32_t k, int32_t gear)
 {
     const sg_real room = (SG_MAX_SPEED_STEP * (sg_real)k) + (SG_SPEED_TOLERANCE * problem->speed);
     return sg_is_neutral(gear)
-               ? problem->may_glide[k]
+               ? problem->may_eco_roll[k]
                : ((gear == problem->last_gear) ||
                   sg_within(problem->speed, sg_gears[gear].min_speed - room, sg_gears[gear].max_speed + room));
 }

@@ -132,7 +132,7 @@ void sg_cruise_features(float *features, const sg_problem *problem)
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         float *row = &features[(k * SG_CRUISE_FEATURES) + SG_EXTENDED_FEATURES];
         const int32_t change = (int32_t)problem->shifted.schedule.gear[k] - (int32_t)plan->schedule.gear[k];
-        row[0] = cruising ? (problem->may_glide[k] ? 1.0F : 0.0F) : -1.0F;
+        row[0] = cruising ? (problem->may_eco_roll[k] ? 1.0F : 0.0F) : -1.0F;
         row[1] = sg_is_neutral((int32_t)plan->schedule.gear[k]) ? 1.0F : 0.0F;
         row[2] = squashed((sg_real)change);
         row[3] = cruising ? squashed(problem->max_speed[k] - plan->speed[k + 1]) : 0.0F;

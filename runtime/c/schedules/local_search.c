@@ -4,11 +4,11 @@
 
 #define MAX_TURNS (4 * SG_HORIZON)
 
-/* Moves come in rings, the likeliest first. Any gain starts the search again at the first ring. */
-#define RING_NUDGE 0
-#define RING_REORDER 1
-#define RING_TAIL 2
-#define RINGS 4 /* the last one is the widest */
+/* Variable neighbourhood descent: the likeliest moves come first, and any gain restarts the search with those. */
+#define NEIGHBOURHOOD_NEAR 0
+#define NEIGHBOURHOOD_REORDER 1
+#define NEIGHBOURHOOD_TAIL 2
+#define NEIGHBOURHOODS 4 /* the last one is the widest */
 
 typedef struct {
     sg_selection *selection;
@@ -31,9 +31,9 @@ static void add_gears(sg_schedule *schedule, int32_t from, int32_t to, int32_t s
 {
     for (int32_t k = from; k < to; k++) {
         const int32_t gear = (int32_t)schedule->gear[k] + shift;
-        const bool glides = sg_is_neutral((int32_t)schedule->gear[k]); /* neutral is no neighbour of first gear */
+        const bool in_neutral = sg_is_neutral((int32_t)schedule->gear[k]); /* neutral is no neighbour of first gear */
         const int32_t moved = sg_is_neutral(gear) ? (int32_t)UINT8_MAX : gear;
-        schedule->gear[k] = glides ? (uint8_t)SG_NEUTRAL : (uint8_t)moved;
+        schedule->gear[k] = in_neutral ? (uint8_t)SG_NEUTRAL : (uint8_t)moved;
     }
 }
 
@@ -56,7 +56,7 @@ static void try_gear(const searcher *search, int32_t from, int32_t to, int32_t g
     try_schedule(search, &moved);
 }
 
-/* A glide or a skip shift begins or ends one stage sooner or later, or the run takes the gear before it, or glides. */
+/* An eco-roll or a skip shift begins or ends a stage sooner or later, or the run takes the gear before, or neutral. */
 static void try_neighbours(const searcher *search, int32_t from, int32_t to)
 {
     const uint8_t *gears = search->selection->start.schedule.gear;
@@ -105,23 +105,23 @@ static int32_t end_of_run(const sg_schedule *schedule, int32_t stage)
     return end;
 }
 
-/* The moves of one ring that concern a run of equal gears, the stages [from, to). */
-static void try_run(const searcher *search, int32_t ring, int32_t from, int32_t to)
+/* The moves of one neighbourhood that concern a run of equal gears, the stages [from, to). */
+static void try_run(const searcher *search, int32_t neighbourhood, int32_t from, int32_t to)
 {
-    if (ring == RING_NUDGE) { /* a shift comes one stage sooner or later, or the run goes */
+    if (neighbourhood == NEIGHBOURHOOD_NEAR) { /* a shift comes one stage sooner or later, or the run goes */
         try_shifts(search, from, from + 1);
         try_shifts(search, to - 1, to);
         try_shifts(search, from, to);
         if (sg_is_cruising(search->selection->problem)) {
             try_neighbours(search, from, to);
         }
-    } else if (ring == RING_REORDER) { /* several shifts move together */
+    } else if (neighbourhood == NEIGHBOURHOOD_REORDER) { /* several shifts move together */
         if (to < SG_HORIZON) {
             try_retiming(search, from);
             try_exchange(search, to - 1, to, to + 1);
             try_exchange(search, from, to, end_of_run(&search->selection->start.schedule, to));
         }
-    } else if (ring == RING_TAIL) { /* a shift moves further, or one is added */
+    } else if (neighbourhood == NEIGHBOURHOOD_TAIL) { /* a shift moves further, or one is added */
         for (int32_t k = from + 1; k < to; k++) {
             try_shifts(search, from, k);
             try_shifts(search, k, to);
@@ -135,7 +135,7 @@ static void try_run(const searcher *search, int32_t ring, int32_t from, int32_t 
     }
 }
 
-static bool ring_improves(const searcher *search, int32_t ring)
+static bool neighbourhood_improves(const searcher *search, int32_t neighbourhood)
 {
     sg_selection *selection = search->selection;
     const sg_real cost = selection->best_cost;
@@ -143,22 +143,22 @@ static bool ring_improves(const searcher *search, int32_t ring)
     selection->start = selection->best;
     while (from < SG_HORIZON) {
         const int32_t to = end_of_run(&selection->start.schedule, from);
-        try_run(search, ring, from, to);
+        try_run(search, neighbourhood, from, to);
         from = to;
     }
-    sg_selection_settle(selection);
+    sg_selection_flush(selection);
     return selection->best_cost < cost;
 }
 
 void sg_local_search(sg_selection *selection, int32_t max_solves)
 {
     const searcher search = {selection, selection->admitted + sg_min_int(max_solves, INT32_MAX - selection->admitted)};
-    int32_t ring = RING_NUDGE;
-    for (int32_t turn = 0; selection->has_best && (ring < RINGS) && (turn < MAX_TURNS); turn++) {
+    int32_t neighbourhood = NEIGHBOURHOOD_NEAR;
+    for (int32_t turn = 0; selection->has_best && (neighbourhood < NEIGHBOURHOODS) && (turn < MAX_TURNS); turn++) {
         if (is_spent(&search)) {
-            ring = RINGS;
+            neighbourhood = NEIGHBOURHOODS;
         } else {
-            ring = ring_improves(&search, ring) ? RING_NUDGE : (ring + 1);
+            neighbourhood = neighbourhood_improves(&search, neighbourhood) ? NEIGHBOURHOOD_NEAR : (neighbourhood + 1);
         }
     }
 }

@@ -5,7 +5,7 @@
 /* Above the speed limit, the bound falls at this share of the acceleration limit. */
 #define LIMIT_BRAKING SG_R(0.25)
 #define SHIFT_TIME SG_R(1.5) /* s, the longest that is allowed for */
-#define NOTABLE_SHIFT_TIME SG_R(0.1) /* s */
+#define SHIFT_TIME_THRESHOLD SG_R(0.1) /* s */
 #define TOLERANCE (SG_R(0.25) * SG_SPEED_TOLERANCE)
 
 /* The most that full load gives anywhere in a range of speeds. */
@@ -39,7 +39,7 @@ static bool too_slow_to_shift_up(const sg_problem *problem, int32_t gear)
 {
     const sg_real slowing = problem->load[0] / problem->calibration->mass;
     const sg_real top = sg_gear_speeds(problem->last_gear, problem->calibration->engine_speed_margin).high;
-    const sg_real seen = (problem->estimate.shift_time > NOTABLE_SHIFT_TIME) ? (SG_R(1.3) * problem->estimate.shift_time * slowing) : SG_R(-1);
+    const sg_real seen = (problem->estimate.shift_time > SHIFT_TIME_THRESHOLD) ? (SG_R(1.3) * problem->estimate.shift_time * slowing) : SG_R(-1);
     const sg_real needed = sg_max(SHIFT_TIME * slowing, sg_gears[gear].min_speed + seen);
     const bool forced = (gear == (problem->last_gear + 1)) && (problem->speed > (SG_R(0.9) * top));
     return (gear > problem->last_gear) && !sg_is_neutral(problem->last_gear) && (problem->speed < needed) && !forced;
@@ -74,7 +74,7 @@ bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
             /* Only the reference may slip a clutch, or the two would take turns. */
             const bool own = (gear > 1) && (gears[k] != problem->reference->schedule.gear[k]);
             low = sg_max(sg_max(low, problem->min_speed[k]), own ? (sg_gears[gear].max_speed * (SG_MIN_RPM / SG_MAX_RPM)) : SG_R(0));
-            high = (sg_is_neutral(gear) && !problem->may_glide[k]) ? SG_R(-1) : sg_min(high, problem->max_speed[k]);
+            high = (sg_is_neutral(gear) && !problem->may_eco_roll[k]) ? SG_R(-1) : sg_min(high, problem->max_speed[k]);
         }
         candidate->min_speed[k] = low;
         candidate->max_speed[k] = high;

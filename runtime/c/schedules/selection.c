@@ -8,7 +8,7 @@
 
 /* A later schedule must win by this share, so that rounding alone never causes a shift. */
 #define WINNING_MARGIN SG_R(1e-5)
-#define REMEMBERED 256U /* the length of seen: schedules that are known when they come again */
+#define HASH_SLOTS 256U /* the length of seen: how many schedules can be recognised as duplicates */
 
 void sg_selection_open(sg_selection *selection, const sg_problem *problem, sg_solver *solver)
 {
@@ -33,8 +33,8 @@ static bool is_new(sg_selection *selection, const sg_schedule *schedule)
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         hash = (hash ^ (uint32_t)schedule->gear[k]) * 16777619U;
     }
-    const uint32_t first = (hash >> 8U) % REMEMBERED;
-    const uint32_t second = (hash >> 20U) % REMEMBERED;
+    const uint32_t first = (hash >> 8U) % HASH_SLOTS;
+    const uint32_t second = (hash >> 20U) % HASH_SLOTS;
     const bool known = (selection->seen[first] == hash) || (selection->seen[second] == hash);
     if (!known) {
         selection->seen[(selection->seen[first] == 0U) ? first : second] = hash;
@@ -48,14 +48,14 @@ static void start_from(sg_candidate *candidate, const sg_trajectory *start)
     plan->speed[0] = start->speed[0];
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const sg_real gearing = sg_gears[start->schedule.gear[k]].drive.ratio / sg_gears[plan->schedule.gear[k]].drive.ratio;
-        const bool glides = sg_is_neutral((int32_t)plan->schedule.gear[k]);
-        plan->torque[k] = sg_clamp(glides ? sg_least_torque(SG_R(0)) : (start->torque[k] * gearing), SG_MIN_TORQUE, SG_PEAK_TORQUE);
+        const bool in_neutral = sg_is_neutral((int32_t)plan->schedule.gear[k]);
+        plan->torque[k] = sg_clamp(in_neutral ? sg_least_torque(SG_R(0)) : (start->torque[k] * gearing), SG_MIN_TORQUE, SG_PEAK_TORQUE);
         plan->speed[k + 1] = sg_clamp(start->speed[k + 1], candidate->min_speed[k], candidate->max_speed[k]);
     }
 }
 
 /* Put a schedule in the next free place. Returns whether it is worth a solve. */
-static bool line_up(sg_selection *selection, const sg_schedule *schedule, int32_t source)
+static bool prepare_candidate(sg_selection *selection, const sg_schedule *schedule, int32_t source)
 {
     sg_candidate *candidate = &selection->waiting[selection->waiting_count];
     candidate->plan.schedule = *schedule;
@@ -70,20 +70,20 @@ static void admit(sg_selection *selection)
     selection->admitted++;
     selection->waiting_count++;
     if (selection->waiting_count == sg_solver_batch()) {
-        sg_selection_settle(selection);
+        sg_selection_flush(selection);
     }
 }
 
 void sg_selection_enter(sg_selection *selection, const sg_schedule *schedule, int32_t source)
 {
-    if (line_up(selection, schedule, source)) {
+    if (prepare_candidate(selection, schedule, source)) {
         admit(selection);
     }
 }
 
 void sg_selection_force(sg_selection *selection, const sg_schedule *schedule, int32_t source)
 {
-    if (!line_up(selection, schedule, source)) {
+    if (!prepare_candidate(selection, schedule, source)) {
         sg_candidate *candidate = &selection->waiting[selection->waiting_count];
         for (int32_t k = 0; k < SG_HORIZON; k++) {
             const sg_range speeds = sg_gear_speeds((int32_t)candidate->plan.schedule.gear[k], SG_R(0));
@@ -101,7 +101,7 @@ static int32_t iterations_allowed(const sg_selection *selection)
     return (calibration->work_budget > 0) ? sg_min_int(left, calibration->max_iterations) : calibration->max_iterations;
 }
 
-static void judge(sg_selection *selection, sg_candidate *candidate, bool stopped)
+static void keep_if_best(sg_selection *selection, sg_candidate *candidate, bool stopped)
 {
     if (sg_plan_verify(candidate, selection->problem)) {
         const sg_real cost = sg_plan_cost(&candidate->plan, selection->problem);
@@ -118,7 +118,7 @@ static void judge(sg_selection *selection, sg_candidate *candidate, bool stopped
     }
 }
 
-static void account(sg_selection *selection, sg_candidate *candidate)
+static void record_solve(sg_selection *selection, sg_candidate *candidate)
 {
     const int32_t allowed = iterations_allowed(selection);
     const int32_t limit = selection->problem->calibration->max_iterations;
@@ -127,13 +127,13 @@ static void account(sg_selection *selection, sg_candidate *candidate)
         selection->out_of_budget = true;
     } else {
         selection->unconverged = selection->unconverged || stopped;
-        judge(selection, candidate, stopped);
+        keep_if_best(selection, candidate, stopped);
     }
     selection->solves += (allowed > 0) ? 1 : 0;
     selection->iterations += sg_min_int(candidate->iterations, allowed);
 }
 
-void sg_selection_settle(sg_selection *selection)
+void sg_selection_flush(sg_selection *selection)
 {
     const int32_t allowed = iterations_allowed(selection);
     if ((selection->waiting_count > 0) && (allowed == 0)) {
@@ -142,7 +142,7 @@ void sg_selection_settle(sg_selection *selection)
         const sg_effort effort = {allowed, selection->exhaustive};
         sg_solver_run(selection->solver, selection->problem, selection->waiting, selection->waiting_count, effort);
         for (int32_t i = 0; i < selection->waiting_count; i++) {
-            account(selection, &selection->waiting[i]);
+            record_solve(selection, &selection->waiting[i]);
         }
     } else {
         /* nothing waits */

@@ -15,6 +15,6 @@ void sg_selection_enter(sg_selection *selection, const sg_schedule *schedule, in
 void sg_selection_force(sg_selection *selection, const sg_schedule *schedule, int32_t source);
 
 /* Solve what still waits, so that best is up to date. */
-void sg_selection_settle(sg_selection *selection);
+void sg_selection_flush(sg_selection *selection);
 
 #endif

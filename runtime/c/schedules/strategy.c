@@ -33,7 +33,7 @@ static void enter_next_gear_down(sg_selection *selection)
     for (int32_t k = 0; pinned && (k < SG_HORIZON); k++) {
         pinned = (int32_t)problem->shifted.schedule.gear[k] == highest;
     }
-    if (pinned && (selection->admitted < SG_MOST_CANDIDATES)) {
+    if (pinned && (selection->admitted < SG_MAX_CANDIDATES)) {
         enter_gear(selection, highest - 1, SG_SOURCE_MIDDLE_GEAR);
     }
 }
@@ -47,7 +47,7 @@ static void enter_constant_gears(sg_selection *selection)
         enter_gear(selection, sg_heuristic_gear(selection->problem, selection->problem->speed, sources[i]), sources[i]);
     }
     /* Where shifts have a price, staying is a choice of its own. */
-    if ((selection->problem->calibration->shift_cost > SG_R(0)) && (selection->admitted < SG_MOST_CANDIDATES)) {
+    if ((selection->problem->calibration->shift_cost > SG_R(0)) && (selection->admitted < SG_MAX_CANDIDATES)) {
         enter_gear(selection, selection->problem->last_gear, SG_SOURCE_MIDDLE_GEAR);
     }
     enter_next_gear_down(selection);
@@ -60,7 +60,7 @@ static void run_shifted(sg_selection *selection)
     sg_schedule schedule = problem->shifted.schedule;
     schedule.gear[SG_HORIZON - 1] = (uint8_t)sg_heuristic_gear(problem, problem->target_speed[SG_HORIZON], SG_SOURCE_HIGHEST_GEAR);
     enter_legalised(selection, schedule, SG_SOURCE_SHIFTED);
-    sg_selection_settle(selection);
+    sg_selection_flush(selection);
     if (!selection->has_best) {
         enter_legalised(selection, problem->shifted.schedule, SG_SOURCE_SHIFTED);
     }
@@ -85,7 +85,7 @@ void sg_strategy_run(sg_selection *selection, int32_t strategy, const sg_schedul
             enter_constant_gears(selection);
         }
     }
-    sg_selection_settle(selection);
+    sg_selection_flush(selection);
     if (strategy == SG_STRATEGY_LCS) {
         sg_local_search(selection, selection->problem->calibration->lcs_solves);
     }

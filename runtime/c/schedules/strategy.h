@@ -4,7 +4,7 @@
 
 #include "schedules/selection.h"
 
-#define SG_MOST_CANDIDATES 5 /* in a step, before any local search */
+#define SG_MAX_CANDIDATES 5 /* in a step, before any local search */
 
 static inline bool sg_strategy_is_learned(int32_t strategy)
 {

@@ -10,7 +10,7 @@
 #define LOAD_DOUBT SG_R(1.3)   /* on the load that must be carried before the brake lets go */
 #define STALLED_GAIN SG_R(0.4) /* m/s^3 by which the load's estimate grows while the vehicle will not start */
 #define ROLLING_GAIN SG_R(2)   /* and while it rolls back */
-#define FORGETTING SG_R(20)    /* s */
+#define FORGETTING_TIME SG_R(20)    /* s */
 #define UNLOADED SG_R(0.12)    /* m/s^2 of traction, below which the clutch opens without a jolt */
 #define LOOSE SG_R(0.03)       /* m/s^2 over a limit that is not worth leaving neutral for */
 
@@ -136,7 +136,7 @@ sg_request sg_actuate(sg_tick_state *state, const sg_wish *wish)
         state->acceleration = SG_R(0);
         state->support = holding_force(&motion);
         /* Or else a load that it only suspects could keep it standing for ever. */
-        sg_suspect_load(state, -sg_lag_share(state, FORGETTING) *
+        sg_suspect_load(state, -sg_lag_share(state, FORGETTING_TIME) *
                                    sg_max((state->now.force / motion.mass) - SG_R(0.5), SG_R(0)));
         request.torque = sg_least_torque(SG_R(0));
         request.brake = state->support;

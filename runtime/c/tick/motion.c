@@ -13,7 +13,7 @@
 #define LACK_DRIFT SG_R(1e-4)      /* (m/s^2)^2/s: an unmapped slope is learnt in about a second */
 #define LIGHTNESS_DRIFT SG_R(2e-6) /* 1/s */
 #define LIGHTNESS_DOUBT SG_R(0.02) /* its variance at the start */
-#define MOST_MASS_RATIO SG_R(2)    /* to the calibrated mass, either way */
+#define MAX_MASS_RATIO SG_R(2)    /* to the calibrated mass, either way */
 #define STEADY_TIME SG_R(12)       /* s */
 #define SURPRISE SG_R(0.08)        /* m/s^2 from the traction of the last */
 #define SURPRISE_TIME SG_R(1)      /* s */
@@ -98,7 +98,7 @@ static void correct_by_speed(struct sg_private_motion *filter, sg_real measured,
     }
     filter->state[SPEED] = sg_clamp(filter->state[SPEED], SG_R(0), SG_R(2) * SG_TOP_SPEED);
     filter->state[LACK] = sg_clamp(filter->state[LACK], -SG_MOST_LOAD, SG_MOST_LOAD);
-    filter->state[LIGHTNESS] = sg_clamp(filter->state[LIGHTNESS], SG_R(1) / MOST_MASS_RATIO, MOST_MASS_RATIO);
+    filter->state[LIGHTNESS] = sg_clamp(filter->state[LIGHTNESS], SG_R(1) / MAX_MASS_RATIO, MAX_MASS_RATIO);
 }
 
 static void publish_motion(sg_tick_state *state)

@@ -6,7 +6,7 @@
 #define HARDEST SG_R(12)       /* m/s^2 */
 #define OTHER_SPEED SG_R(1)    /* m/s beyond that, in one tick: another vehicle */
 #define DOUBT SG_R(0.3)        /* m/s by which the last measured speed may have been too high */
-#define UNSEEN_BRAKING SG_R(1) /* m/s^2 that a leader is taken to brake at, at least, while the radar is out */
+#define DROPOUT_BRAKING SG_R(1) /* m/s^2 that a leader is taken to brake at, at least, while the radar is out */
 
 /* With no sighting to go on, a leader is taken to be at the set gap. */
 static void reckon_on(sg_tick_state *state)
@@ -20,7 +20,7 @@ static void reckon_on(sg_tick_state *state)
         leader->acceleration = SG_R(0);
     }
     leader->speed -= radar->measured ? DOUBT : SG_R(0);
-    leader->acceleration = sg_min(leader->acceleration, -UNSEEN_BRAKING);
+    leader->acceleration = sg_min(leader->acceleration, -DROPOUT_BRAKING);
     leader->speed = sg_max(leader->speed + (now->calibration.tick_s * leader->acceleration), SG_R(0));
     leader->distance = sg_max(leader->distance + (now->calibration.tick_s * (leader->speed - now->speed)), SG_R(0));
     radar->braking = -leader->acceleration;

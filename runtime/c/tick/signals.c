@@ -2,7 +2,7 @@
 
 #define LONG_AGO SG_R(1000) /* s */
 #define DROPOUT SG_R(1)     /* s for which the last set speed stands in for a bad one */
-#define PATIENCE (SG_R(3) + SG_SHIFT_TIME + SG_TIME_IN_GEAR) /* s for which a request may wait */
+#define SHIFT_TIMEOUT (SG_R(3) + SG_SHIFT_TIME + SG_TIME_IN_GEAR) /* s for which a request may wait */
 
 static uint32_t read_calibration(sg_tick_state *state, const sg_cruise_calibration *calibration)
 {
@@ -37,7 +37,7 @@ static uint32_t read_gearbox(sg_tick_state *state, const sg_signals *signals)
     state->ignored_s =
         (gear == state->request.gear) ? SG_R(0) : sg_min(state->ignored_s + now->calibration.tick_s, LONG_AGO);
     return sg_fault_unless(good, SG_FAULT_LAST_COMMAND) |
-           sg_fault_unless(state->ignored_s < PATIENCE, SG_FAULT_GEARBOX);
+           sg_fault_unless(state->ignored_s < SHIFT_TIMEOUT, SG_FAULT_GEARBOX);
 }
 
 static uint32_t read_torque(sg_tick_state *state, sg_real torque)

@@ -7,15 +7,15 @@ double step_s, drag_kg_per_m, idling_torque;
 sg_tick_state state;
 sg_signals signals;
 sg_problem problem;
-sg_history past;
+sg_memory previous;
 sg_trajectory plan;
 
 void drive_at(double speed, int gear)
 {
     problem.speed = speed;
-    problem.last_gear = past.gear_before = past.driven_gear = gear;
+    problem.last_gear = previous.gear_before = previous.driven_gear = gear;
     sg_plan_hold(&plan, speed, 0, gear);
-    problem.shifted = past.plan = plan;
+    problem.shifted = previous.plan = plan;
     for (int k = 0; k <= SG_HORIZON; k++) {
         problem.target_speed[k] = speed;
         problem.target_position[k] = 0.5 * k * speed;
@@ -25,7 +25,7 @@ void drive_at(double speed, int gear)
 void see_ahead(double distance, double speed)
 {
     problem.has_ahead = true;
-    problem.sighting = (sg_sighting){.distance = distance, .speed = speed, .known = true};
+    problem.track = (sg_track){.distance = distance, .speed = speed, .known = true};
     for (int k = 0; k <= SG_HORIZON; k++) {
         problem.ahead[k] = distance + 0.5 * k * speed;
     }
@@ -64,7 +64,7 @@ void reset(void)
     problem.settings.standstill_gap = 2;
     problem.settings.safety_braking = problem.settings.leader_braking = 1.6;
     problem.settings.observer_gain = 0.2;
-    past = (sg_history){.estimate = {.mass = 1000, .calibrated_mass = 1000}, .solved_stages = SG_HORIZON,
+    previous = (sg_memory){.estimate = {.mass = 1000, .calibrated_mass = 1000}, .solved_stages = SG_HORIZON,
                         .steps_in_gear = 9, .started = true, .measured = true};
     drive_at(20, 3);
 }

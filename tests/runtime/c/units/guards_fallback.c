@@ -44,10 +44,10 @@ static double drift(double speed, double target, double limit)
     problem.speed = speed;
     problem.target_speed[1] = target;
     problem.settings.speed_limit = limit;
-    return sg_drifting_speed(&problem);
+    return sg_ramped_speed(&problem);
 }
 
-TEST(it_drifts_to_the_target_at_half_the_acceleration_limit_under_any_speed_limit)
+TEST(it_ramps_to_the_target_at_half_the_acceleration_limit_under_any_speed_limit)
 {
     EQUAL(drift(20, 30, 0), 20.4);
     EQUAL(drift(20, 10, 0), 19.6);
@@ -58,7 +58,7 @@ TEST(it_drifts_to_the_target_at_half_the_acceleration_limit_under_any_speed_limi
     EQUAL(drift(79.9, 90, 0), 80);
 }
 
-TEST(the_safe_rule_drifts_for_a_stage_and_then_holds_the_speed)
+TEST(the_safe_rule_ramps_for_a_stage_and_then_holds_the_speed)
 {
     problem.target_speed[1] = 30;
     plan = (sg_trajectory){0};
@@ -79,7 +79,7 @@ TEST(only_a_launch_promises_a_speed_that_the_first_stage_cannot_reach)
     sg_safe_rule(&plan, &problem);
     EQUAL(plan.speed[1], 0);
     EQUAL(plan.speed[2], 0.4);
-    plan_by_rule(&plan, &problem, (sg_aim){0.4, 0.3, 4000, 1});
+    plan_by_rule(&plan, &problem, (sg_setpoint){0.4, 0.3, 4000, 1});
     EQUAL(plan.speed[2], 0.3);
 }
 
@@ -100,7 +100,7 @@ static double target_braking(int bad_steps, uint32_t faults, int k)
 {
     problem.bad_steps = bad_steps;
     problem.faults = faults;
-    sg_target_a_stop(&problem, &past);
+    sg_target_a_stop(&problem, &previous);
     return (problem.target_speed[k] - problem.target_speed[k + 1]) / 0.5;
 }
 
@@ -128,15 +128,15 @@ TEST(there_is_no_bridge_at_the_start_or_blind_below_3_mps)
     EQUAL(target_braking(1, SG_FAULT_SPEED, 0), 0.48);
     EXPECT(problem.bad_steps == 3 && problem.target_speed[SG_HORIZON] == 0);
     EQUAL(target_braking(5, SG_FAULT_SPEED, 0), 0.48 + 0.5);
-    past.started = false;
+    previous.started = false;
     EQUAL(target_braking(1, SG_FAULT_GRADE, 0), 0.48);
 }
 
 TEST(the_stop_starts_from_here_and_brakes_where_the_last_plan_did_within_the_limit)
 {
     problem.target_position[0] = problem.target_speed[0] = NAN;
-    past.plan.speed[2] = 19.5;
-    past.plan.speed[3] = 10;
+    previous.plan.speed[2] = 19.5;
+    previous.plan.speed[3] = 10;
     EQUAL(target_braking(1, SG_FAULT_REFERENCE, 0), 1);
     EQUAL(target_braking(1, SG_FAULT_REFERENCE, 1), 1.6);
     EQUAL(problem.target_position[2], 0.5 * (20 + 19.5));
@@ -208,11 +208,11 @@ TEST(a_launch_promises_no_less_than_its_first_stage_reaches)
 
 TEST(a_bridge_never_lasts_over_2_s)
 {
-    past.started = false;
+    previous.started = false;
     for (int seconds = 1; seconds <= 3; seconds++) {
         step_s = seconds;
         problem.bad_steps = 1;
-        sg_target_a_stop(&problem, &past);
+        sg_target_a_stop(&problem, &previous);
         EQUAL(problem.bad_steps - 1, 2 / seconds); /* the steps of the bridge, which a start skips */
         EQUAL(braking_time(&problem, 0), 0);
     }

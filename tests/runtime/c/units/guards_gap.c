@@ -2,10 +2,10 @@
 
 #include "guards-gap.c"
 
-static double needed(double distance, double its_speed, double its_braking)
+static double needed(double distance, double lead_speed, double lead_braking)
 {
-    see_ahead(distance, its_speed);
-    return sg_braking_needed(&problem, its_braking, 2);
+    see_ahead(distance, lead_speed);
+    return sg_braking_needed(&problem, lead_braking, 2);
 }
 
 TEST(the_needed_braking_matches_the_leaders_speed_or_else_stops_behind_its_stop)
@@ -23,9 +23,9 @@ TEST(with_no_room_the_needed_braking_is_huge_and_finite)
     EQUAL(needed(1, 3e-4, 2), 2 + pow(20 - 3e-4, 2) / 2e-3);
 }
 
-static double keeping(double distance, double its_speed)
+static double keeping(double distance, double lead_speed)
 {
-    see_ahead(distance, its_speed);
+    see_ahead(distance, lead_speed);
     return sg_gap_keeping_speed(&problem);
 }
 
@@ -52,20 +52,20 @@ TEST(a_free_road_has_no_cap_and_no_cap_is_below_rest)
 }
 
 /* A vehicle that stands where that braking from 20 m/s just keeps the standstill gap. */
-static void see_standing(double braking, double its_braking)
+static void see_standing(double braking, double lead_braking)
 {
     see_ahead(problem.settings.standstill_gap + 5 + 200 / braking, 0);
-    problem.sighting.braking = its_braking;
+    problem.track.braking = lead_braking;
 }
 
-static double behind_a_lost_vehicle(double braking, double its_braking)
+static double behind_a_lost_vehicle(double braking, double lead_braking)
 {
-    see_standing(braking, its_braking);
+    see_standing(braking, lead_braking);
     problem.has_ahead = false;
     return sg_gap_keeping_speed(&problem);
 }
 
-TEST(a_lost_vehicle_is_braked_for_with_a_reserve_once_that_is_pressing)
+TEST(a_lost_vehicle_is_braked_for_with_a_safety_factor_from_an_onset)
 {
     EQUAL(behind_a_lost_vehicle(0.83, 0), SG_NO_CAP); /* 0.7 of its assumed 1.2 m/s^2 */
     EQUAL(behind_a_lost_vehicle(0.85, 0), 20 - 0.5 * 1.3 * 0.85);
@@ -80,10 +80,10 @@ TEST(for_a_lost_vehicle_only_contact_justifies_more_than_the_limit)
     EQUAL(behind_a_lost_vehicle(2, 0), 19.2);
 }
 
-static double behind_braking(double braking, double its_braking, bool planned)
+static double behind_braking(double braking, double lead_braking, bool planned)
 {
-    see_standing(braking, its_braking);
-    problem.sighting.planned = planned;
+    see_standing(braking, lead_braking);
+    problem.track.planned = planned;
     return speed_behind_braking(&problem);
 }
 
@@ -111,16 +111,16 @@ static bool too_close(void)
 
 TEST(too_close_means_contact_within_the_limit_if_the_vehicle_goes_on_as_it_does)
 {
-    double *distance = &problem.sighting.distance;
+    double *distance = &problem.track.distance;
     EXPECT(!too_close());
     see_ahead(0, 10);
-    problem.sighting.braking = 2;
+    problem.track.braking = 2;
     EQUAL(edge(too_close, distance, 0, 500), 2.5 + 20 * 20 / 3.2 - 10 * 10 / 4.0);
-    problem.sighting.braking = 0.31;
+    problem.track.braking = 0.31;
     EQUAL(edge(too_close, distance, 0, 500), 2.5 + 10 * 10 / (2 * (1.6 - 0.31)));
-    problem.sighting.planned = true;
+    problem.track.planned = true;
     EQUAL(edge(too_close, distance, 0, 500), 2.5 + 10 * 10 / (2 * 1.599));
-    problem.sighting = (sg_sighting){.speed = 10, .braking = 0.29};
+    problem.track = (sg_track){.speed = 10, .braking = 0.29};
     EQUAL(edge(too_close, distance, 0, 500), 2.5 + 10 * 10 / (2 * 1.599));
 }
 
@@ -128,12 +128,12 @@ TEST(the_cap_is_left_to_the_safety_layer_while_its_assumptions_hold)
 {
     EQUAL(sg_gap_cap(&problem, 15), 15);
     problem.guarded = true;
-    problem.sighting.braking = 1.89;
+    problem.track.braking = 1.89;
     EQUAL(sg_gap_cap(&problem, 15), SG_NO_CAP);
     problem.ignored_steps = 1;
     EQUAL(sg_gap_cap(&problem, 15), 15);
     problem.ignored_steps = 0;
-    problem.sighting.braking = 1.91;
+    problem.track.braking = 1.91;
     EQUAL(sg_gap_cap(&problem, 15), 15);
 }
 
@@ -155,7 +155,7 @@ static bool brakes_for(double distance, bool planned, double next_speed)
 {
     drive_at(30, 3);
     see_ahead(distance, 30);
-    problem.sighting.planned = planned;
+    problem.track.planned = planned;
     plan.speed[1] = next_speed;
     return sg_keep_gap(&plan, &problem);
 }

@@ -4,18 +4,18 @@
 
 static uint32_t watch(int asked, int engaged, int ignored_before)
 {
-    past.plan.schedule.gear[0] = (uint8_t)asked;
-    past.ignored_steps = ignored_before;
+    previous.plan.schedule.gear[0] = (uint8_t)asked;
+    previous.ignored_steps = ignored_before;
     problem.last_gear = engaged;
     problem.steps_in_gear = problem.ignored_steps = -1;
-    return sg_watch_gearbox(&problem, &past);
+    return sg_monitor_gearbox(&problem, &previous);
 }
 
 TEST(steps_in_a_gear_count_from_a_shift_and_are_many_at_the_start)
 {
     EXPECT(watch(3, 3, 0) == 0 && problem.steps_in_gear == 10 && problem.ignored_steps == 0);
     EXPECT(watch(2, 4, 5) == 0 && problem.steps_in_gear == 1 && problem.ignored_steps == 0);
-    past = (sg_history){0};
+    previous = (sg_memory){0};
     EXPECT(watch(0, 3, 0) == 0 && problem.steps_in_gear == 1000000);
 }
 

@@ -6,10 +6,10 @@ static stop_terms terms;
 static sg_command first;
 
 /* In first gear, which has no idle speed to mind. */
-static void approach(double speed, double distance, double its_speed)
+static void approach(double speed, double distance, double lead_speed)
 {
     drive_at(speed, 1);
-    see_ahead(distance, its_speed);
+    see_ahead(distance, lead_speed);
     problem.guarded = true;
     terms = terms_of(&problem);
     first = sg_last_command(&problem);
@@ -27,15 +27,15 @@ TEST(a_stop_counts_on_the_steepest_descent_and_on_no_estimated_help)
 
 TEST(a_stop_brakes_within_the_limit_and_its_work_is_bounded)
 {
-    EQUAL(sg_safety_most_commands(&problem), 0);
+    EQUAL(sg_safety_max_commands(&problem), 0);
     problem.guarded = true;
     problem.settings.safety_braking = 5;
     EQUAL(terms_of(&problem).braking_step, 0.8);
     problem.settings.safety_braking = 0.9;
     /* From twice the top speed, with steps for torque to fall and for each gear; eleven such stops. */
-    EQUAL(sg_safety_most_commands(&problem), 11 * (355 + 3 + 4 + 1));
+    EQUAL(sg_safety_max_commands(&problem), 11 * (355 + 3 + 4 + 1));
     problem.settings.safety_braking = 1e-9;
-    EQUAL(terms_of(&problem).most_steps, 20004);
+    EQUAL(terms_of(&problem).max_steps, 20004);
 }
 
 static bool can_stop(void)
@@ -45,7 +45,7 @@ static bool can_stop(void)
 
 static double least_distance(void)
 {
-    return edge(can_stop, &problem.sighting.distance, 100, 0);
+    return edge(can_stop, &problem.track.distance, 100, 0);
 }
 
 TEST(a_command_is_safe_if_the_stop_after_it_keeps_the_gap_to_a_vehicle_that_stops_now)
@@ -73,9 +73,9 @@ TEST(the_gap_must_hold_throughout_and_not_only_at_rest)
 TEST(a_stop_that_takes_too_long_counts_as_none)
 {
     approach(7.9, 100, 0);
-    terms.most_steps = 11;
+    terms.max_steps = 11;
     EXPECT(can_stop());
-    terms.most_steps = 10;
+    terms.max_steps = 10;
     EXPECT(!can_stop());
 }
 
@@ -91,7 +91,7 @@ TEST(the_limit_gives_way_once_half_of_the_gap_is_spent_or_at_once_if_the_gearbox
     EQUAL(hardest(22.9), 8 - 0.5 * 32 / (22.9 - 1 - 2));
     problem.ignored_steps = 1;
     EQUAL(hardest(23.1), 8 - 0.5 * 32 / (23.1 - 2 - 2));
-    problem.sighting.known = false;
+    problem.track.known = false;
     EQUAL(hardest_braking(&terms).speed, 7.2);
 }
 
@@ -100,7 +100,7 @@ TEST(idle_speed_gives_way_only_if_no_legal_stop_keeps_the_gap)
     approach(10.3, 100, 0);
     problem.last_gear = 4;
     EQUAL(hardest_braking(&terms).speed, 10);
-    problem.sighting.distance = 37;
+    problem.track.distance = 37;
     EQUAL(hardest_braking(&terms).speed, 9.5);
 }
 
@@ -152,7 +152,7 @@ static bool is_overruled(void)
 TEST(a_rule_that_already_brakes_harder_is_left_alone)
 {
     approach(8, 5, 0);
-    problem.sighting.known = false;
+    problem.track.known = false;
     EQUAL(edge(is_overruled, &plan.speed[1], 8, 6), 7.2 - 3e-4 * 0.8);
 }
 
@@ -170,7 +170,7 @@ static double least_distance_downhill(int last_gear, int steps_in_gear)
     plan.speed[1] = 8;
     problem.last_gear = last_gear;
     problem.steps_in_gear = steps_in_gear;
-    return edge(passes, &problem.sighting.distance, 100, 0);
+    return edge(passes, &problem.track.distance, 100, 0);
 }
 
 TEST(the_stop_counts_on_the_engines_drag_only_once_the_clutch_has_closed)
@@ -180,10 +180,10 @@ TEST(the_stop_counts_on_the_engines_drag_only_once_the_clutch_has_closed)
     EQUAL(least_distance_downhill(1, 1), settled);
 }
 
-static double advised(int k)
+static double limited_target(int k)
 {
     drive_at(20, 3);
-    sg_safety_advise(&problem);
+    sg_safety_limit_targets(&problem);
     return problem.target_position[k];
 }
 
@@ -192,22 +192,22 @@ TEST(targets_stay_a_steps_travel_and_the_difference_of_braking_distances_behind)
     see_ahead(20, 10);
     problem.guarded = true;
     problem.settings.leader_braking = 1;
-    EQUAL(advised(1), 10);
-    EQUAL(advised(SG_HORIZON), 120 - (2 + 1 + 5));
+    EQUAL(limited_target(1), 10);
+    EQUAL(limited_target(SG_HORIZON), 120 - (2 + 1 + 5));
     problem.settings.leader_braking = 2;
     problem.settings.safety_braking = 5;
-    EQUAL(advised(SG_HORIZON), 120 - (8 + 100 / 3.2 - 100 / 4.0));
+    EQUAL(limited_target(SG_HORIZON), 120 - (8 + 100 / 3.2 - 100 / 4.0));
     problem.settings.safety_braking = 0.8;
-    EQUAL(advised(SG_HORIZON), 120 - (8 + 100 / 1.6 - 100 / 4.0));
+    EQUAL(limited_target(SG_HORIZON), 120 - (8 + 100 / 1.6 - 100 / 4.0));
 }
 
-TEST(there_is_no_advice_without_the_layer_or_a_measured_vehicle)
+TEST(no_target_is_limited_without_the_layer_or_a_measured_vehicle)
 {
     see_ahead(20, 10);
-    EQUAL(advised(SG_HORIZON), 200);
+    EQUAL(limited_target(SG_HORIZON), 200);
     problem.guarded = true;
     problem.has_ahead = false;
-    EQUAL(advised(SG_HORIZON), 200);
+    EQUAL(limited_target(SG_HORIZON), 200);
 }
 
 TEST(a_stop_ends_at_rest_and_may_end_exactly_at_the_gap)

@@ -62,7 +62,7 @@ static void tell_to_stand(double speed, int gear)
 static bool stops(void)
 {
     sg_trajectory copy = plan;
-    const bool did = sg_stop_as_told(&copy, &problem);
+    const bool did = sg_stop_at_target(&copy, &problem);
     EQUAL(copy.speed[1] != plan.speed[1], did);
     return did;
 }
@@ -70,7 +70,7 @@ static bool stops(void)
 TEST(a_vehicle_that_rolls_past_a_standing_target_is_braked_gently)
 {
     tell_to_stand(4, 1);
-    EXPECT(sg_stop_as_told(&plan, &problem));
+    EXPECT(sg_stop_at_target(&plan, &problem));
     EQUAL(plan.speed[1], 3.6);
 }
 
@@ -108,7 +108,7 @@ static bool moves(void)
     return moves_soon(&plan, &problem);
 }
 
-TEST(a_plan_moves_if_it_stirs_within_1_s_of_the_launch)
+TEST(a_plan_moves_if_it_gains_speed_within_1_s_of_the_launch)
 {
     tell_to_stand(0, 1);
     problem.target_speed[1] = 1;
@@ -121,7 +121,7 @@ TEST(a_plan_moves_if_it_stirs_within_1_s_of_the_launch)
     EXPECT(moves());
 }
 
-TEST(a_vehicle_that_is_told_to_stand_or_is_blocked_needs_a_brisker_plan_to_move)
+TEST(a_vehicle_that_is_told_to_stand_or_is_blocked_needs_a_faster_plan_to_move)
 {
     tell_to_stand(0, 1);
     EQUAL(edge(moves, &plan.speed[2], 1, 0), 0.25);
@@ -129,7 +129,7 @@ TEST(a_vehicle_that_is_told_to_stand_or_is_blocked_needs_a_brisker_plan_to_move)
     EQUAL(edge(moves, &problem.target_speed[1], 1, 0), 0.01);
     problem.target_speed[1] = 1;
     see_ahead(5, 0);
-    EQUAL(edge(moves, &problem.sighting.speed, 1, 0), 0.1);
+    EQUAL(edge(moves, &problem.track.speed, 1, 0), 0.1);
 }
 
 TEST(a_launch_that_fills_the_horizon_moves_if_it_is_told_to)

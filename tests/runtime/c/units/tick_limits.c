@@ -95,9 +95,9 @@ static double emergency_distance(void)
 }
 
 /* The gap from which that braking, after the reaction, just stops 20 m/s behind a leader. */
-static double gap_for(double braking, double its_speed, double its_braking)
+static double gap_for(double braking, double lead_speed, double lead_braking)
 {
-    const double its_stop = its_speed > 0 ? its_speed * its_speed / (2 * its_braking) : 0;
+    const double its_stop = lead_speed > 0 ? lead_speed * lead_speed / (2 * lead_braking) : 0;
     return 0.75 + 0.25 * 20 + 20 * 20 / (2 * braking) - its_stop;
 }
 

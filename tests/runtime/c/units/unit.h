@@ -48,7 +48,7 @@ void equal(double actual, double expected, const char *text, const char *file, i
 extern sg_tick_state state;
 extern sg_signals signals;
 extern sg_problem problem;
-extern sg_history past;
+extern sg_memory previous;
 extern sg_trajectory plan;
 void reset(void);
 

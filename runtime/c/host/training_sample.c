@@ -1,4 +1,4 @@
-#include "host/lesson.h"
+#include "host/training_sample.h"
 
 #include <stddef.h>
 
@@ -7,19 +7,19 @@
 #include "policy/features.h"
 #include "schedules/strategy.h"
 
-sg_real sg_take_lesson(sg_controller *controller, float *features, uint8_t *choices)
+sg_real sg_training_sample(sg_controller *controller, float *features, uint8_t *choices)
 {
     sg_state *state = &controller->state;
     const sg_problem *problem = &state->problem;
     sg_selection *selection = &state->selection;
     const sg_real cost = selection->best_cost;
-    bool teaches = selection->has_best && (selection->best_source == SG_SOURCE_SEARCH);
-    for (int32_t k = 0; teaches && (k < SG_HORIZON); k++) {
+    bool usable = selection->has_best && (selection->best_source == SG_SOURCE_SEARCH);
+    for (int32_t k = 0; usable && (k < SG_HORIZON); k++) {
         const int32_t choice = sg_policy_choice(problem, k, selection->best.schedule.gear[k], SG_GLIDE_SCORES_KIND);
-        teaches = choice != SG_NO_CHOICE;
+        usable = choice != SG_NO_CHOICE;
         choices[k] = (uint8_t)choice;
     }
-    if (!teaches) {
+    if (!usable) {
         return 0;
     }
     sg_cruise_features(features, problem);
