@@ -23,7 +23,7 @@ _GIVEN = (
     "position_weight",
     "speed_weight",
     "cost_unit",
-    "restraint",
+    "torque_damping",
 )
 _DAMPING = 1e-3  # on the controls, in which the cost may have no curvature of its own
 
@@ -118,7 +118,7 @@ def _set_cost(ocp: Any, design: Design, stage: _Stage) -> None:
         curvature += casadi.fmax(casadi.densify(weight), 0) * direction @ direction.T
     damping = casadi.diag(casadi.DM([_DAMPING] * controls(design) + [0] * 3))
     torque_only = casadi.gradient(stage.torque / torque_unit(design), both)
-    damping += given["restraint"] * torque_only @ torque_only.T
+    damping += given["torque_damping"] * torque_only @ torque_only.T
     last = tracking + objective.terminal_cost(
         design, given["mass"], given["position_weight"], *errors, given["target_speed"]
     )

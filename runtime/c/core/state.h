@@ -104,7 +104,7 @@ struct sg_private_candidate {
 
 struct sg_private_solver {
     sg_real workspace[SG_WORKSPACE_REALS]; /* of the native back end */
-    struct sg_private_crew *crew;          /* of acados, whose memory is on the heap */
+    struct sg_private_thread_pool *pool;          /* of acados, whose memory is on the heap */
 };
 
 struct sg_private_selection {

@@ -139,8 +139,8 @@ void sg_selection_flush(sg_selection *selection)
     if ((selection->waiting_count > 0) && (allowed == 0)) {
         selection->out_of_budget = true;
     } else if (selection->waiting_count > 0) {
-        const sg_effort effort = {allowed, selection->exhaustive};
-        sg_solver_run(selection->solver, selection->problem, selection->waiting, selection->waiting_count, effort);
+        const sg_solve_options options = {allowed, selection->exhaustive};
+        sg_solver_run(selection->solver, selection->problem, selection->waiting, selection->waiting_count, options);
         for (int32_t i = 0; i < selection->waiting_count; i++) {
             record_solve(selection, &selection->waiting[i]);
         }

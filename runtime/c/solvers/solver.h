@@ -9,7 +9,7 @@
 typedef struct {
     int32_t max_iterations;
     bool exhaustive; /* for timing: run them all, with every row that a stage can have */
-} sg_effort;
+} sg_solve_options;
 
 /* The most candidates that one call takes: no more than SG_MAX_LANES. */
 int32_t sg_solver_batch(void);
@@ -20,6 +20,6 @@ void sg_solver_release(sg_solver *solver);
 
 /* Solve count candidates, from one up to a batch. */
 void sg_solver_run(sg_solver *solver, const sg_problem *problem, sg_candidate *batch, int32_t count,
-                   sg_effort effort);
+                   sg_solve_options options);
 
 #endif

@@ -12,10 +12,10 @@
 #define FINAL_MOVE (SG_R(0.125) * SG_MAX_SPEED_STEP) /* m/s; the next iteration would move far less */
 #define NO_MOVE (SG_R(1e-3) * FINAL_MOVE)
 /* The next three are in units of the cost of one stage, as the solver sees every cost. */
-#define LEAST_BARRIER 0.1 /* where HPIPM starts */
-#define OPEN_PRICE 1.0    /* 1/m, of a gap without a neighbour */
-#define MOST_PRICE 1e4    /* 1/m: enough to keep any gap that can be kept, and more would fail HPIPM */
-#define PRICE_BARRIER 0.2 /* m: HPIPM starts at this times the price of a gap */
+#define MIN_BARRIER 0.1 /* where HPIPM starts */
+#define OPEN_PENALTY 1.0    /* 1/m, of a gap without a neighbour */
+#define MAX_PENALTY 1e4    /* 1/m: enough to keep any gap that can be kept, and more would fail HPIPM */
+#define PENALTY_BARRIER 0.2 /* m: HPIPM starts at this times the gap's penalty */
 #define RETRY_FACTOR 1e2  /* on the barrier, once a QP has failed */
 #define FREE_ITERATIONS 4
 #define OPEN_ROAD (2.0 * SG_HORIZON * SG_STEP_S * (double)SG_TOP_SPEED) /* m: a gap that cannot close */
@@ -52,9 +52,9 @@ static void set_bounds(sg_sqp *sqp, int32_t k, double *low, double *high)
     (void)ocp_nlp_constraints_model_set(sqp->nlp_config, sqp->nlp_dims, sqp->nlp_in, k, "ubx", high);
 }
 
-static void set_price(sg_sqp *sqp, int32_t k, const char *side, double price)
+static void set_penalty(sg_sqp *sqp, int32_t k, const char *side, double penalty)
 {
-    (void)ocp_nlp_cost_model_set(sqp->nlp_config, sqp->nlp_dims, sqp->nlp_in, k, side, &price);
+    (void)ocp_nlp_cost_model_set(sqp->nlp_config, sqp->nlp_dims, sqp->nlp_in, k, side, &penalty);
 }
 
 static void set_iterate(sg_sqp *sqp, int32_t k, const char *field, double *values)
@@ -79,21 +79,21 @@ static void load_parameters(sg_sqp *sqp, const sg_problem *problem, const sg_can
     values[SG_P_POSITION_WEIGHT] = calibration->tracking_weight * calibration->position_weight;
     values[SG_P_SPEED_WEIGHT] = calibration->tracking_weight * calibration->speed_weight;
     values[SG_P_COST_UNIT] = unit;
-    /* A solve that takes long is jumping to and fro across a bend, so each further step of torque costs more. */
-    values[SG_P_RESTRAINT] = (candidate->iterations > FREE_ITERATIONS) ? pow(2.0, fmin(candidate->iterations - FREE_ITERATIONS, 10.0)) : 0.0;
+    /* A long solve is cycling across a kink, so its steps in torque are damped more with each iteration. */
+    values[SG_P_TORQUE_DAMPING] = (candidate->iterations > FREE_ITERATIONS) ? pow(2.0, fmin(candidate->iterations - FREE_ITERATIONS, 10.0)) : 0.0;
     (void)sg_ocp_acados_update_params(sqp, k, values, SG_PARAMETERS);
 }
 
-static double gap_price(const sg_problem *problem, double unit)
+static double scaled_gap_penalty(const sg_problem *problem, double unit)
 {
-    return fmin((double)problem->calibration->gap_penalty / unit, MOST_PRICE);
+    return fmin((double)problem->calibration->gap_penalty / unit, MAX_PENALTY);
 }
 
 /* For stages 1 to N: the gaps, the gears' speed range, and the torque that led there. */
 static void load_limits(sg_sqp *sqp, const sg_problem *problem, const sg_candidate *candidate, double unit, int32_t k)
 {
     const sg_calibration *calibration = problem->calibration;
-    const double price = gap_price(problem, unit);
+    const double penalty = scaled_gap_penalty(problem, unit);
     double low[SG_STATES];
     double high[SG_STATES];
     low[SG_X_POSITION] = problem->has_behind ? (double)(problem->behind[k] + calibration->min_gap) : -OPEN_ROAD;
@@ -103,8 +103,8 @@ static void load_limits(sg_sqp *sqp, const sg_problem *problem, const sg_candida
     low[SG_X_LAST_TORQUE] = (double)SG_MIN_TORQUE / SG_TORQUE_UNIT;
     high[SG_X_LAST_TORQUE] = (double)SG_PEAK_TORQUE / SG_TORQUE_UNIT;
     set_bounds(sqp, k, low, high);
-    set_price(sqp, k, "zl", problem->has_behind ? price : OPEN_PRICE);
-    set_price(sqp, k, "zu", problem->has_ahead ? price : OPEN_PRICE);
+    set_penalty(sqp, k, "zl", problem->has_behind ? penalty : OPEN_PENALTY);
+    set_penalty(sqp, k, "zu", problem->has_ahead ? penalty : OPEN_PENALTY);
 }
 
 /* Pose the problem with its costs divided by unit, and start from the candidate's plan. HPIPM's tolerance is
@@ -137,7 +137,7 @@ static void load(sg_sqp *sqp, const sg_problem *problem, const sg_candidate *can
 }
 
 /* Copy the iterate into the plan. Returns how far a speed moved, in m/s. */
-static sg_real unload(sg_sqp *sqp, sg_trajectory *plan)
+static sg_real store_iterate(sg_sqp *sqp, sg_trajectory *plan)
 {
     sg_real moved = SG_R(0);
     for (int32_t k = 1; k <= SG_HORIZON; k++) {
@@ -174,20 +174,20 @@ static bool has_settled(const sg_candidate *candidate, const sg_problem *problem
     return (moved <= NO_MOVE) || ((moved <= FINAL_MOVE) && sg_plan_verify(&trial, problem));
 }
 
-void sg_sqp_solve(sg_sqp *sqp, const sg_problem *problem, sg_candidate *candidate, sg_effort effort)
+void sg_sqp_solve(sg_sqp *sqp, const sg_problem *problem, sg_candidate *candidate, sg_solve_options options)
 {
     const bool alone = !problem->has_ahead && !problem->has_behind;
     int32_t failures = 0;
     candidate->plan.speed[0] = problem->speed;
     candidate->iterations = 0;
     candidate->converged = false;
-    while ((candidate->iterations < effort.max_iterations) && (effort.exhaustive || (!candidate->converged && (failures < 2)))) {
+    while ((candidate->iterations < options.max_iterations) && (options.exhaustive || (!candidate->converged && (failures < 2)))) {
         const double unit = stage_cost(&candidate->plan, problem);
-        const double barrier = fmax(alone ? 0.0 : (PRICE_BARRIER * gap_price(problem, unit)), LEAST_BARRIER);
+        const double barrier = fmax(alone ? 0.0 : (PENALTY_BARRIER * scaled_gap_penalty(problem, unit)), MIN_BARRIER);
         candidate->iterations++;
         load(sqp, problem, candidate, unit);
         if (iterate(sqp, (failures == 0) ? barrier : (RETRY_FACTOR * barrier))) {
-            const sg_real moved = unload(sqp, &candidate->plan);
+            const sg_real moved = store_iterate(sqp, &candidate->plan);
             /* Where the cost has collapsed, HPIPM's tolerance was too coarse for what is left. */
             const bool accurate = stage_cost(&candidate->plan, problem) > (0.5 * unit);
             candidate->converged = accurate && has_settled(candidate, problem, moved);

@@ -11,6 +11,6 @@ sg_sqp *sg_sqp_create(void);
 void sg_sqp_destroy(sg_sqp *sqp);
 
 /* The result depends on the arguments only, never on an earlier solve. */
-void sg_sqp_solve(sg_sqp *sqp, const sg_problem *problem, sg_candidate *candidate, sg_effort effort);
+void sg_sqp_solve(sg_sqp *sqp, const sg_problem *problem, sg_candidate *candidate, sg_solve_options options);
 
 #endif

@@ -39,7 +39,7 @@ SG_INLINE sg_lanes sg_stage_fuel(sg_stage *stage, const sg_rpm_terms *coupled)
     sg_lanes rpm = coupled->value;
     if (sg_has_soft(stage, SG_SOFT_SLIP)) {
         rpm = sg_greater(rpm, stage->drive.least_rpm);
-        sg_set_margin(&slip->limit, ((coupled->value - SG_MIN_RPM) / coupled->by_speed) + slip->excess);
+        sg_set_margin(&slip->limit, ((coupled->value - SG_MIN_RPM) / coupled->by_speed) + slip->violation);
     }
     const sg_fuel_terms fuel = sg_fuel_terms_at(rpm, stage->torque * SG_TORQUE_UNIT, &stage->drive);
     stage->fuel_by_speed = fuel.by_rpm * coupled->by_speed;
@@ -49,21 +49,21 @@ SG_INLINE sg_lanes sg_stage_fuel(sg_stage *stage, const sg_rpm_terms *coupled)
     stage->fuel_by_torque_twice = sg_greater(fuel.by_torque_twice, zero) * (SG_TORQUE_UNIT * SG_TORQUE_UNIT);
 #endif
 #if SG_HAS_FUEL_FLOOR
-    /* Where the fit is below zero, this row's excess pays it back. */
+    /* Where the fit is below zero, the penalty on this row's violation cancels it. */
     sg_soft_row *floor = &stage->soft[SG_SOFT_FUEL];
-    sg_set_margin(&floor->limit, (fuel.value * (SG_R(1) / SG_TYPICAL_FUEL)) + floor->excess);
-    stage->burning_by_speed = sg_if_less(coupled->value, rpm, zero, stage->fuel_by_speed) * (SG_R(1) / SG_TYPICAL_FUEL);
+    sg_set_margin(&floor->limit, (fuel.value * (SG_R(1) / SG_TYPICAL_FUEL)) + floor->violation);
+    stage->fuel_row_by_speed = sg_if_less(coupled->value, rpm, zero, stage->fuel_by_speed) * (SG_R(1) / SG_TYPICAL_FUEL);
 #endif
     if (sg_has_soft(stage, SG_SOFT_SLIP)) {
-        /* Below idle the slip's price cancels this slope. Where more rpm would save fuel, slip
+        /* Below idle the slip's penalty cancels this slope. Where more rpm would save fuel, slip
          * must still not pay. */
-        slip->price = sg_greater(stage->fuel_by_speed, (SG_R(1e-2) * stage->fuel_by_torque) + SG_R(1e-9));
-        stage->fuel_by_speed = sg_if_less(coupled->value, rpm, slip->price, stage->fuel_by_speed);
+        slip->penalty = sg_greater(stage->fuel_by_speed, (SG_R(1e-2) * stage->fuel_by_torque) + SG_R(1e-9));
+        stage->fuel_by_speed = sg_if_less(coupled->value, rpm, slip->penalty, stage->fuel_by_speed);
     }
     return sg_greater(fuel.value, zero - fuel.value);
 }
 
-/* Returns the price of a rise of torque, which is in the solver's units. */
+/* Returns the cost of a rise of torque, which is in the solver's units. */
 SG_INLINE sg_lanes sg_stage_torque_change(sg_stage *stage, sg_lanes rise)
 {
 #if SG_HAS_TORQUE_CHANGE_COST

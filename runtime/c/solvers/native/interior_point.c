@@ -18,17 +18,17 @@
 #define FINAL_VIOLATION SG_R(5e-5) /* in the units of a margin */
 #define FINAL_RESIDUAL SG_R(1e-2)  /* of the first iterate's */
 #define REGULARISATION SG_R(1e-5)  /* see rows.h; over the cost of one stage */
-#define TRUST SG_R(1.5) /* the corrector counts in full once the predictor gets 1 / TRUST of its way */
+#define SECOND_ORDER_GAIN SG_R(1.5) /* the corrector's second-order term is in full from a predictor step of 1 / this */
 
 /* The least slacks at the start, and how far a step may go. */
 #if SG_PAPER_MODEL
 #define MOTION_SLACK SG_R(1)
 #define ACTUATOR_SLACK SG_R(0.15) /* smaller: a warm start is usually right about these limits */
-#define TO_BOUNDARY SG_R(0.995)
-#else /* plans change less from step to step, so trusting the last one saves a tenth of the iterations */
+#define FRACTION_TO_BOUNDARY SG_R(0.995)
+#else /* plans change less from step to step, so starting closer to the last one saves a tenth of the iterations */
 #define MOTION_SLACK SG_R(0.1)
 #define ACTUATOR_SLACK SG_R(0.1)
-#define TO_BOUNDARY SG_R(0.999)
+#define FRACTION_TO_BOUNDARY SG_R(0.999)
 #endif
 
 typedef struct {
@@ -42,7 +42,7 @@ typedef struct {
     sg_lanes residual; /* the share of the first iterate's residuals that is left */
     sg_lanes running;  /* 1 or 0 */
     bool exhaustive;
-} sg_method;
+} sg_ipm;
 
 typedef char sg_workspace_fits[(((SG_HORIZON * sizeof(sg_stage)) + sizeof(sg_lanes)) <= (SG_WORKSPACE_REALS * sizeof(sg_real))) ? 1 : -1];
 
@@ -57,18 +57,18 @@ static sg_stage *stages_of(sg_solver *solver)
 #endif
 }
 
-SG_INLINE void load_soft_row(sg_stage *stage, int32_t row, bool present, sg_lanes used, sg_real price)
+SG_INLINE void load_soft_row(sg_stage *stage, int32_t row, bool present, sg_lanes used, sg_real penalty)
 {
     stage->has_soft[row] = present ? 1U : 0U;
     if (present) {
         stage->soft[row].used = used;
-        stage->soft[row].price = sg_splat(price);
-        stage->soft[row].excess = sg_splat(SG_R(0));
+        stage->soft[row].penalty = sg_splat(penalty);
+        stage->soft[row].violation = sg_splat(SG_R(0));
     }
 }
 
 /* Spare lanes repeat the last candidate. */
-static void load_stage(const sg_method *m, int32_t k, const sg_candidate *batch, int32_t count)
+static void load_stage(const sg_ipm *m, int32_t k, const sg_candidate *batch, int32_t count)
 {
     const sg_problem *problem = m->terms.problem;
     sg_stage *stage = &m->stages[k];
@@ -103,7 +103,7 @@ static void load_stage(const sg_method *m, int32_t k, const sg_candidate *batch,
 #endif
     load_soft_row(stage, SG_SOFT_AHEAD, problem->has_ahead, one, problem->calibration->gap_penalty);
     load_soft_row(stage, SG_SOFT_BEHIND, problem->has_behind, one, problem->calibration->gap_penalty);
-    load_soft_row(stage, SG_SOFT_SLIP, slips, sg_is_less(zero, stage->drive.least_rpm), SG_R(1)); /* priced later */
+    load_soft_row(stage, SG_SOFT_SLIP, slips, sg_is_less(zero, stage->drive.least_rpm), SG_R(1)); /* sg_stage_fuel sets the penalty */
 #if SG_HAS_FUEL_FLOOR
     load_soft_row(stage, SG_SOFT_FUEL, true, one, SG_TYPICAL_FUEL);
 #endif
@@ -117,7 +117,7 @@ SG_INLINE sg_state_vector first_state(const sg_problem *problem)
 }
 
 /* Centre slacks and multipliers on the candidates' own speeds and torques. */
-static void start(sg_method *m)
+static void start(sg_ipm *m)
 {
     const sg_terms terms = m->terms;
     sg_state_vector state = first_state(terms.problem);
@@ -128,7 +128,7 @@ static void start(sg_method *m)
         scale += sg_stage_evaluate(&m->stages[k], &terms, k, &state);
         for (int32_t i = 0; i < SG_SOFT_ROWS; i++) {
             if (sg_has_soft(stage, i)) {
-                scale += stage->soft[i].used * stage->soft[i].price * sg_soft_shortfall(&stage->soft[i]);
+                scale += stage->soft[i].used * stage->soft[i].penalty * sg_soft_shortfall(&stage->soft[i]);
                 rows += SG_R(2) * stage->soft[i].used;
             }
         }
@@ -166,35 +166,35 @@ SG_INLINE void weigh_rows(sg_stage *stage, sg_lanes regularisation)
     }
 }
 
-SG_INLINE void aim_rows(sg_stage *stage, sg_lanes barrier, sg_lanes trust)
+SG_INLINE void correct_rows(sg_stage *stage, sg_lanes barrier, sg_lanes second_order)
 {
     for (int32_t i = 0; i < SG_ROWS; i += 2) {
-        sg_rows_aim(&stage->rows[i], &stage->rows[sg_min_int(i + 1, SG_ROWS - 1)], barrier, trust);
+        sg_rows_correct(&stage->rows[i], &stage->rows[sg_min_int(i + 1, SG_ROWS - 1)], barrier, second_order);
     }
     for (int32_t i = 0; i < SG_SOFT_ROWS; i++) {
         if (sg_has_soft(stage, i)) {
-            sg_rows_aim(&stage->soft[i].limit, &stage->soft[i].floor, barrier, trust);
+            sg_rows_correct(&stage->soft[i].limit, &stage->soft[i].floor, barrier, second_order);
         }
     }
 }
 
 /* Take the step in a stage's inputs and rows, and add their gap. */
-SG_INLINE void move_rows(sg_stage *stage, const sg_lengths *length, sg_lanes *gap)
+SG_INLINE void update_rows(sg_stage *stage, const sg_step_lengths *length, sg_lanes *gap)
 {
     stage->torque += length->primal * stage->torque_step;
     stage->acceleration += length->primal * stage->acceleration_step;
     for (int32_t i = 0; i < SG_ROWS; i++) {
-        *gap += sg_row_move(&stage->rows[i], length);
+        *gap += sg_row_update(&stage->rows[i], length);
     }
     for (int32_t i = 0; i < SG_SOFT_ROWS; i++) {
         if (sg_has_soft(stage, i)) {
-            *gap += sg_soft_move(&stage->soft[i], length);
+            *gap += sg_soft_update(&stage->soft[i], length);
         }
     }
 }
 
 /* Factor the Newton system, and do the predictor's backward pass on the way. */
-static void factor(const sg_method *m)
+static void factor(const sg_ipm *m)
 {
     const sg_terms terms = m->terms;
     const sg_lanes zero = sg_splat(SG_R(0));
@@ -218,59 +218,59 @@ static void factor(const sg_method *m)
     }
 }
 
-SG_INLINE sg_tally forward(const sg_method *m, sg_phase phase)
+SG_INLINE sg_step_stats forward(const sg_ipm *m, sg_phase phase)
 {
     const sg_lanes zero = sg_splat(SG_R(0));
     sg_state_vector step = {zero, zero, zero};
-    sg_tally tally = {sg_splat(SG_R(-1)), zero, zero, zero};
+    sg_step_stats stats = {sg_splat(SG_R(-1)), zero, zero, zero};
     for (int32_t k = 0; k < SG_HORIZON; k++) {
-        sg_stage_forward(&m->stages[k], phase, &step, &tally);
+        sg_stage_forward(&m->stages[k], phase, &step, &stats);
     }
-    return tally;
+    return stats;
 }
 
 /* The longest steps, at most full ones, that go no more than a share of the way to any boundary. */
-SG_INLINE sg_lengths lengths(const sg_tally *tally, sg_real share)
+SG_INLINE sg_step_lengths step_lengths(const sg_step_stats *stats, sg_real share)
 {
-    sg_lengths length;
-    length.primal = share / sg_greater(SG_R(1) + tally->slack_loss, sg_splat(share));
-    length.dual = share / sg_greater(-tally->dual_fall, sg_splat(share));
+    sg_step_lengths length;
+    length.primal = share / sg_greater(SG_R(1) + stats->slack_loss, sg_splat(share));
+    length.dual = share / sg_greater(-stats->dual_fall, sg_splat(share));
     return length;
 }
 
 /* Choose the barrier by how much of the gap the predictor leaves, and do the corrector's backward pass. */
-static void correct(const sg_method *m)
+static void correct(const sg_ipm *m)
 {
     const sg_lanes zero = sg_splat(SG_R(0));
     const sg_lanes one = sg_splat(SG_R(1));
-    const sg_tally tally = forward(m, SG_PREDICTOR);
-    const sg_lengths length = lengths(&tally, SG_R(1));
+    const sg_step_stats stats = forward(m, SG_PREDICTOR);
+    const sg_step_lengths length = step_lengths(&stats, SG_R(1));
     const sg_lanes both = length.primal * length.dual;
-    const sg_lanes by_duals = ((length.dual - length.primal - both) * tally.linear) - (both * tally.quadratic);
+    const sg_lanes by_duals = ((length.dual - length.primal - both) * stats.linear) - (both * stats.quadratic);
     const sg_lanes left = sg_lesser((one - length.primal) + (by_duals / m->gap), one);
     const sg_lanes barrier = m->per_row * sg_greater(left * left * left * m->gap, SG_R(0.1) * FINAL_GAP * m->scale);
-    const sg_lanes trust = sg_lesser(TRUST * sg_lesser(length.primal, length.dual), one);
+    const sg_lanes second_order = sg_lesser(SECOND_ORDER_GAIN * sg_lesser(length.primal, length.dual), one);
     sg_state_vector slope = {zero, zero, zero};
 #if SG_SMALL_CORE
     for (int32_t k = 0; k < SG_HORIZON; k++) {
-        aim_rows(&m->stages[k], barrier, trust);
+        correct_rows(&m->stages[k], barrier, second_order);
     }
 #endif
     for (int32_t k = SG_HORIZON - 1; k >= 0; k--) {
         sg_stage *stage = &m->stages[k];
 #if !SG_SMALL_CORE
-        aim_rows(stage, barrier, trust);
+        correct_rows(stage, barrier, second_order);
 #endif
         sg_stage_backward(stage, SG_CORRECTOR, &slope);
     }
 }
 
 /* Take the corrector's step, and evaluate the new iterate. */
-static void advance(sg_method *m)
+static void advance(sg_ipm *m)
 {
     const sg_terms terms = m->terms;
-    const sg_tally tally = forward(m, SG_CORRECTOR);
-    sg_lengths length = lengths(&tally, TO_BOUNDARY);
+    const sg_step_stats stats = forward(m, SG_CORRECTOR);
+    sg_step_lengths length = step_lengths(&stats, FRACTION_TO_BOUNDARY);
     sg_state_vector state = first_state(terms.problem);
     sg_lanes scale = sg_splat(SG_R(1e-12));
     sg_lanes gap = sg_splat(SG_R(0));
@@ -279,13 +279,13 @@ static void advance(sg_method *m)
     length.dual *= m->running;
 #if SG_SMALL_CORE
     for (int32_t k = 0; k < SG_HORIZON; k++) {
-        move_rows(&m->stages[k], &length, &gap);
+        update_rows(&m->stages[k], &length, &gap);
     }
 #endif
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         sg_stage *stage = &m->stages[k];
 #if !SG_SMALL_CORE
-        move_rows(stage, &length, &gap);
+        update_rows(stage, &length, &gap);
 #endif
         scale += sg_stage_evaluate(stage, &terms, k, &state);
         for (int32_t i = 0; i < SG_ROWS; i++) {
@@ -299,7 +299,7 @@ static void advance(sg_method *m)
     m->residual *= SG_R(1) - sg_lesser(length.primal, length.dual);
 }
 
-static void unload(const sg_method *m, int32_t lane, sg_trajectory *plan)
+static void store_solution(const sg_ipm *m, int32_t lane, sg_trajectory *plan)
 {
     sg_real speed = m->terms.problem->speed;
     for (int32_t k = 0; k < SG_HORIZON; k++) {
@@ -310,7 +310,7 @@ static void unload(const sg_method *m, int32_t lane, sg_trajectory *plan)
 }
 
 /* Hand back each candidate that has converged, diverged or run out. Returns whether to go on. */
-static bool retire(sg_method *m, sg_candidate *batch, int32_t count, bool last)
+static bool collect_finished(sg_ipm *m, sg_candidate *batch, int32_t count, bool last)
 {
     const sg_lanes gaps = m->gap / m->scale;
     bool any = false;
@@ -323,7 +323,7 @@ static bool retire(sg_method *m, sg_candidate *batch, int32_t count, bool last)
             candidate->converged = (gap <= FINAL_GAP) && (sg_get_lane(&m->least_margin, lane) >= -FINAL_VIOLATION) &&
                                    (sg_get_lane(&m->residual, lane) <= FINAL_RESIDUAL);
             if (last || candidate->converged || !(gap < DIVERGED_GAP)) {
-                unload(m, lane, &candidate->plan);
+                store_solution(m, lane, &candidate->plan);
                 sg_set_lane(&m->running, lane, SG_R(0));
             } else {
                 any = true;
@@ -334,15 +334,15 @@ static bool retire(sg_method *m, sg_candidate *batch, int32_t count, bool last)
 }
 
 void sg_solver_run(sg_solver *solver, const sg_problem *problem, sg_candidate *batch, int32_t count,
-                   sg_effort effort)
+                   sg_solve_options options)
 {
     const sg_calibration *calibration = problem->calibration;
     bool going = true;
-    sg_method m = {0};
+    sg_ipm m = {0};
     m.terms.problem = problem;
     m.terms.position_weight = calibration->tracking_weight * calibration->position_weight;
     m.terms.speed_weight = calibration->tracking_weight * calibration->speed_weight;
-    m.exhaustive = effort.exhaustive;
+    m.exhaustive = options.exhaustive;
     m.stages = stages_of(solver);
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         load_stage(&m, k, batch, count);
@@ -351,11 +351,11 @@ void sg_solver_run(sg_solver *solver, const sg_problem *problem, sg_candidate *b
         batch[lane].iterations = 0;
     }
     start(&m);
-    for (int32_t iteration = 1; going && (iteration <= effort.max_iterations); iteration++) {
+    for (int32_t iteration = 1; going && (iteration <= options.max_iterations); iteration++) {
         factor(&m);
         correct(&m);
         advance(&m);
-        going = retire(&m, batch, count, iteration == effort.max_iterations);
+        going = collect_finished(&m, batch, count, iteration == options.max_iterations);
     }
 }
 

@@ -57,10 +57,10 @@ SG_INLINE void sg_riccati_factor(sg_feedback *k, sg_state_matrix *to_go, const s
     k->at = at * k->inverse_aa;
 
     const sg_lanes direct = h->tt + n.ll;
-    const sg_lanes unrated = sg_greater(direct - (at * k->at), SG_PIVOT_FLOOR * direct);
+    const sg_lanes without_rate = sg_greater(direct - (at * k->at), SG_PIVOT_FLOOR * direct);
     const sg_lanes tp = n.pl - (at * k->ap);
     const sg_lanes tv = (h->vt + (SG_DT * n.pl) + n.vl) - (at * k->av);
-    k->inverse_tt = SG_R(1) / (unrated + h->rate);
+    k->inverse_tt = SG_R(1) / (without_rate + h->rate);
     k->tp = tp * k->inverse_tt;
     k->tv = tv * k->inverse_tt;
     k->tl = -h->rate * k->inverse_tt;
@@ -70,7 +70,7 @@ SG_INLINE void sg_riccati_factor(sg_feedback *k, sg_state_matrix *to_go, const s
     to_go->vv = sg_greater(vv - (av * k->av) - (tv * k->tv), SG_PIVOT_FLOOR * vv);
     to_go->pl = -tp * k->tl;
     to_go->vl = -tv * k->tl;
-    to_go->ll = -unrated * k->tl;
+    to_go->ll = -without_rate * k->tl;
 }
 
 /* Carry the slope of the cost to go from the end of a stage to its start. */

@@ -51,13 +51,13 @@ SG_INLINE sg_lanes sg_stage_end(sg_stage *stage, const sg_terms *terms, int32_t 
     sg_set_margin(&stage->rows[SG_ROW_MAX_SPEED], stage->max_speed - end->v);
     if (problem->has_ahead) {
         sg_soft_row *gap = &stage->soft[SG_SOFT_AHEAD];
-        sg_set_margin(&gap->limit, ((problem->ahead[k + 1] - problem->calibration->min_gap) - end->p) + gap->excess);
-        cost += gap->price * sg_greater(gap->excess, sg_splat(SG_R(0)));
+        sg_set_margin(&gap->limit, ((problem->ahead[k + 1] - problem->calibration->min_gap) - end->p) + gap->violation);
+        cost += gap->penalty * sg_greater(gap->violation, sg_splat(SG_R(0)));
     }
     if (problem->has_behind) {
         sg_soft_row *gap = &stage->soft[SG_SOFT_BEHIND];
-        sg_set_margin(&gap->limit, (end->p - (problem->behind[k + 1] + problem->calibration->min_gap)) + gap->excess);
-        cost += gap->price * sg_greater(gap->excess, sg_splat(SG_R(0)));
+        sg_set_margin(&gap->limit, (end->p - (problem->behind[k + 1] + problem->calibration->min_gap)) + gap->violation);
+        cost += gap->penalty * sg_greater(gap->violation, sg_splat(SG_R(0)));
     }
     return cost;
 }
@@ -73,7 +73,7 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int
                                                    sg_splat(terms->problem->load[k]), &stage->drive);
     const sg_lanes brake = (force.value * per_inertia) - stage->acceleration;
     const sg_lanes rise = stage->torque - state->l;
-    const sg_lanes effort = sg_stage_engine(stage, state->v) + sg_stage_torque_change(stage, rise);
+    const sg_lanes input_cost = sg_stage_engine(stage, state->v) + sg_stage_torque_change(stage, rise);
     stage->brake_by_speed = force.by_speed * per_inertia;
     const sg_lanes by_torque = force.by_torque * (per_inertia * SG_TORQUE_UNIT);
     stage->brake_by_speed_twice = force.by_speed_twice * per_inertia;
@@ -95,7 +95,7 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int
     sg_set_margin(&rows[SG_ROW_TORQUE_FALL], (SG_MAX_TORQUE_STEP * SG_PER_TORQUE) + rise);
     sg_set_margin(&rows[SG_ROW_TORQUE_RISE], (SG_MAX_TORQUE_STEP * SG_PER_TORQUE) - rise);
     sg_riccati_advance(state, stage->torque, stage->acceleration);
-    return effort + sg_stage_end(stage, terms, k, state);
+    return input_cost + sg_stage_end(stage, terms, k, state);
 }
 
 SG_INLINE sg_lanes sg_pair_weight(const sg_row *lower)
@@ -151,7 +151,7 @@ SG_INLINE void sg_engine_factor(const sg_stage *stage, sg_stage_matrix *h)
     const sg_lanes weight = sg_soft_weight(&stage->soft[SG_SOFT_FUEL]);
     const sg_lanes by_torque = stage->fuel_by_torque * (SG_R(1) / SG_TYPICAL_FUEL);
     h->tt += weight * by_torque * by_torque;
-    sg_add_working_curvature(h, weight * stage->burning_by_speed * stage->burning_by_speed, weight * stage->burning_by_speed * by_torque);
+    sg_add_working_curvature(h, weight * stage->fuel_row_by_speed * stage->fuel_row_by_speed, weight * stage->fuel_row_by_speed * by_torque);
 #endif
 #if SG_HAS_CURVED_FUEL
     h->tt += stage->fuel_by_torque_twice;
@@ -210,7 +210,7 @@ SG_INLINE void sg_engine_backward(const sg_stage *stage, sg_phase phase, sg_stag
 #if SG_HAS_FUEL_FLOOR
     const sg_lanes multiplier = sg_soft_multiplier(&stage->soft[SG_SOFT_FUEL], phase);
     g->t -= multiplier * stage->fuel_by_torque * (SG_R(1) / SG_TYPICAL_FUEL);
-    sg_add_working_slope(g, -multiplier * stage->burning_by_speed);
+    sg_add_working_slope(g, -multiplier * stage->fuel_row_by_speed);
 #endif
     if (phase == SG_PREDICTOR) {
         sg_add_working_slope(g, stage->fuel_by_speed);
@@ -246,14 +246,14 @@ SG_INLINE void sg_stage_backward(sg_stage *stage, sg_phase phase, sg_state_vecto
     sg_riccati_backward(&stage->feedback, to_go, &g);
 }
 
-SG_INLINE void sg_pair_step(sg_row *lower, sg_lanes change, sg_phase phase, sg_tally *tally)
+SG_INLINE void sg_pair_step(sg_row *lower, sg_lanes change, sg_phase phase, sg_step_stats *stats)
 {
-    sg_row_step(&lower[0], change, sg_splat(SG_R(1)), phase, tally);
-    sg_row_step(&lower[1], -change, sg_splat(SG_R(1)), phase, tally);
+    sg_row_step(&lower[0], change, sg_splat(SG_R(1)), phase, stats);
+    sg_row_step(&lower[1], -change, sg_splat(SG_R(1)), phase, stats);
 }
 
 /* How the engine's rows answer a step. */
-SG_INLINE void sg_engine_forward(sg_stage *stage, sg_phase phase, const sg_stage_vector *step, sg_tally *tally)
+SG_INLINE void sg_engine_forward(sg_stage *stage, sg_phase phase, const sg_stage_vector *step, sg_step_stats *stats)
 {
     const sg_lanes working = sg_working(step->v, step->a);
     for (int32_t i = 0; i < SG_FLOORS; i++) {
@@ -262,39 +262,39 @@ SG_INLINE void sg_engine_forward(sg_stage *stage, sg_phase phase, const sg_stage
 #else
         const sg_lanes change = step->t;
 #endif
-        sg_row_step(&stage->rows[SG_ROW_MIN_TORQUE + i], change, sg_splat(SG_R(1)), phase, tally);
+        sg_row_step(&stage->rows[SG_ROW_MIN_TORQUE + i], change, sg_splat(SG_R(1)), phase, stats);
     }
     for (int32_t i = 0; i < SG_CEILINGS; i++) {
         const sg_lanes change = (stage->ceiling_by_speed[i] * step->v) - step->t;
-        sg_row_step(&stage->rows[SG_ROW_MAX_TORQUE + i], change, sg_splat(SG_R(1)), phase, tally);
+        sg_row_step(&stage->rows[SG_ROW_MAX_TORQUE + i], change, sg_splat(SG_R(1)), phase, stats);
     }
     if (sg_has_soft(stage, SG_SOFT_SLIP)) {
-        sg_soft_step(&stage->soft[SG_SOFT_SLIP], working, phase, tally);
+        sg_soft_step(&stage->soft[SG_SOFT_SLIP], working, phase, stats);
     }
 #if SG_HAS_FUEL_FLOOR
-    const sg_lanes burning = (stage->burning_by_speed * working) + (stage->fuel_by_torque * step->t * (SG_R(1) / SG_TYPICAL_FUEL));
-    sg_soft_step(&stage->soft[SG_SOFT_FUEL], burning, phase, tally);
+    const sg_lanes fuel_row = (stage->fuel_row_by_speed * working) + (stage->fuel_by_torque * step->t * (SG_R(1) / SG_TYPICAL_FUEL));
+    sg_soft_step(&stage->soft[SG_SOFT_FUEL], fuel_row, phase, stats);
 #endif
 }
 
 SG_INLINE void sg_stage_forward(sg_stage *stage, sg_phase phase, sg_state_vector *state,
-                                sg_tally *tally)
+                                sg_step_stats *stats)
 {
     sg_row *rows = stage->rows;
     const sg_stage_vector step = sg_riccati_forward(&stage->feedback, state);
     const sg_lanes brake = ((stage->brake_by_speed * step.v) + (stage->brake_by_torque * step.t)) - step.a;
-    stage->torque_step = sg_accrue(stage->torque_step, step.t, phase);
-    stage->acceleration_step = sg_accrue(stage->acceleration_step, step.a, phase);
-    sg_pair_step(&rows[SG_ROW_MIN_SPEED], state->v, phase, tally);
-    sg_pair_step(&rows[SG_ROW_MIN_ACCELERATION], step.a, phase, tally);
-    sg_pair_step(&rows[SG_ROW_MIN_BRAKE], brake, phase, tally);
-    sg_pair_step(&rows[SG_ROW_TORQUE_FALL], step.t - step.l, phase, tally);
-    sg_engine_forward(stage, phase, &step, tally);
+    stage->torque_step = sg_accumulate(stage->torque_step, step.t, phase);
+    stage->acceleration_step = sg_accumulate(stage->acceleration_step, step.a, phase);
+    sg_pair_step(&rows[SG_ROW_MIN_SPEED], state->v, phase, stats);
+    sg_pair_step(&rows[SG_ROW_MIN_ACCELERATION], step.a, phase, stats);
+    sg_pair_step(&rows[SG_ROW_MIN_BRAKE], brake, phase, stats);
+    sg_pair_step(&rows[SG_ROW_TORQUE_FALL], step.t - step.l, phase, stats);
+    sg_engine_forward(stage, phase, &step, stats);
     if (sg_has_soft(stage, SG_SOFT_AHEAD)) {
-        sg_soft_step(&stage->soft[SG_SOFT_AHEAD], -state->p, phase, tally);
+        sg_soft_step(&stage->soft[SG_SOFT_AHEAD], -state->p, phase, stats);
     }
     if (sg_has_soft(stage, SG_SOFT_BEHIND)) {
-        sg_soft_step(&stage->soft[SG_SOFT_BEHIND], state->p, phase, tally);
+        sg_soft_step(&stage->soft[SG_SOFT_BEHIND], state->p, phase, stats);
     }
 }
 

@@ -10,17 +10,17 @@ typedef struct {
     sg_lanes slack;
     sg_lanes dual;
     sg_lanes inverse;   /* 1 / (s + regularisation * y) */
-    sg_lanes aim;       /* the wanted s * y over the present one; the predictor aims at zero */
+    sg_lanes target;       /* the wanted s * y over the present one; zero in the predictor */
     sg_lanes dual_step; /* dy / y */
 } sg_row;
 
-/* A limit that may be broken at a price: margin + excess >= 0 and excess >= 0. */
+/* A soft constraint with an L1 penalty: margin + violation >= 0 (limit), and violation >= 0 (floor). */
 typedef struct {
     sg_row limit;
     sg_row floor;
-    sg_lanes excess;
-    sg_lanes excess_step;
-    sg_lanes price;
+    sg_lanes violation;
+    sg_lanes violation_step;
+    sg_lanes penalty;
     sg_lanes share; /* used, over the sum of both weights */
     sg_lanes used;  /* 1 in the lanes that have this limit, 0 in the rest */
 } sg_soft_row;
@@ -87,7 +87,7 @@ typedef struct {
     sg_lanes fuel_by_torque_twice;
 #endif
 #if SG_HAS_FUEL_FLOOR
-    sg_lanes burning_by_speed; /* of that row's margin */
+    sg_lanes fuel_row_by_speed; /* of that row's margin */
 #endif
 #if SG_HAS_TORQUE_CHANGE_COST
     sg_lanes change_by_rise;
