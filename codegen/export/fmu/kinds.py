@@ -13,7 +13,7 @@ from .variables import CRUISE, STEP, Variable, variables_of
 _C_FOLDER = Path(__file__).parent / "c"
 _EXCHANGES = 20  # to a decision of the step: an importer applies each decision up to one exchange late
 _FEWEST_EXCHANGES = 4
-_LONGEST_CRUISE_STEP_S = 0.5  # for which the tick reckons well without fresh inputs
+_LONGEST_CRUISE_STEP_S = 0.5  # for which the tick extrapolates well without fresh inputs
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,16 @@
-/* What the tick and the planner agree on: how the vehicle moves, and how briskly it is driven. */
+/* What the tick and the planner agree on: how the vehicle moves, and the limits of comfort. */
 #ifndef SG_CRUISE_DRIVING_H
 #define SG_CRUISE_DRIVING_H
 
 #include "model/powertrain.h"
 
-#define SG_FREE SG_R(100)                                             /* m/s^2: no limit */
+#define SG_NO_LIMIT SG_R(100)                                             /* m/s^2: no limit */
 #define SG_BAND_FROM SG_R(13.88)                                      /* m/s; there is no band below 50 km/h */
-#define SG_SLOWING sg_min(SG_R(0.55) * SG_MAX_ACCELERATION, SG_R(1))  /* m/s^2, for limits and stop lines */
-#define SG_EASING sg_min(SG_R(0.35) * SG_MAX_ACCELERATION, SG_R(0.6)) /* m/s^2, back into the band */
-#define SG_STOP_SHORT SG_R(1.5)                                       /* m before a stop line */
+#define SG_COMFORT_BRAKING sg_min(SG_R(0.55) * SG_MAX_ACCELERATION, SG_R(1))  /* m/s^2, for limits and stop lines */
+#define SG_GENTLE_BRAKING sg_min(SG_R(0.35) * SG_MAX_ACCELERATION, SG_R(0.6)) /* m/s^2, back into the band */
+#define SG_STOP_MARGIN SG_R(1.5)                                       /* m before a stop line */
 #define SG_SPEED_GAIN SG_R(0.6)                                       /* 1/s */
-#define SG_WORTH_STARTING SG_R(0.15)                                  /* m/s^2 */
+#define SG_LAUNCH_THRESHOLD SG_R(0.15) /* m/s^2 of demand, below which it stays at rest */
 
 /* The vehicle at one moment. */
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
 extern const sg_cruise_calibration sg_default_cruise_calibration;
 bool sg_cruise_calibration_valid(const sg_cruise_calibration *calibration);
 
-static inline bool sg_may_glide(const sg_cruise_calibration *calibration)
+static inline bool sg_may_eco_roll(const sg_cruise_calibration *calibration)
 {
     return (calibration->coast_in_neutral != 0) && (calibration->gear_is_given == 0);
 }
@@ -41,16 +41,16 @@ static inline sg_real sg_band_top(const sg_cruise_calibration *calibration, sg_r
     return wanted + ((wanted >= SG_BAND_FROM) ? calibration->above : SG_R(0));
 }
 
-/* m/s^2: the most, in normal driving. It falls with speed, as a driver's does. */
-static inline sg_real sg_brisk(sg_real speed)
+/* m/s^2: the limit in normal driving. It falls with speed, as a driver's does. */
+static inline sg_real sg_comfort_acceleration(sg_real speed)
 {
     return SG_MAX_ACCELERATION * sg_clamp(SG_R(0.85) - (SG_R(0.025) * speed), SG_R(0.35), SG_R(0.67));
 }
 
-/* m/s^2 towards a speed. */
-static inline sg_real sg_towards(sg_real speed, sg_real wanted)
+/* m/s^2: proportional control of the speed, within the limits of comfort. */
+static inline sg_real sg_speed_control(sg_real speed, sg_real wanted)
 {
-    return sg_clamp(SG_SPEED_GAIN * (wanted - speed), -SG_EASING, sg_brisk(speed));
+    return sg_clamp(SG_SPEED_GAIN * (wanted - speed), -SG_GENTLE_BRAKING, sg_comfort_acceleration(speed));
 }
 
 /* N m: the least and the most. */
@@ -66,7 +66,7 @@ sg_real sg_coasting(const sg_motion *motion, int32_t gear);
 /* N m that come nearest to an acceleration. */
 sg_real sg_torque_towards(const sg_motion *motion, sg_real acceleration, int32_t gear);
 
-/* In a second. */
+/* Fuel a second. */
 sg_real sg_fuel_rate(sg_real speed, sg_real torque, int32_t gear);
 
 static inline sg_real sg_idle_rate(void)

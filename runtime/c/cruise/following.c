@@ -4,7 +4,7 @@
 #define CLOSE_GAIN SG_R(0.25)                     /* 1/s: closing speed for each metre of spare gap */
 #define COASTING SG_R(0.3)                        /* m/s^2, with which a long gap is closed */
 #define MIN_DISTANCE SG_R(0.05)                     /* m */
-#define NOTABLE (SG_R(0.7) * SG_MAX_ACCELERATION) /* m/s^2 of needed braking, from which it begins at once */
+#define URGENT_BRAKING (SG_R(0.7) * SG_MAX_ACCELERATION) /* m/s^2 of needed braking, from which it begins at once */
 
 sg_real sg_braking_behind(sg_real speed, const sg_leader *leader)
 {
@@ -37,8 +37,8 @@ sg_real sg_following(sg_real speed, const sg_leader *leader, sg_real time_gap, s
     /* That alone would brake hard for a vehicle that is far ahead and much slower, or has just cut in. */
     const sg_real approach = (closing * closing) / (SG_R(2) * sg_max(bumper.distance - (time_gap * leader->speed),
                                                                      (SG_R(2) * closing) + MIN_DISTANCE));
-    const sg_real enough = sg_max(approach, needed) + sg_clamp(SG_R(-0.1) * spare, SG_R(0), SG_EASING);
-    const sg_real urgency = needed / NOTABLE;
+    const sg_real enough = sg_max(approach, needed) + sg_clamp(SG_R(-0.1) * spare, SG_R(0), SG_GENTLE_BRAKING);
+    const sg_real urgency = needed / URGENT_BRAKING;
     const sg_real allowed = sg_max(SG_MAX_ACCELERATION * (SG_R(1) - (urgency * urgency)), SG_R(-1.1) * needed);
     return sg_min(sg_max(keeping, -enough), allowed);
 }

@@ -28,7 +28,7 @@ typedef struct {
     sg_real above;            /* m/s by which it may exceed it, from 0 to 10 */
     sg_real time_gap;         /* s behind a vehicle, from 0.3 to 10 */
     sg_real standstill_gap;   /* m behind one at rest, from 0.5 to 50 */
-    int32_t coast_in_neutral; /* 1: it may glide */
+    int32_t coast_in_neutral; /* 1: eco-roll is allowed */
     int32_t gear_is_given;    /* 1: the gearbox shifts by itself, and only torque and brake are asked for */
 } sg_cruise_calibration;
 
@@ -69,7 +69,7 @@ typedef struct {
     sg_real torque;       /* N m */
     sg_real mass;         /* kg, estimated */
     sg_real force;        /* N against the motion that the model lacks, such as wind or slope */
-    sg_real steady_force; /* N: its mean of late */
+    sg_real steady_force; /* N: its recent mean */
     sg_real grade;        /* rise over run, as the last plan had it here */
     sg_real since_shift;  /* s since the last one began */
     uint32_t ticks;       /* since the start; 0: there is no situation yet */

@@ -3,15 +3,15 @@
 
 #define RELEASED SG_R(2) /* % of torque, below which the accelerator is released */
 #define PUSH SG_R(4)     /* % beyond where a foot rested */
-#define FAILING 3U       /* by which trouble grows in a call; it fades by 1 */
-#define TOO_MUCH 300U    /* after 1 s of failure, or 3 s of failing half the time */
+#define FAULT_INCREMENT 3U       /* added to the fault counter in a failing call; a good one takes off 1 */
+#define FAULT_THRESHOLD 300U    /* after 1 s of failure, or 3 s of failing half the time */
 
-/* It engages only with every signal sound. A truck that wakes up parked, with the switch on, stays parked. */
+/* It engages only with every signal valid. A truck that wakes up parked, with the switch on, stays parked. */
 static void follow_switch(sg_bus_state *state)
 {
     const sg_real on = sg_latest(state, SG_CCVS, SG_CCVS_CRUISEACTIVE);
-    const bool sound = state->failed == 0U;
-    if (sound && !state->seen) {
+    const bool valid = state->failed == 0U;
+    if (valid && !state->seen) {
         state->seen = true;
         state->armed = state->armed || (sg_latest(state, SG_CCVS, SG_CCVS_SPEED) > SG_R(0)) ||
                        (sg_latest(state, SG_ETC2, SG_ETC2_GEAR) > SG_R(0));
@@ -20,9 +20,9 @@ static void follow_switch(sg_bus_state *state)
         state->armed = true;
         state->engaged = false;
         state->halted = false;
-        state->trouble = 0U;
+        state->fault_counter = 0U;
     } else {
-        state->engaged = state->engaged || (sound && state->armed);
+        state->engaged = state->engaged || (valid && state->armed);
     }
 }
 
@@ -47,18 +47,18 @@ void sg_follow_driver(sg_bus_state *state)
 
 /* Signals that come back must not restart a vehicle that was stopped for want of them. The radar may drop out
  * on the way. A gearbox that stays in neutral under torque has been put there by the driver. */
-void sg_weigh_failures(sg_bus_state *state, const sg_situation *now)
+void sg_debounce_failures(sg_bus_state *state, const sg_situation *now)
 {
     const bool revs = (now->gear == SG_NEUTRAL) && (now->shifting == 0) && (state->torque > SG_R(0));
     const uint32_t counted = state->failed & ~((now->speed > SG_STANDSTILL) ? sg_bit_of(SG_ACC1) : 0U);
     if (state->engaged && !state->halted && (revs || (counted != 0U))) {
-        state->trouble += FAILING;
-    } else if (state->trouble > 0U) {
-        state->trouble--;
+        state->fault_counter += FAULT_INCREMENT;
+    } else if (state->fault_counter > 0U) {
+        state->fault_counter--;
     } else {
         /* all is well */
     }
-    state->halted = state->halted || (state->trouble >= TOO_MUCH);
+    state->halted = state->halted || (state->fault_counter >= FAULT_THRESHOLD);
 }
 
 bool sg_driver_acts(const sg_bus_state *state)

@@ -43,7 +43,7 @@ sg_real sg_latest(const sg_bus_state *state, int32_t message, const sg_can_signa
 
 /* authority.c: who drives. */
 void sg_follow_driver(sg_bus_state *state);
-void sg_weigh_failures(sg_bus_state *state, const sg_situation *now);
+void sg_debounce_failures(sg_bus_state *state, const sg_situation *now);
 bool sg_driver_acts(const sg_bus_state *state);
 
 static inline uint32_t sg_bit_of(int32_t message)

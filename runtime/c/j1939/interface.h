@@ -46,7 +46,7 @@ struct sg_private_j1939 {
     sg_real friction;       /* %, the last good one */
     sg_real torque;         /* %, last asked for */
     sg_real resting_pedal;  /* %: the driver's torque while it overrode nothing */
-    uint32_t trouble;       /* grows while a signal fails, and fades */
+    uint32_t fault_counter;       /* debounces failures: it counts up while a signal fails, and else down */
     uint32_t failed;
     bool calibrated;
     bool seen;              /* the vehicle, with no failed signal */
@@ -54,7 +54,7 @@ struct sg_private_j1939 {
     bool engaged;
     bool halted;
     bool accelerator;       /* the driver asks for more torque */
-    bool guards;            /* it may brake in an emergency */
+    bool may_emergency_brake;            /* also while the driver brakes */
     bool gear_is_old;       /* a shift has begun since it was reported */
 };
 

@@ -4,7 +4,7 @@
 #include "j1939/bus.h"
 
 #define KMH SG_R(1.0 / 3.6)  /* m/s */
-#define SMOOTHING SG_R(0.25) /* of the radar's news that each of its messages takes over */
+#define SMOOTHING SG_R(0.25) /* the filter's gain on each radar message */
 #define HARDEST SG_R(10)     /* m/s^2 */
 #define NO_VEHICLE 0xFFU
 #define FAILED SG_R(NAN)
@@ -42,7 +42,7 @@ sg_real sg_latest(const sg_bus_state *state, int32_t message, const sg_can_signa
     return is_fresh(state, message) ? sg_can_value(&state->inbox[message], signal) : FAILED;
 }
 
-static void hear_speed(sg_bus_state *state, const sg_can_frame *frame)
+static void receive_speed(sg_bus_state *state, const sg_can_frame *frame)
 {
     const sg_real change = KMH * (sg_can_value(frame, SG_CCVS_SPEED) - sg_latest(state, SG_CCVS, SG_CCVS_SPEED));
     const sg_real slope = change / sg_max(seconds_since(state, SG_CCVS), SG_R(0.05));
@@ -70,7 +70,7 @@ static sg_real lead_distance_now(const sg_bus_state *state)
     return state->lead_distance + (is_good(opening) ? (seconds_since(state, SG_ACC1) * opening) : SG_R(0));
 }
 
-static void hear_radar(sg_bus_state *state, const sg_can_frame *frame)
+static void receive_radar(sg_bus_state *state, const sg_can_frame *frame)
 {
     const bool fresh = is_fresh(state, SG_ACC1);
     const sg_real speed = KMH * sg_can_value(frame, SG_ACC1_LEADERSPEED);
@@ -88,10 +88,10 @@ void sg_j1939_receive(sg_j1939 *adapter, const sg_can_frame *frame)
     for (int32_t i = 0; i < SG_J1939_INBOX; i++) {
         if ((pgn == received[i].pgn) && (sender == (uint32_t)senders[i]) && (frame->length >= 8U)) {
             if (i == SG_CCVS) {
-                hear_speed(state, frame);
+                receive_speed(state, frame);
             }
             if (i == SG_ACC1) {
-                hear_radar(state, frame);
+                receive_radar(state, frame);
             }
             state->inbox[i] = *frame;
             state->age[i] = 0U;

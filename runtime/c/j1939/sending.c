@@ -45,7 +45,7 @@ static sg_real indicated_torque(const sg_bus_state *state, const sg_request *req
                                                               : SG_R(0);
 }
 
-static void ask_engine(sg_can_frame *frame, const sg_bus_state *state, bool in_charge)
+static void encode_tsc1(sg_can_frame *frame, const sg_bus_state *state, bool in_charge)
 {
     static const sg_can_message message = SG_TSC1_MESSAGE;
     const sg_real rounded = ((sg_real)FINE_STEPS * state->torque) + SG_R(0.5);
@@ -73,7 +73,7 @@ static sg_real braked_acceleration(const sg_request *request, const sg_situation
     return (sg_unbraked_force(now->speed, now->torque, load, drive) - request->brake) / sg_inertia(now->mass, drive);
 }
 
-static void ask_brakes(sg_can_frame *frame, const sg_bus_state *state, bool brakes, sg_real acceleration)
+static void encode_xbr(sg_can_frame *frame, const sg_bus_state *state, bool brakes, sg_real acceleration)
 {
     static const sg_can_message message = SG_XBR_MESSAGE;
     const bool emergency = brakes && (acceleration <= FULL_BRAKING);
@@ -93,11 +93,11 @@ static void ask_brakes(sg_can_frame *frame, const sg_bus_state *state, bool brak
 static sg_real demand_of(const sg_request *request, const sg_situation *now, bool alive)
 {
     const sg_real asked = sg_clamp(braked_acceleration(request, now), FULL_BRAKING, -FULL_BRAKING);
-    const sg_real stopping = (request->brake > SG_R(0)) ? sg_min(asked, -SG_SLOWING) : -SG_SLOWING;
+    const sg_real stopping = (request->brake > SG_R(0)) ? sg_min(asked, -SG_COMFORT_BRAKING) : -SG_COMFORT_BRAKING;
     return (request->brake >= SG_MAX_BRAKE) ? FULL_BRAKING : (alive ? asked : stopping);
 }
 
-static int32_t ask(sg_bus_state *state, const sg_request *request, const sg_situation *now, sg_can_frame frames[])
+static int32_t encode_frames(sg_bus_state *state, const sg_request *request, const sg_situation *now, sg_can_frame frames[])
 {
     static const sg_can_message xbr = SG_XBR_MESSAGE;
     static const sg_can_message tc1 = SG_TC1_MESSAGE;
@@ -109,15 +109,15 @@ static int32_t ask(sg_bus_state *state, const sg_request *request, const sg_situ
     const sg_real brake_pedal = sg_latest(state, SG_CCVS, SG_CCVS_BRAKESWITCH);
     /* A driver who takes over by braking must not weaken an emergency stop. */
     const bool too_close = ((uint32_t)request->faults & (uint32_t)SG_FAULT_TOO_CLOSE) != 0U;
-    state->guards = in_charge || (state->guards && (brake_pedal > SG_R(0)));
-    const bool emergency = too_close && state->guards && !state->accelerator;
+    state->may_emergency_brake = in_charge || (state->may_emergency_brake && (brake_pedal > SG_R(0)));
+    const bool emergency = too_close && state->may_emergency_brake && !state->accelerator;
     const bool may_pull =
         in_charge && alive && (brake_pedal < SG_R(1)) && !(state->halted && (now->gear == SG_NEUTRAL));
     state->torque = may_pull ? indicated_torque(state, request, now) : SG_R(0);
-    ask_engine(&frames[0], state, in_charge);
+    encode_tsc1(&frames[0], state, in_charge);
     if ((state->clock % xbr.period) == 0U) {
         const bool brakes = emergency || (in_charge && (!alive || (request->brake > SG_R(0))));
-        ask_brakes(&frames[count], state, brakes, emergency ? FULL_BRAKING : demand_of(request, now, alive));
+        encode_xbr(&frames[count], state, brakes, emergency ? FULL_BRAKING : demand_of(request, now, alive));
         count++;
     }
     if (((state->clock % tc1.period) == 0U) && in_charge && alive && (now->calibration.gear_is_given == 0)) {
@@ -137,9 +137,9 @@ int32_t sg_j1939_transmit(sg_j1939 *adapter, const sg_request *request, const sg
     state->since_tick = (situation->ticks == state->ticks) ? sg_older(state->since_tick) : 0U;
     state->ticks = situation->ticks;
     if (state->calibrated) {
-        count = ask(state, request, situation, frames);
+        count = encode_frames(state, request, situation, frames);
     }
-    sg_weigh_failures(state, situation);
+    sg_debounce_failures(state, situation);
     for (int32_t i = 0; i < SG_J1939_INBOX; i++) {
         state->age[i] = sg_older(state->age[i]);
     }

@@ -1,4 +1,4 @@
-/* The slow task. An outlook over the road gives a reference; the step's own selection then finds the
+/* The slow task. A rollout of the look-ahead DP gives a reference; the step's own selection then finds the
  * cheapest way to drive it. */
 #include <stddef.h>
 #include <string.h>
@@ -18,7 +18,7 @@ int32_t sg_planner_init(sg_planner *planner)
     return sg_init(&planner->controller);
 }
 
-static bool is_sound(const sg_situation *now)
+static bool is_valid_situation(const sg_situation *now)
 {
     const sg_real most_force = SG_R(10) * now->mass;
     const bool leader = (now->has_leader == 0) || (sg_within(now->leader.distance, SG_R(0), SG_R(1e6)) &&
@@ -94,16 +94,16 @@ static void publish(sg_cruise_plan *plan, const sg_trajectory *best, const sg_pr
     }
 }
 
-/* At walking pace, or braking down to where the clutch opens, the limits leave nothing to optimise. */
-static bool is_settled(const sg_trajectory *reference, const sg_problem *problem)
+/* At a crawl, or braking down to where the clutch opens, the limits leave nothing to optimise. */
+static bool needs_no_solve(const sg_trajectory *reference, const sg_problem *problem)
 {
-    bool settled = sg_max(reference->speed[0], reference->speed[1]) < SG_R(1);
+    bool skipped = sg_max(reference->speed[0], reference->speed[1]) < SG_R(1);
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const sg_range range =
             sg_gear_speeds((int32_t)reference->schedule.gear[k], problem->calibration->engine_speed_margin);
-        settled = settled || ((reference->brake[k] > SG_R(0)) && (reference->speed[k + 1] < range.low));
+        skipped = skipped || ((reference->brake[k] > SG_R(0)) && (reference->speed[k + 1] < range.low));
     }
-    return settled && (problem->calibration->force_worst_case == 0);
+    return skipped && (problem->calibration->force_worst_case == 0);
 }
 
 static void make_plan(sg_planner *planner, const sg_view *view, const sg_plan *lead_course, sg_cruise_plan *plan)
@@ -113,15 +113,15 @@ static void make_plan(sg_planner *planner, const sg_view *view, const sg_plan *l
     sg_trajectory *best = &state->latest.plan;
     const sg_situation *now = view->now;
     pose(state, now, &planner->controller.calibration);
-    sg_keep_pace(&planner->state.pace, view);
-    sg_look_ahead(&planner->state.outlook, view, &planner->state.pace, state->problem.calibration);
+    sg_update_time_price(&planner->state.time_price, view);
+    sg_dp_solve(&planner->state.dp, view, &planner->state.time_price, state->problem.calibration);
     state->problem.reference = &planner->state.reference;
-    planner->state.pace.hindered =
-        sg_pose_reference(&state->problem, &planner->state.reference, plan, &planner->state.outlook, view, lead_course);
+    planner->state.time_price.traffic_limited =
+        sg_pose_reference(&state->problem, &planner->state.reference, plan, &planner->state.dp, view, lead_course);
     sg_selection_open(selection, &state->problem, &state->solver);
     *best = planner->state.reference;
-    const bool settled = is_settled(best, &state->problem);
-    if (settled) {
+    const bool skipped = needs_no_solve(best, &state->problem);
+    if (skipped) {
         /* the reference stands */
     } else if ((now->calibration.gear_is_given != 0) && (state->problem.calibration->force_worst_case == 0)) {
         sg_selection_enter(selection, &best->schedule, SG_SOURCE_SAFE_RULE);
@@ -135,12 +135,12 @@ static void make_plan(sg_planner *planner, const sg_view *view, const sg_plan *l
     }
     state->latest.started = true;
     publish(plan, best, &state->problem);
-    plan->status = settled ? SG_SOLVED : sg_status_of(state);
+    plan->status = skipped ? SG_SOLVED : sg_status_of(state);
     plan->solves = selection->solves;
     plan->iterations = selection->iterations;
     plan->wanted_speed = sg_place_at(view, sg_travel(now->speed)).wanted;
     plan->has_stop = (view->stop < SG_NO_STOP) ? (int32_t)1 : (int32_t)0;
-    plan->stop_distance = view->stop + SG_STOP_SHORT;
+    plan->stop_distance = view->stop + SG_STOP_MARGIN;
     plan->ticks = now->ticks;
     plan->odometer = now->odometer;
 }
@@ -151,7 +151,7 @@ int32_t sg_planner_run(sg_planner *planner, const sg_situation *situation, const
     sg_view view;
     (void)memset(plan, 0, sizeof(*plan));
     plan->status = SG_BAD_INPUT;
-    if (is_sound(situation) && sg_calibration_valid(&planner->controller.calibration) &&
+    if (is_valid_situation(situation) && sg_calibration_valid(&planner->controller.calibration) &&
         sg_view_road(&view, road, situation, &planner->state.profile)) {
         make_plan(planner, &view, usable(lead_course), plan);
     }

@@ -58,13 +58,13 @@ static void sum_up(const sg_view *view)
         const sg_real wanted = wanted_at(view, i);
         const bool drops = (i > 0) && (wanted < wanted_at(view, i - 1));
         profile->ceiling[i] = top_of(view, wanted);
-        profile->usual[i] = drops ? wanted : profile->ceiling[i];
+        profile->baseline[i] = drops ? wanted : profile->ceiling[i];
         if ((i + 1) < view->points) {
             const sg_real length = road->distance[i + 1] - road->distance[i];
             profile->ceiling[i] =
-                sg_min(profile->ceiling[i], sg_speed_before(profile->ceiling[i + 1], SG_SLOWING, length));
-            profile->usual[i] =
-                sg_min(profile->usual[i], sg_speed_before(profile->usual[i + 1], SG_USUAL_SLOWING, length));
+                sg_min(profile->ceiling[i], sg_speed_before(profile->ceiling[i + 1], SG_COMFORT_BRAKING, length));
+            profile->baseline[i] =
+                sg_min(profile->baseline[i], sg_speed_before(profile->baseline[i + 1], SG_BASELINE_BRAKING, length));
         }
     }
 }
@@ -83,7 +83,7 @@ bool sg_view_road(sg_view *view, const sg_road *road, const sg_situation *now, s
         while ((view->points < road->points) && (view->stop >= SG_NO_STOP)) {
             view->stop = (road->speed[view->points] > SG_R(0))
                              ? SG_NO_STOP
-                             : sg_min(distance_of(view, view->points) - SG_STOP_SHORT, SG_R(0.9) * SG_NO_STOP);
+                             : sg_min(distance_of(view, view->points) - SG_STOP_MARGIN, SG_R(0.9) * SG_NO_STOP);
             view->points++;
         }
         sum_up(view);
@@ -98,11 +98,11 @@ sg_place sg_place_at(const sg_view *view, sg_real at)
     place.wanted = wanted_at(view, i);
     place.top = top_of(view, place.wanted);
     place.ceiling = place.top;
-    place.usual = sg_min(place.top, sg_speed_before(SG_R(0), SG_USUAL_SLOWING, view->stop - at));
+    place.baseline = sg_min(place.top, sg_speed_before(SG_R(0), SG_BASELINE_BRAKING, view->stop - at));
     if ((i + 1) < view->points) {
         const sg_real room = distance_of(view, i + 1) - at;
-        place.ceiling = sg_min(place.ceiling, sg_speed_before(view->profile->ceiling[i + 1], SG_SLOWING, room));
-        place.usual = sg_min(place.usual, sg_speed_before(view->profile->usual[i + 1], SG_USUAL_SLOWING, room));
+        place.ceiling = sg_min(place.ceiling, sg_speed_before(view->profile->ceiling[i + 1], SG_COMFORT_BRAKING, room));
+        place.baseline = sg_min(place.baseline, sg_speed_before(view->profile->baseline[i + 1], SG_BASELINE_BRAKING, room));
     }
     return place;
 }

@@ -4,7 +4,7 @@
 
 #include "cruise/driving.h"
 
-#define SG_USUAL_SLOWING SG_R(0.5) /* m/s^2 with which an ordinary cruise control brakes for a limit */
+#define SG_BASELINE_BRAKING SG_R(0.5) /* m/s^2 with which the baseline, an ordinary cruise control, brakes for a limit */
 #define SG_NO_STOP SG_R(1e6)       /* m */
 
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     sg_real wanted;
     sg_real top;     /* of the band */
     sg_real ceiling; /* with room to brake for lower speeds ahead, but not for a stop line */
-    sg_real usual;   /* the same for an ordinary cruise control, and for a stop line too */
+    sg_real baseline;   /* the same for the baseline, and for a stop line too */
 } sg_place;
 
 /* Returns false if the road is not one. */
@@ -30,7 +30,7 @@ bool sg_view_road(sg_view *view, const sg_road *road, const sg_situation *now, s
 sg_place sg_place_at(const sg_view *view, sg_real at);
 sg_real sg_mean_grade(const sg_view *view, sg_real from, sg_real to);
 
-/* N on a stretch. What the tick has just learnt of the unmodelled force counts nearby, and its mean beyond. */
+/* N on a stretch. The tick's latest estimate of the disturbance counts nearby, and its mean beyond. */
 sg_real sg_load_ahead(const sg_view *view, sg_real from, sg_real to);
 
 /* m/s from which steady braking just reaches a speed in a distance. */

@@ -1,25 +1,25 @@
 #include "cruise/following.h"
 #include "tick/tick.h"
 
-#define NOTABLE SG_R(0.02) /* m/s^2 by which a limit must cut, to count as overruling */
-#define CLOSER SG_R(0.7)   /* of the set gaps, down to which a plan is left alone */
-#define BRIDGED SG_R(0.3)  /* s without a speed signal before it slows */
+#define OVERRULE_THRESHOLD SG_R(0.02) /* m/s^2 by which a limit must cut, to count as overruling */
+#define MIN_GAP_SHARE SG_R(0.7)   /* of the set gaps, down to which a plan is left alone */
+#define BRIDGE_TIME SG_R(0.3)  /* s without a speed signal before it slows */
 #define BLIND_BRAKING sg_min(SG_R(0.8), SG_R(0.6) * SG_MAX_ACCELERATION) /* m/s^2 */
-#define HEAVIER SG_R(1.25)                  /* than the calibrated or the estimated mass, at worst */
-#define EMERGENCY SG_R(0.6)                 /* of the braking that the vehicle has, when needed */
-#define RELIEF SG_R(0.3)                    /* of it, below which an emergency is over */
+#define WORST_MASS_FACTOR SG_R(1.25)                  /* than the calibrated or the estimated mass, at worst */
+#define EMERGENCY_ENTRY SG_R(0.6)                 /* of the braking that the vehicle has, when needed */
+#define EMERGENCY_EXIT SG_R(0.3)                    /* of it, below which an emergency is over */
 #define HARDEST_STOP SG_R(6)                /* m/s^2 of a leader */
 #define RADAR_NOISE SG_R(0.7)               /* m/s^2, in the quick estimate of its braking */
 #define TAILGATING SG_R(0.08)               /* s behind the leader: too close to notice in time that it brakes */
 #define DRAWING_AWAY SG_R(0.5)              /* m/s */
 #define REACTION (SG_BRAKE_LAG + SG_R(0.1)) /* s */
 
-void sg_overrule(sg_wish *wish, sg_real limit, int32_t mode)
+void sg_overrule(sg_demand *demand, sg_real limit, int32_t mode)
 {
-    if (limit < (sg_min(wish->drive, wish->limit) - NOTABLE)) {
-        wish->mode = ((wish->mode == SG_MODE_NO_PLAN) && (mode <= SG_MODE_KEEPING_GAP)) ? SG_MODE_NO_PLAN : mode;
+    if (limit < (sg_min(demand->drive, demand->limit) - OVERRULE_THRESHOLD)) {
+        demand->mode = ((demand->mode == SG_MODE_NO_PLAN) && (mode <= SG_MODE_KEEPING_GAP)) ? SG_MODE_NO_PLAN : mode;
     }
-    wish->limit = sg_min(wish->limit, limit);
+    demand->limit = sg_min(demand->limit, limit);
 }
 
 /* The set speed, and the engine's top speed in a gear that the gearbox will not leave. */
@@ -27,7 +27,7 @@ static sg_real for_speed(const sg_tick_state *state)
 {
     const sg_situation *now = &state->now;
     const sg_real top = sg_band_top(&now->calibration, now->set_speed) + SG_R(0.1);
-    const sg_real set = (now->set_speed > SG_R(0)) ? sg_max(top - now->speed, SG_R(-1.3) * SG_EASING) : -SG_SLOWING;
+    const sg_real set = (now->set_speed > SG_R(0)) ? sg_max(top - now->speed, SG_R(-1.3) * SG_GENTLE_BRAKING) : -SG_COMFORT_BRAKING;
     return sg_min(set, sg_max((SG_R(0.98) * sg_gears[now->gear].max_speed) - now->speed, -SG_MAX_ACCELERATION));
 }
 
@@ -35,13 +35,13 @@ static sg_real for_speed(const sg_tick_state *state)
 static sg_real for_stop_line(const sg_tick_state *state)
 {
     const sg_real speed = state->now.speed;
-    const sg_real left = state->notes.stop_distance - sg_metres_between(state->notes.odometer, state->now.odometer);
-    const sg_real room = left - (SG_R(0.7) * SG_STOP_SHORT) - (SG_BRAKE_LAG * SG_R(0.5) * speed);
+    const sg_real left = state->preview.stop_distance - sg_metres_between(state->preview.odometer, state->now.odometer);
+    const sg_real room = left - (SG_R(0.7) * SG_STOP_MARGIN) - (SG_BRAKE_LAG * SG_R(0.5) * speed);
     const sg_real needed =
         (speed * speed) / (SG_R(2) * sg_max(sg_max(room, SG_R(0.5) * sg_min(speed, left)), SG_R(0.05)));
-    const sg_real firm = SG_R(1.15) * SG_SLOWING;
+    const sg_real firm = SG_R(1.15) * SG_COMFORT_BRAKING;
     const sg_real limit = sg_max(SG_R(4) * (firm - needed), SG_R(0)) - needed;
-    return sg_max((left < SG_STOP_SHORT) ? sg_min(limit, -SG_EASING) : limit, SG_R(-2) * SG_MAX_ACCELERATION);
+    return sg_max((left < SG_STOP_MARGIN) ? sg_min(limit, -SG_GENTLE_BRAKING) : limit, SG_R(-2) * SG_MAX_ACCELERATION);
 }
 
 /* The leader as it will be when the brakes bite, if it brakes so hard. Its distance keeps a margin. */
@@ -61,7 +61,7 @@ static bool is_emergency(const sg_tick_state *state)
 {
     const sg_situation *now = &state->now;
     const sg_motion motion = sg_present_motion(state);
-    const sg_real inertia = sg_inertia(HEAVIER * sg_max(now->mass, now->calibration.mass), &sg_gears[SG_NEUTRAL].drive);
+    const sg_real inertia = sg_inertia(WORST_MASS_FACTOR * sg_max(now->mass, now->calibration.mass), &sg_gears[SG_NEUTRAL].drive);
     const sg_real available = sg_max((SG_MAX_BRAKE / inertia) + sg_min(motion.load / motion.mass, SG_R(0)), SG_R(0.5));
     const sg_real speed = now->speed + (REACTION * sg_max(state->acceleration, SG_R(0)));
     const sg_leader worst = after_reacting(now, HARDEST_STOP);
@@ -73,36 +73,36 @@ static bool is_emergency(const sg_tick_state *state)
     const sg_real needed = sg_braking_behind(speed, &seen);
     const bool tailgates =
         (seen.distance < (TAILGATING * speed)) && (speed > DRAWING_AWAY) && (seen.speed < (speed + DRAWING_AWAY));
-    const bool lasts = state->emergency && ((needed > (RELIEF * available)) || (exposure > SG_R(1)));
-    return tailgates || lasts || (needed > (EMERGENCY * available));
+    const bool lasts = state->emergency && ((needed > (EMERGENCY_EXIT * available)) || (exposure > SG_R(1)));
+    return tailgates || lasts || (needed > (EMERGENCY_ENTRY * available));
 }
 
-void sg_limit(sg_wish *wish, sg_tick_state *state)
+void sg_limit(sg_demand *demand, sg_tick_state *state)
 {
     const sg_situation *now = &state->now;
     const bool blind = state->motion.blind_s > SG_R(0);
-    sg_overrule(wish, for_speed(state), SG_MODE_LIMITING);
-    if (state->notes.has_stop) {
-        sg_overrule(wish, for_stop_line(state), SG_MODE_LIMITING);
+    sg_overrule(demand, for_speed(state), SG_MODE_LIMITING);
+    if (state->preview.has_stop) {
+        sg_overrule(demand, for_stop_line(state), SG_MODE_LIMITING);
     }
     if (now->has_leader != 0) {
-        const bool planned = wish->gear != SG_ANY_GEAR;
-        const sg_real share = planned ? CLOSER : SG_R(1);
+        const bool planned = demand->gear != SG_ANY_GEAR;
+        const sg_real share = planned ? MIN_GAP_SHARE : SG_R(1);
         const sg_real limit = sg_following(now->speed, &now->leader, share * now->calibration.time_gap,
                                            share * now->calibration.standstill_gap);
-        sg_overrule(wish, limit + (planned ? sg_clamp(SG_R(0.1) * (limit + SG_R(1)), SG_R(0), SG_R(0.1)) : SG_R(0)),
+        sg_overrule(demand, limit + (planned ? sg_clamp(SG_R(0.1) * (limit + SG_R(1)), SG_R(0), SG_R(0.1)) : SG_R(0)),
                     SG_MODE_KEEPING_GAP);
     }
     if (blind) {
-        sg_overrule(wish, (state->motion.blind_s > BRIDGED) ? -BLIND_BRAKING : SG_R(0), SG_MODE_BLIND);
-        wish->mode = SG_MODE_BLIND;
+        sg_overrule(demand, (state->motion.blind_s > BRIDGE_TIME) ? -BLIND_BRAKING : SG_R(0), SG_MODE_BLIND);
+        demand->mode = SG_MODE_BLIND;
     }
-    /* With no speed signal, nothing shows that an emergency is over. A leader that is only reckoned starts none. */
+    /* With no speed signal, nothing shows that an emergency is over. An extrapolated leader starts none. */
     const bool watched = (now->has_leader != 0) && (state->radar.measured || state->emergency);
     state->emergency = (state->emergency && blind) || (watched && is_emergency(state));
     state->faults |= sg_fault_unless(!state->emergency, SG_FAULT_TOO_CLOSE);
     if (state->emergency) {
-        wish->limit = sg_min(wish->limit, -SG_MAX_ACCELERATION);
-        wish->mode = SG_MODE_EMERGENCY;
+        demand->limit = sg_min(demand->limit, -SG_MAX_ACCELERATION);
+        demand->mode = SG_MODE_EMERGENCY;
     }
 }

@@ -1,15 +1,15 @@
 #include "tick/tick.h"
 
-#define QUICK SG_R(0.1)        /* s: a hard stop must show within a reaction time */
-#define SMOOTH SG_R(0.7)       /* s */
-#define OTHER_DISTANCE SG_R(3) /* m from where it was expected: another vehicle */
+#define FAST_FILTER_TIME SG_R(0.1)        /* s: a hard stop must show within a reaction time */
+#define SLOW_FILTER_TIME SG_R(0.7)       /* s */
+#define DISTANCE_GATE SG_R(3) /* m from where it was expected: another vehicle */
 #define HARDEST SG_R(12)       /* m/s^2 */
-#define OTHER_SPEED SG_R(1)    /* m/s beyond that, in one tick: another vehicle */
-#define DOUBT SG_R(0.3)        /* m/s by which the last measured speed may have been too high */
+#define SPEED_GATE SG_R(1)    /* m/s beyond that, in one tick: another vehicle */
+#define SPEED_MARGIN SG_R(0.3)        /* m/s by which the last measured speed may have been too high */
 #define DROPOUT_BRAKING SG_R(1) /* m/s^2 that a leader is taken to brake at, at least, while the radar is out */
 
-/* With no sighting to go on, a leader is taken to be at the set gap. */
-static void reckon_on(sg_tick_state *state)
+/* A leader that was never measured is taken to be at the set gap. */
+static void extrapolate_leader(sg_tick_state *state)
 {
     struct sg_private_radar *radar = &state->radar;
     sg_leader *leader = &radar->leader;
@@ -19,7 +19,7 @@ static void reckon_on(sg_tick_state *state)
         leader->speed = now->speed;
         leader->acceleration = SG_R(0);
     }
-    leader->speed -= radar->measured ? DOUBT : SG_R(0);
+    leader->speed -= radar->measured ? SPEED_MARGIN : SG_R(0);
     leader->acceleration = sg_min(leader->acceleration, -DROPOUT_BRAKING);
     leader->speed = sg_max(leader->speed + (now->calibration.tick_s * leader->acceleration), SG_R(0));
     leader->distance = sg_max(leader->distance + (now->calibration.tick_s * (leader->speed - now->speed)), SG_R(0));
@@ -33,10 +33,10 @@ static void measure(sg_tick_state *state, sg_real distance, sg_real speed)
     const sg_real dt = state->now.calibration.tick_s;
     const sg_real expected = leader->distance + (dt * (leader->speed - state->now.speed));
     const sg_real change = speed - leader->speed;
-    if (radar->measured && (sg_abs(distance - expected) < OTHER_DISTANCE) &&
-        (sg_abs(change) < (OTHER_SPEED + (HARDEST * dt)))) {
-        radar->braking -= sg_lag_share(state, QUICK) * (radar->braking + (change / dt));
-        leader->acceleration -= sg_lag_share(state, SMOOTH) * (leader->acceleration + radar->braking);
+    if (radar->measured && (sg_abs(distance - expected) < DISTANCE_GATE) &&
+        (sg_abs(change) < (SPEED_GATE + (HARDEST * dt)))) {
+        radar->braking -= sg_lag_share(state, FAST_FILTER_TIME) * (radar->braking + (change / dt));
+        leader->acceleration -= sg_lag_share(state, SLOW_FILTER_TIME) * (leader->acceleration + radar->braking);
     } else {
         radar->braking = SG_R(0);
         leader->acceleration = SG_R(0);
@@ -57,7 +57,7 @@ void sg_track_leader(sg_tick_state *state, const sg_signals *signals)
         measure(state, sg_max(signals->lead_distance, SG_R(0)), sg_max(signals->lead_speed, SG_R(0)));
         radar->measured = true;
     } else {
-        reckon_on(state);
+        extrapolate_leader(state);
         radar->measured = false;
         radar->leader.distance = has_distance ? sg_max(signals->lead_distance, SG_R(0)) : radar->leader.distance;
         state->faults |=

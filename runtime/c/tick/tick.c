@@ -17,12 +17,12 @@ void sg_tick(sg_ticker *ticker, const sg_signals *signals, const sg_cruise_plan 
     sg_read_signals(state, signals, &ticker->calibration);
     sg_estimate_motion(state, signals->speed);
     sg_track_leader(state, signals);
-    sg_wish wish = sg_wish_of(state, plan);
-    sg_limit(&wish, state);
-    state->request = sg_actuate(state, &wish);
+    sg_demand demand = sg_current_demand(state, plan);
+    sg_limit(&demand, state);
+    state->request = sg_actuate(state, &demand);
     sg_check_request(&state->request, &state->now);
     state->now.mode = state->request.mode;
-    state->now.grade = state->notes.grade;
+    state->now.grade = state->preview.grade;
     state->now.shifting = state->shifting ? (int32_t)1 : (int32_t)0;
     *request = state->request;
     *situation = state->now;

@@ -14,7 +14,7 @@ typedef struct {
     sg_cruise_calibration calibration;
     sg_calibration planning;
     sg_road road;
-} journey;
+} soak_run;
 
 /* On the heap at their exact sizes, where AddressSanitizer guards both ends. */
 static sg_ticker *ticker;
@@ -46,7 +46,7 @@ static void draw_road(sg_road *road)
     }
 }
 
-static void start(journey *j, const sg_calibration *defaults)
+static void start(soak_run *j, const sg_calibration *defaults)
 {
     memset(j, 0, sizeof *j);
     j->substeps = 10 + below(31);
@@ -64,7 +64,7 @@ static void start(journey *j, const sg_calibration *defaults)
     draw_road(&j->road);
 }
 
-static void change_world(journey *j)
+static void change_world(soak_run *j)
 {
     j->overridden = chance(0.05);
     j->set_speed = chance(0.9) ? j->set_speed : (chance(0.3) ? 0 : uniform(0, 1.2 * TOP_SPEED));
@@ -79,7 +79,7 @@ static void change_world(journey *j)
     }
 }
 
-static void tick(journey *j)
+static void tick(soak_run *j)
 {
     const double dt = j->substeps * SUBSTEP;
     sg_signals signals = signals_of(&j->own, j->set_speed);
@@ -109,7 +109,7 @@ static void tick(journey *j)
     }
 }
 
-static void make_plan(const journey *j)
+static void make_plan(const soak_run *j)
 {
     sg_situation now = situation;
     sg_road road = j->road;
@@ -136,7 +136,7 @@ static void make_plan(const journey *j)
 
 int main(int count, char **arguments)
 {
-    journey j;
+    soak_run j;
     ticker = malloc(sizeof *ticker);
     planner = malloc(sizeof *planner);
     memset(planner, 0xFF, sizeof *planner);

@@ -15,7 +15,7 @@ typedef struct {
     sg_output last;                                 /* gear 0 before the first step */
     sg_calibration calibration;
     sg_input input;
-} journey;
+} soak_run;
 
 /* On the heap at their exact sizes, where AddressSanitizer guards both ends. */
 static sg_controller *controller, *fresh;
@@ -42,7 +42,7 @@ static sg_calibration random_calibration(void)
     return c;
 }
 
-static void start(journey *j)
+static void start(soak_run *j)
 {
     memset(j, 0, sizeof *j);
     j->calibration = random_calibration();
@@ -57,7 +57,7 @@ static void start(journey *j)
     sg_reset(controller);
 }
 
-static void move_neighbour(sg_neighbour *other, double side, const journey *j)
+static void move_neighbour(sg_neighbour *other, double side, const soak_run *j)
 {
     const double acceleration = j->wanted_acceleration + uniform(-0.3, 0.3);
     other->distance = fmax(other->distance + side * SG_STEP_S * (other->speed - j->speed), 0.1);
@@ -67,7 +67,7 @@ static void move_neighbour(sg_neighbour *other, double side, const journey *j)
     ramp(other->plan.speed, other->speed, acceleration);
 }
 
-static void sense(journey *j)
+static void sense(soak_run *j)
 {
     sg_input *input = &j->input;
     if (chance(0.15)) {
@@ -88,7 +88,7 @@ static void sense(journey *j)
 }
 
 /* Full load wins where it falls faster than the torque may. */
-static void check_actuators(const journey *j)
+static void check_actuators(const soak_run *j)
 {
     const double most = full_load(engine_rpm(j->speed, output.gear));
     const double step = MAX_TORQUE_RATE * SG_STEP_S + 1e-5 * PEAK_TORQUE;
@@ -100,7 +100,7 @@ static void check_actuators(const journey *j)
     }
 }
 
-static void check_solved_plan(const journey *j)
+static void check_solved_plan(const soak_run *j)
 {
     const sg_real *speed = output.plan.speed;
     for (int k = 0; k < SG_HORIZON; k++) {
@@ -140,7 +140,7 @@ static void check_against_a_fresh_instance(const sg_input *input)
     CHECK(same_output(&output, &other));
 }
 
-static void step(journey *j)
+static void step(soak_run *j)
 {
     sense(j);
     sg_input input = j->input;
@@ -185,7 +185,7 @@ static void step(journey *j)
 
 int main(int count, char **arguments)
 {
-    journey j;
+    soak_run j;
     controller = malloc(sizeof *controller);
     fresh = malloc(sizeof *fresh);
     CHECK(count == 3 && sg_init(controller) == 0);

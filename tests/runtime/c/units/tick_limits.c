@@ -4,15 +4,15 @@
 
 static sg_leader *const leader = &state.now.leader;
 
-static sg_wish overruled(sg_wish wish, double limit, int mode)
+static sg_demand overruled(sg_demand demand, double limit, int mode)
 {
-    sg_overrule(&wish, limit, mode);
-    return wish;
+    sg_overrule(&demand, limit, mode);
+    return demand;
 }
 
 TEST(a_limit_only_slows_and_names_the_mode_if_it_cuts_notably)
 {
-    const sg_wish driving = {0.5, 2, 3, SG_MODE_PLAN}, braking = {0.5, -1, 3, SG_MODE_PLAN};
+    const sg_demand driving = {0.5, 2, 3, SG_MODE_PLAN}, braking = {0.5, -1, 3, SG_MODE_PLAN};
     EQUAL(overruled(driving, 0.49, SG_MODE_LIMITING).limit, 0.49);
     EQUAL(overruled(driving, 0.49, SG_MODE_LIMITING).mode, SG_MODE_PLAN);
     EQUAL(overruled(driving, 0.47, SG_MODE_LIMITING).mode, SG_MODE_LIMITING);
@@ -22,9 +22,9 @@ TEST(a_limit_only_slows_and_names_the_mode_if_it_cuts_notably)
 
 TEST(ordinary_limits_do_not_hide_that_there_is_no_plan)
 {
-    const sg_wish wish = {0.5, 2, SG_ANY_GEAR, SG_MODE_NO_PLAN};
-    EQUAL(overruled(wish, -1, SG_MODE_KEEPING_GAP).mode, SG_MODE_NO_PLAN);
-    EQUAL(overruled(wish, -1, SG_MODE_BLIND).mode, SG_MODE_BLIND);
+    const sg_demand demand = {0.5, 2, SG_ANY_GEAR, SG_MODE_NO_PLAN};
+    EQUAL(overruled(demand, -1, SG_MODE_KEEPING_GAP).mode, SG_MODE_NO_PLAN);
+    EQUAL(overruled(demand, -1, SG_MODE_BLIND).mode, SG_MODE_BLIND);
 }
 
 static double limit_at(double speed, double set_speed)
@@ -48,7 +48,7 @@ static double limit_before_a_line(double speed, double left)
 {
     state.now.speed = speed;
     state.now.odometer = 30000;
-    state.notes = (struct sg_private_notes){.stop_distance = left + 20, .odometer = 10000, .has_stop = true};
+    state.preview = (struct sg_private_preview){.stop_distance = left + 20, .odometer = 10000, .has_stop = true};
     return for_stop_line(&state);
 }
 
@@ -167,11 +167,11 @@ TEST(an_emergency_lasts_until_30_percent_would_do_and_the_hardest_stop_could_be_
     EQUAL(emergency_distance(), gap_for(6.4, 20, 6));
 }
 
-static sg_wish limited(int gear)
+static sg_demand limited(int gear)
 {
-    sg_wish wish = {1.5, SG_FREE, gear, SG_MODE_PLAN};
-    sg_limit(&wish, &state);
-    return wish;
+    sg_demand demand = {1.5, SG_NO_LIMIT, gear, SG_MODE_PLAN};
+    sg_limit(&demand, &state);
+    return demand;
 }
 
 TEST(a_free_road_limits_only_for_the_band_and_a_known_stop_line)
@@ -179,7 +179,7 @@ TEST(a_free_road_limits_only_for_the_band_and_a_known_stop_line)
     state.radar.measured = true;
     EQUAL(limited(3).limit, 1.6);
     EXPECT(limited(3).mode == SG_MODE_PLAN && state.faults == 0);
-    state.notes.has_stop = true;
+    state.preview.has_stop = true;
     EXPECT(limited(3).limit == -3.2 && limited(3).mode == SG_MODE_LIMITING);
 }
 
@@ -206,7 +206,7 @@ TEST(without_a_speed_signal_it_holds_its_speed_for_0_3_s_and_then_slows)
     EQUAL(limited(3).mode, SG_MODE_BLIND);
 }
 
-TEST(only_a_measured_leader_starts_an_emergency_but_a_reckoned_one_keeps_it)
+TEST(only_a_measured_leader_starts_an_emergency_but_an_extrapolated_one_keeps_it)
 {
     state.now.has_leader = 1;
     state.faults = SG_FAULT_GEARBOX;
@@ -226,9 +226,9 @@ TEST(an_emergency_ends_with_its_leader_but_never_without_a_speed_signal)
     state.emergency = true;
     state.motion.blind_s = 1;
     EXPECT(limited(3).mode == SG_MODE_EMERGENCY && limited(3).limit == -1.6);
-    state.notes.has_stop = true;
+    state.preview.has_stop = true;
     EQUAL(limited(3).limit, -3.2);
-    state.notes.has_stop = false;
+    state.preview.has_stop = false;
     state.motion.blind_s = 0;
     EQUAL(limited(3).mode, SG_MODE_PLAN);
 }

@@ -28,7 +28,7 @@ static void climb_on_the_brake(void)
     memcpy(filter->covariance, prior, sizeof prior);
     state.now.torque = 110;
     state.request.brake = 660;
-    state.notes.grade = climb(0.55);
+    state.preview.grade = climb(0.55);
 }
 
 TEST(the_prediction_is_a_kalman_filters)
@@ -76,43 +76,43 @@ TEST(the_driver_may_be_braking_with_any_force)
     EQUAL(filter->covariance[SPEED][SPEED], 0.1 * (2e-5 + 1e-4 * 30 * 30));
 }
 
-TEST(doubt_of_slope_and_mass_stops_growing)
+TEST(the_variance_of_slope_and_mass_stops_growing)
 {
-    filter->covariance[LACK][LACK] = 0.11;
-    filter->covariance[LIGHTNESS][LIGHTNESS] = 0.021;
+    filter->covariance[DISTURBANCE][DISTURBANCE] = 0.11;
+    filter->covariance[INVERSE_MASS][INVERSE_MASS] = 0.021;
     predict_speed(&state, false);
-    EXPECT(filter->covariance[LACK][LACK] == 0.11 && filter->covariance[LIGHTNESS][LIGHTNESS] == 0.021);
+    EXPECT(filter->covariance[DISTURBANCE][DISTURBANCE] == 0.11 && filter->covariance[INVERSE_MASS][INVERSE_MASS] == 0.021);
 }
 
-static bool surprises(void)
+static bool is_excited(void)
 {
     filter->driven = 0.5;
     predict_speed(&state, false);
-    return filter->surprised;
+    return filter->excited;
 }
 
-TEST(a_change_of_traction_surprises_unless_the_brake_is_in_play)
+TEST(a_change_of_traction_excites_unless_the_brake_is_in_play)
 {
     const double change = 0.08 / (1 - 0.1 / 1.05); /* what a lag of 1 s leaves of it must be 0.08 m/s^2 */
-    EQUAL(edge(surprises, &state.now.torque, 200, 55), 110 * (0.5 + change));
-    EQUAL(edge(surprises, &state.now.torque, 0, 55), 110 * (0.5 - change));
+    EQUAL(edge(is_excited, &state.now.torque, 200, 55), 110 * (0.5 + change));
+    EQUAL(edge(is_excited, &state.now.torque, 0, 55), 110 * (0.5 - change));
     state.now.torque = 200;
-    EQUAL(edge(surprises, &state.request.brake, 0, 100), 0.08 * 1100 / 10);
+    EQUAL(edge(is_excited, &state.request.brake, 0, 100), 0.08 * 1100 / 10);
     state.request.brake = 0;
-    EQUAL(edge(surprises, &filter->brake, 0, 100), 0.08 * 1100 / 11);
+    EQUAL(edge(is_excited, &filter->brake, 0, 100), 0.08 * 1100 / 11);
 }
 
-TEST(the_correction_is_a_kalman_filters_and_only_a_surprise_teaches_the_mass)
+TEST(the_correction_is_a_kalman_filters_and_only_excitation_updates_the_mass)
 {
     const double before[3] = {20, 0.2, 0.8}, variance = 4e-4 + 2e-5 / 0.1;
-    for (int surprised = 0; surprised < 2; surprised++) {
+    for (int excited = 0; excited < 2; excited++) {
         climb_on_the_brake();
-        filter->surprised = surprised;
+        filter->excited = excited;
         correct_by_speed(filter, 20.3, 0.1);
         for (int i = 0; i < 3; i++) {
-            EQUAL(filter->state[i], before[i] + (surprised || i != LIGHTNESS) * prior[i][0] / variance * 0.3);
+            EQUAL(filter->state[i], before[i] + (excited || i != INVERSE_MASS) * prior[i][0] / variance * 0.3);
             for (int j = 0; j < 3; j++) {
-                const bool learns = surprised || i != LIGHTNESS || j != LIGHTNESS;
+                const bool learns = excited || i != INVERSE_MASS || j != INVERSE_MASS;
                 EQUAL(filter->covariance[i][j], prior[i][j] - learns * prior[i][0] * prior[0][j] / variance);
             }
         }
@@ -122,20 +122,20 @@ TEST(the_correction_is_a_kalman_filters_and_only_a_surprise_teaches_the_mass)
 TEST(no_correction_takes_the_estimates_beyond_their_bounds)
 {
     climb_on_the_brake();
-    filter->surprised = true;
+    filter->excited = true;
     correct_by_speed(filter, 1000, 0.1);
-    EXPECT(filter->state[SPEED] == 160 && filter->state[LACK] == -3 && filter->state[LIGHTNESS] == 2);
+    EXPECT(filter->state[SPEED] == 160 && filter->state[DISTURBANCE] == -3 && filter->state[INVERSE_MASS] == 2);
     climb_on_the_brake();
-    filter->surprised = true;
+    filter->excited = true;
     correct_by_speed(filter, -1000, 0.1);
-    EXPECT(filter->state[SPEED] == 0 && filter->state[LACK] == 3 && filter->state[LIGHTNESS] == 0.5);
+    EXPECT(filter->state[SPEED] == 0 && filter->state[DISTURBANCE] == 3 && filter->state[INVERSE_MASS] == 0.5);
 }
 
 TEST(the_estimates_are_published_in_kg_and_newtons_and_the_odometer_loses_nothing)
 {
     *filter = (struct sg_private_motion){.state = {12.346, 0.4, 0.8}, .mass = 1000, .steady = 0.1, .millimetre = 0.7};
     state.now.odometer = 5000;
-    state.notes.grade = climb(0.2);
+    state.preview.grade = climb(0.2);
     publish_motion(&state);
     EQUAL(state.now.odometer, 6235);
     EQUAL(filter->millimetre, 0.3);
@@ -146,19 +146,19 @@ TEST(the_estimates_are_published_in_kg_and_newtons_and_the_odometer_loses_nothin
     EQUAL(motion.load, 1250 * (0.2 + 0.4));
 }
 
-TEST(the_filter_starts_from_the_calibration_with_some_doubt)
+TEST(the_filter_starts_from_the_calibration_with_some_variance)
 {
     climb_on_the_brake();
     start_filter(filter, 7, 1500);
     const struct sg_private_motion fresh = {{7, 0, 1}, {{1e-3}, {0, 0.02}, {0, 0, 0.02}}, .mass = 1500};
-    EXPECT(memcmp(filter, &fresh, offsetof(struct sg_private_motion, surprised)) == 0);
+    EXPECT(memcmp(filter, &fresh, offsetof(struct sg_private_motion, excited)) == 0);
 }
 
 static bool starts_again(void)
 {
     *filter = (struct sg_private_motion){.state = {20, 0, 0.8}, .mass = 1000};
     sg_estimate_motion(&state, 20);
-    return filter->state[LIGHTNESS] == 1;
+    return filter->state[INVERSE_MASS] == 1;
 }
 
 TEST(a_new_calibrated_mass_starts_the_filter_again)
@@ -187,7 +187,7 @@ TEST(the_filter_starts_at_the_measured_speed_or_the_last_or_one_that_suits_the_g
     EXPECT(speed_at_a_start(1, 3, -5) == 0 && filter->driven == 0);
 }
 
-TEST(without_a_speed_signal_it_reckons_on_through_the_brakes_lag)
+TEST(without_a_speed_signal_it_predicts_on_through_the_brakes_lag)
 {
     filter->brake = 1000;
     filter->blind_s = 2;
@@ -239,15 +239,15 @@ TEST(rest_a_jump_and_a_returning_signal_set_the_speed_and_teach_no_force)
     }
 }
 
-TEST(a_suspected_load_adds_up_to_3_mps2_either_way)
+TEST(an_added_disturbance_sums_to_3_mps2_either_way)
 {
-    sg_suspect_load(&state, 1);
-    sg_suspect_load(&state, 0.5);
-    EQUAL(filter->state[LACK], 1.5);
-    sg_suspect_load(&state, 9);
-    EQUAL(filter->state[LACK], 3);
-    sg_suspect_load(&state, -9);
-    EQUAL(filter->state[LACK], -3);
+    sg_add_disturbance(&state, 1);
+    sg_add_disturbance(&state, 0.5);
+    EQUAL(filter->state[DISTURBANCE], 1.5);
+    sg_add_disturbance(&state, 9);
+    EQUAL(filter->state[DISTURBANCE], 3);
+    sg_add_disturbance(&state, -9);
+    EQUAL(filter->state[DISTURBANCE], -3);
 }
 
 TEST(a_variance_that_rounding_made_negative_is_never_divided_by)

@@ -65,7 +65,7 @@ TEST(a_leader_neither_overlaps_nor_reverses)
     EQUAL(track(-1, NAN).distance, 0);
 }
 
-TEST(without_radar_the_last_speed_is_doubted_once_and_the_leader_brakes_at_1_mps2)
+TEST(without_radar_the_last_speed_loses_a_margin_once_and_the_leader_brakes_at_1_mps2)
 {
     watch(0);
     state.faults = SG_FAULT_SPEED;
@@ -76,7 +76,7 @@ TEST(without_radar_the_last_speed_is_doubted_once_and_the_leader_brakes_at_1_mps
     EQUAL(state.radar.braking, 1);
 }
 
-TEST(a_leader_that_was_braking_harder_is_reckoned_to_go_on_so_until_it_stands)
+TEST(a_leader_that_was_braking_harder_is_predicted_to_go_on_so_until_it_stands)
 {
     watch(4);
     EQUAL(track(NAN, NAN).speed, 15 - 0.3 - 0.4);
@@ -85,7 +85,7 @@ TEST(a_leader_that_was_braking_harder_is_reckoned_to_go_on_so_until_it_stands)
     EXPECT(leader.speed == 0 && leader.distance == 0);
 }
 
-TEST(a_leader_that_was_never_seen_is_reckoned_from_the_set_gap)
+TEST(a_leader_that_was_never_seen_is_extrapolated_from_the_set_gap)
 {
     state.radar.leader.acceleration = -5; /* of an earlier one */
     EQUAL(track(NAN, NAN).speed, 19.9);

@@ -7,7 +7,7 @@
 
 #define PLAN_DELAY 10   /* a plan reaches the tick after this fraction of a stage, as it would in an ECU */
 #define FARTHEST 1e8    /* m */
-#define UNSEEN SG_R(1e4) /* m: some sensors report a free road as a huge distance */
+#define FREE_ROAD_DISTANCE SG_R(1e4) /* m: some sensors report a free road as a huge distance */
 #define BAD_INPUTS                                                                                             \
     (SG_FAULT_SPEED | SG_FAULT_LAST_COMMAND | SG_FAULT_REFERENCE | SG_FAULT_AHEAD_DISTANCE | SG_FAULT_AHEAD_SPEED)
 
@@ -42,7 +42,7 @@ void sg_fmu_model_forget(sg_fmu_model *model)
     sg_ticker_init(&model->ticker, calibration.tick_s);
     model->ticker.calibration = calibration;
     (void)sg_planner_init(&model->planner);
-    (void)memset(&model->past, 0, sizeof(model->past));
+    (void)memset(&model->memory, 0, sizeof(model->memory));
 }
 
 bool sg_fmu_model_valid(const sg_fmu_model *model)
@@ -65,9 +65,9 @@ static bool is_nonzero(sg_real value)
  * on by the tick's own model, under the request that the vehicle has. */
 static sg_real speed_at(sg_fmu_model *model, double sampled, sg_real age)
 {
-    sg_fmu_reckoning *known = &model->past.reckoning;
-    const sg_signals *last = &model->past.signals;
-    const bool first = model->past.situation.ticks == 0U;
+    sg_fmu_estimate *known = &model->memory.estimate;
+    const sg_signals *last = &model->memory.signals;
+    const bool first = model->memory.situation.ticks == 0U;
     const bool fresh = first || (sampled > known->sampled);
     if (fresh) {
         known->sampled = sampled;
@@ -76,7 +76,7 @@ static sg_real speed_at(sg_fmu_model *model, double sampled, sg_real age)
     sg_real speed = model->input.speed;
     if (!first && (speed > SG_R(0)) && is_measured(speed)) {
         const sg_motion motion = sg_present_motion(&model->ticker.state);
-        const sg_real acceleration = sg_acceleration_at(&motion, model->past.situation.torque, model->ticker.state.engaged) -
+        const sg_real acceleration = sg_acceleration_at(&motion, model->memory.situation.torque, model->ticker.state.engaged) -
                                      (model->ticker.state.motion.brake / motion.mass);
         speed = fresh ? (speed + (age * acceleration)) : (last->speed + ((sg_real)sg_fmu_period * acceleration));
         speed = sg_max(speed, SG_R(0));
@@ -86,13 +86,13 @@ static sg_real speed_at(sg_fmu_model *model, double sampled, sg_real age)
 
 static void locate(sg_fmu_model *model, sg_real speed, sg_real age)
 {
-    sg_fmu_reckoning *known = &model->past.reckoning;
-    const sg_real before = model->past.signals.speed;
+    sg_fmu_estimate *known = &model->memory.estimate;
+    const sg_real before = model->memory.signals.speed;
     const sg_real mean =
-        (is_measured(speed) && is_measured(before)) ? (SG_R(0.5) * (speed + before)) : model->past.situation.speed;
+        (is_measured(speed) && is_measured(before)) ? (SG_R(0.5) * (speed + before)) : model->memory.situation.speed;
     if (is_nonzero(model->input.position) && ((double)sg_abs(model->input.position) < FARTHEST)) {
         known->position = (double)model->input.position + (double)(age * mean);
-    } else if (model->past.situation.ticks > 0U) {
+    } else if (model->memory.situation.ticks > 0U) {
         known->position += sg_fmu_period * (double)mean;
     }
     model->output.route_position = (sg_real)known->position;
@@ -102,7 +102,7 @@ static void locate(sg_fmu_model *model, sg_real speed, sg_real age)
 /* At the start the vehicle is taken to drive steadily, in the highest gear that can. */
 static void assume_steady(sg_fmu_model *model, sg_real speed)
 {
-    sg_fmu_reckoning *known = &model->past.reckoning;
+    sg_fmu_estimate *known = &model->memory.estimate;
     const sg_real mass = model->ticker.calibration.mass;
     const sg_motion motion = {is_measured(speed) ? sg_max(speed, SG_R(0)) : SG_R(0), mass,
                               sg_road_load(mass, model->output.route_grade)};
@@ -120,12 +120,12 @@ static void assume_steady(sg_fmu_model *model, sg_real speed)
 /* The design's gearbox and engine, a tick after the last request. */
 static void assume_obeyed(sg_fmu_model *model)
 {
-    sg_fmu_reckoning *known = &model->past.reckoning;
+    sg_fmu_estimate *known = &model->memory.estimate;
     const sg_request *request = &known->applied;
     if (request->gear != known->gear) {
         known->gear = request->gear;
         /* The vehicle starts in the first gear that it is asked for. */
-        known->open_s = ((known->gear == SG_NEUTRAL) || (model->past.situation.ticks == 1U)) ? SG_R(0) : SG_SHIFT_TIME;
+        known->open_s = ((known->gear == SG_NEUTRAL) || (model->memory.situation.ticks == 1U)) ? SG_R(0) : SG_SHIFT_TIME;
     }
     const bool open = (known->open_s > SG_R(1e-3)) || (known->gear == SG_NEUTRAL);
     const sg_real torque = open ? sg_least_torque(SG_R(0)) : request->torque;
@@ -135,9 +135,9 @@ static void assume_obeyed(sg_fmu_model *model)
 
 static void read_powertrain(sg_fmu_model *model, sg_signals *signals)
 {
-    sg_fmu_reckoning *known = &model->past.reckoning;
+    sg_fmu_estimate *known = &model->memory.estimate;
     const sg_fmu_inputs *input = &model->input;
-    if (model->past.situation.ticks == 0U) {
+    if (model->memory.situation.ticks == 0U) {
         assume_steady(model, signals->speed);
     } else {
         assume_obeyed(model);
@@ -160,7 +160,7 @@ static sg_signals signals_at(sg_fmu_model *model, double sampled, double now)
     sg_signals signals;
     signals.speed = speed_at(model, sampled, age);
     signals.set_speed = input->set_speed;
-    signals.has_lead = (is_nonzero(input->lead_distance) && !(input->lead_distance >= UNSEEN)) ? 1 : 0;
+    signals.has_lead = (is_nonzero(input->lead_distance) && !(input->lead_distance >= FREE_ROAD_DISTANCE)) ? 1 : 0;
     signals.lead_distance = input->lead_distance;
     if ((input->lead_distance > SG_R(0)) && is_measured(closing)) {
         signals.lead_distance = sg_max(input->lead_distance - (age * closing), SG_R(0));
@@ -175,7 +175,7 @@ static sg_signals signals_at(sg_fmu_model *model, double sampled, double now)
 /* The tick counts on a gearbox that makes a request wait, and a simple plant has none. */
 static void hold_gear(sg_fmu_model *model)
 {
-    const sg_situation *now = &model->past.situation;
+    const sg_situation *now = &model->memory.situation;
     const sg_gearbox gearbox = {now->gear, now->since_shift};
     if (!sg_may_shift(&gearbox, now->speed)) {
         model->request.gear = now->gear;
@@ -186,31 +186,31 @@ static void plan_ahead(sg_fmu_model *model)
 {
     sg_road road;
     road.points = 0;
-    road.odometer = model->past.situation.odometer;
+    road.odometer = model->memory.situation.odometer;
     if (model->route != NULL) {
-        sg_fmu_preview(model->route, &model->past.stops, model->past.reckoning.position, &road);
+        sg_fmu_preview(model->route, &model->memory.stops, model->memory.estimate.position, &road);
     }
-    (void)sg_planner_run(&model->planner, &model->past.situation, &road, NULL, &model->past.draft);
+    (void)sg_planner_run(&model->planner, &model->memory.situation, &road, NULL, &model->memory.draft);
 }
 
 bool sg_fmu_model_decide(sg_fmu_model *model, double sampled, double now)
 {
     const int32_t stage = sg_max_int((int32_t)((SG_STEP_S / sg_fmu_period) + 0.5), 1); /* ticks */
     const sg_signals signals = signals_at(model, sampled, now);
-    model->past.signals = signals;
-    if (model->past.phase == ((stage + PLAN_DELAY - 1) / PLAN_DELAY)) {
-        model->past.plan = model->past.draft;
+    model->memory.signals = signals;
+    if (model->memory.phase == ((stage + PLAN_DELAY - 1) / PLAN_DELAY)) {
+        model->memory.plan = model->memory.draft;
     }
-    sg_tick(&model->ticker, &signals, &model->past.plan, &model->request, &model->past.situation);
+    sg_tick(&model->ticker, &signals, &model->memory.plan, &model->request, &model->memory.situation);
     hold_gear(model);
     if (model->route != NULL) {
-        sg_fmu_make_stops(model->route, &model->past.stops, model->past.reckoning.position, &model->past.situation);
+        sg_fmu_make_stops(model->route, &model->memory.stops, model->memory.estimate.position, &model->memory.situation);
     }
-    if ((model->past.phase == 0) || (model->past.phase == stage)) {
+    if ((model->memory.phase == 0) || (model->memory.phase == stage)) {
         plan_ahead(model);
-        model->past.phase = 0;
+        model->memory.phase = 0;
     }
-    model->past.phase++;
-    model->output.estimated_mass = model->past.situation.mass;
+    model->memory.phase++;
+    model->output.estimated_mass = model->memory.situation.mass;
     return (model->request.faults & BAD_INPUTS) == 0;
 }

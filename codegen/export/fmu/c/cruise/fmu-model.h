@@ -34,7 +34,7 @@ typedef struct {
     sg_real open_s;       /* s until a shift ends */
     int32_t gear;
     bool has_torque, has_gear, has_shifting; /* the input has shown that it is wired */
-} sg_fmu_reckoning;
+} sg_fmu_estimate;
 
 typedef struct {
     sg_ticker ticker;
@@ -44,13 +44,13 @@ typedef struct {
     sg_fmu_outputs output;
     const sg_fmu_route *route; /* NULL: a flat road with no limits */
     struct {
-        sg_fmu_reckoning reckoning;
+        sg_fmu_estimate estimate;
         sg_fmu_stops stops;
         sg_signals signals;
         sg_situation situation;
         sg_cruise_plan plan, draft;
         int32_t phase; /* ticks since the planner ran */
-    } past;
+    } memory;
 } sg_fmu_model;
 
 #endif

@@ -1,0 +1,359 @@
+#include "planner/lookahead_dp.h"
+
+#include <stddef.h>
+
+#define CELL_MM 51200U /* the grid is fixed to the road, so that plans agree with each other */
+#define CELL (SG_R(1e-3) * (sg_real)CELL_MM)
+#define MIN_CELL (SG_R(0.4) * CELL)
+#define GEARS_TRIED 5        /* at most: the highest that a speed allows, down to one with a reserve of traction */
+#define TRACTION_RESERVE SG_R(0.4)      /* of the comfort acceleration */
+#define COARSE_LOADS 3       /* tried between cut-off and the highest, in the backward pass */
+#define FINE_LOADS 12        /* and for an action */
+#define COAST_DOWN SG_R(0.18)   /* m/s^2: the gentlest approach to a lower speed */
+#define MAX_DELAY SG_R(20)    /* s */
+#define RUN_UP_SHARE SG_R(0.75) /* of the wanted speed: while speeding up to this, the band does not apply */
+#define MIN_BAND SG_R(0.1)  /* m/s between floor and ceiling */
+#define MIN_MEAN_SPEED SG_R(0.5)   /* m/s */
+#define INFEASIBLE SG_R(1e20)
+
+/* In units of the marginal fuel for the vehicle's mass times 1 m^2/s^2. */
+#define FLOOR_PENALTY SG_R(3) /* on the kinetic energy that is lacking at the floor */
+#define COMFORT_WEIGHT SG_R(1.5)    /* s, on the square of the acceleration */
+
+typedef struct sg_private_node sg_node;
+
+/* The way from some place to a node. */
+typedef struct {
+    const sg_node *node;
+    const float (*cost)[SG_DP_SPEEDS]; /* from that node on */
+    const sg_calibration *calibration;
+    sg_motion motion; /* at its start */
+    sg_real length;   /* m */
+    sg_real per_speed;
+    sg_real unit;
+    int32_t loads;
+} sg_segment;
+
+typedef struct {
+    sg_real cost;
+    sg_real acceleration;
+    bool coasts;
+    bool has_reserve;
+} sg_transition;
+
+static int32_t layer_of(int32_t node)
+{
+    int32_t layer = node - 1;
+    if (node > SG_DP_KEPT) { /* far nodes take turns with the last two */
+        layer = SG_DP_KEPT + (node % 2);
+    }
+    return layer;
+}
+
+static sg_real speed_step(const sg_node *node)
+{
+    return (node->ceiling - node->floor) * (SG_R(1) / (SG_R(SG_DP_SPEEDS) - SG_R(1)));
+}
+
+static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_situation *now,
+                     const sg_calibration *calibration)
+{
+    sg_segment segment;
+    segment.node = &dp->node[node];
+    segment.cost = dp->cost[layer_of(node)];
+    segment.calibration = calibration;
+    segment.motion.speed = SG_R(0);
+    segment.motion.mass = now->mass;
+    segment.motion.load = segment.node->load;
+    segment.length = segment.node->at - dp->node[node - 1].at;
+    segment.per_speed = SG_R(1) / speed_step(segment.node);
+    segment.unit = SG_MARGINAL_FUEL * now->mass;
+    segment.loads = COARSE_LOADS;
+    return segment;
+}
+
+static sg_real end_speed(const sg_segment *segment, sg_real acceleration)
+{
+    const sg_real speed = segment->motion.speed;
+    return sg_sqrt(sg_max((speed * speed) + (SG_R(2) * segment->length * acceleration), SG_R(0)));
+}
+
+/* The cost of a segment that ends in a gear, plus the cost to go. What is above the ceiling is braked away. */
+static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked_end, sg_real fuel_rate)
+{
+    const sg_real end = sg_min(unbraked_end, segment->node->ceiling);
+    const sg_real mean = sg_max(SG_R(0.5) * (segment->motion.speed + end), MIN_MEAN_SPEED);
+    const sg_real acceleration = ((end - segment->motion.speed) * mean) / segment->length;
+    const sg_real place = sg_max(end - segment->node->floor, SG_R(0)) * segment->per_speed;
+    const sg_real deficit = SG_R(0.5) * sg_max((segment->node->floor * segment->node->floor) - (end * end), SG_R(0));
+    const int32_t j = (int32_t)sg_clamp(place, SG_R(0), SG_R(SG_DP_SPEEDS) - SG_R(2));
+    const sg_real below = (sg_real)segment->cost[gear][j];
+    const sg_real to_go = below + ((place - (sg_real)j) * ((sg_real)segment->cost[gear][j + 1] - below));
+    return to_go + (FLOOR_PENALTY * segment->unit * deficit) +
+           ((fuel_rate + segment->node->price + (COMFORT_WEIGHT * segment->unit * acceleration * acceleration)) * (segment->length / mean));
+}
+
+static void try_torque(sg_transition *best, const sg_segment *segment, int32_t gear, sg_real torque, sg_real acceleration)
+{
+    const sg_real end = end_speed(segment, acceleration);
+    const sg_real cost = cost_of(segment, gear, end, sg_fuel_rate(SG_R(0.5) * (segment->motion.speed + end), torque, gear));
+    if (cost < best->cost) {
+        best->cost = cost;
+        best->acceleration = acceleration;
+        best->coasts = false;
+    }
+}
+
+/* The best use of a gear: cut-off, a steady speed, or one of some loads up to the most that is of use. */
+static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
+{
+    const sg_motion *motion = &segment->motion;
+    const sg_real full = sg_full_torque(motion->speed, gear);
+    const sg_real strongest = sg_acceleration_at(motion, full, gear);
+    const sg_real per_acceleration =
+        (SG_R(0.75) * full) / (strongest - sg_acceleration_at(motion, SG_R(0.25) * full, gear));
+    const sg_real to_ceiling =
+        ((segment->node->ceiling * segment->node->ceiling) - (motion->speed * motion->speed)) / (SG_R(2) * segment->length);
+    const sg_real most = sg_min(sg_min(strongest, to_ceiling), sg_comfort_acceleration(motion->speed));
+    const sg_real overrun = sg_overrun_torque(motion->speed, gear);
+    const sg_real least = sg_acceleration_at(motion, overrun, gear);
+    sg_transition best;
+    best.acceleration = least;
+    best.coasts = true;
+    best.has_reserve = strongest > (TRACTION_RESERVE * sg_comfort_acceleration(motion->speed));
+    best.cost = cost_of(segment, gear, end_speed(segment, least), sg_fuel_rate(motion->speed, overrun, gear));
+    const bool pulls = (most > least) || (segment->calibration->force_worst_case != 0);
+    for (int32_t i = 0; pulls && (i <= segment->loads); i++) {
+        const sg_real share = (sg_real)i / (sg_real)segment->loads;
+        const sg_real acceleration = (i == 0) ? sg_clamp(SG_R(0), least, most)
+                                              : (least + ((SG_R(0.25) + (SG_R(0.75) * share)) * (most - least)));
+        try_torque(&best, segment, gear, full + (per_acceleration * (acceleration - strongest)), acceleration);
+    }
+    return best;
+}
+
+/* Neutral is never for braking. */
+static sg_transition eco_roll(const sg_segment *segment)
+{
+    sg_transition transition = {INFEASIBLE, sg_coasting(&segment->motion, SG_NEUTRAL), true, false};
+    const sg_real end = end_speed(segment, transition.acceleration);
+    if ((end <= segment->node->ceiling) && (sg_min(end, segment->motion.speed) > SG_MIN_ECO_ROLL_SPEED)) {
+        transition.cost = cost_of(segment, SG_NEUTRAL, end, sg_idle_rate());
+    }
+    return transition;
+}
+
+/* What a shift into a gear adds to a transition in it, by rolling without traction for a part of the segment. */
+static sg_real interruption_cost(const sg_segment *segment, int32_t gear, const sg_transition *transition, sg_real rolled_end)
+{
+    const sg_real share = sg_min((SG_SHIFT_TIME * segment->motion.speed) / segment->length, SG_R(1));
+    return share * (cost_of(segment, gear, rolled_end, sg_idle_rate()) - transition->cost);
+}
+
+/* The possible transitions over a segment. */
+typedef struct {
+    sg_transition transition[GEARS_TRIED + 1];  /* the first is neutral's */
+    sg_real entry[GEARS_TRIED + 1]; /* its cost after a shift, but for revving up */
+    int32_t gear[GEARS_TRIED + 1];
+    int32_t count;
+} sg_choices;
+
+static void list_choices(sg_choices *choices, const sg_segment *segment, bool may_coast)
+{
+    const sg_real speed = segment->motion.speed;
+    const bool timed = segment->calibration->force_worst_case != 0;
+    choices->gear[0] = SG_NEUTRAL;
+    choices->transition[0] = eco_roll(segment);
+    const sg_real rolled_end = end_speed(segment, choices->transition[0].acceleration);
+    choices->transition[0].cost = may_coast ? choices->transition[0].cost : INFEASIBLE;
+    choices->entry[0] = choices->transition[0].cost;
+    choices->count = 1;
+    bool enough = false;
+    for (int32_t gear = SG_GEARS; (gear >= 1) && !enough; gear--) {
+        const sg_range range = sg_gear_speeds(gear, segment->calibration->engine_speed_margin);
+        if (timed || ((speed >= range.low) && ((speed <= range.high) || (choices->count == 1)))) {
+            const int32_t i = choices->count;
+            choices->gear[i] = gear;
+            choices->transition[i] = best_in_gear(segment, gear);
+            choices->entry[i] = choices->transition[i].cost + segment->calibration->shift_cost +
+                                sg_max(interruption_cost(segment, gear, &choices->transition[i], rolled_end), SG_R(0));
+            choices->count++;
+            enough = (i == GEARS_TRIED) || ((i > 1) && choices->transition[i].has_reserve && !timed);
+        }
+    }
+}
+
+/* The index of the best choice for a vehicle in a gear. */
+static int32_t choose(const sg_choices *choices, sg_real speed, int32_t gear, sg_real *cost)
+{
+    int32_t best = 0;
+    *cost = INFEASIBLE;
+    for (int32_t i = 0; i < choices->count; i++) {
+        const int32_t next = choices->gear[i];
+        sg_real each = choices->transition[i].cost;
+        if (next != gear) {
+            each = choices->entry[i];
+            each += (each < *cost) ? sg_rev_up_cost(speed, &sg_gears[gear].drive, &sg_gears[next].drive) : SG_R(0);
+        }
+        best = (each < *cost) ? i : best;
+        *cost = sg_min(each, *cost);
+    }
+    return best;
+}
+
+/* Near nodes lie on each line of the road's grid, and far ones on every other. The last lies on a stop line if one is
+ * in view. */
+static void place_nodes(sg_lookahead_dp *dp, const sg_view *view)
+{
+    const uint32_t into = view->now->odometer % CELL_MM;
+    sg_real at = CELL - (SG_R(1e-3) * (sg_real)into);
+    uint32_t line = (view->now->odometer / CELL_MM) + 1U; /* of the grid, at that place */
+    dp->node[0].at = SG_R(0);
+    dp->cells = 0;
+    while ((dp->cells < SG_DP_CELLS) && (dp->node[dp->cells].at < view->stop)) {
+        if ((dp->cells < SG_DP_KEPT) ? (at >= MIN_CELL) : ((line % 2U) == 0U)) {
+            dp->cells++;
+            dp->node[dp->cells].at = ((at + MIN_CELL) > view->stop) ? view->stop : at;
+        }
+        at += CELL;
+        line++;
+    }
+}
+
+/* The minimum speed lies the band's width under the baseline's speed. Before a lower limit or a stop it is relaxed, so
+ * that the vehicle can coast. */
+static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price)
+{
+    const sg_situation *now = view->now;
+    sg_real coast_from[SG_DP_CELLS + 1];
+    /* Where stops follow each other, lost time cannot be made up. So a late vehicle coasts less. */
+    const sg_real coast_down = COAST_DOWN + (SG_BASELINE_BRAKING * sg_clamp(time_price->late_s / MAX_DELAY, SG_R(0), SG_R(1)));
+    sg_real priced = SG_R(-1);
+    sg_motion baseline = {sg_min(time_price->baseline_speed, now->speed + now->calibration.below + SG_R(1.5)), now->mass, SG_R(0)};
+    for (int32_t i = 1; i <= dp->cells; i++) {
+        sg_node *node = &dp->node[i];
+        const sg_real from = dp->node[i - 1].at;
+        const sg_place place = sg_place_at(view, node->at);
+        const sg_real below = (place.wanted >= SG_BAND_FROM) ? now->calibration.below : SG_R(0);
+        node->load = sg_load_ahead(view, from, node->at);
+        node->price = (sg_abs(place.wanted - priced) > SG_R(0.01)) ? sg_price_of_time(time_price, now, place.wanted)
+                                                                   : dp->node[i - 1].price;
+        priced = place.wanted;
+        baseline.load = node->load;
+        const sg_real before = baseline.speed;
+        baseline.speed = sg_baseline_speed(&baseline, &place, node->at - from);
+        const bool gathers_speed = (baseline.speed > before) && (baseline.speed < (RUN_UP_SHARE * place.wanted));
+        node->ceiling = sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), SG_COMFORT_BRAKING, view->stop - node->at)),
+                               SG_R(2) * MIN_BAND);
+        node->floor =
+            sg_min(baseline.speed, place.wanted) -
+            ((baseline.speed < place.wanted) ? sg_max(gathers_speed ? SG_R(0) : below, SG_R(0.02) * baseline.speed) : below);
+        coast_from[i] = (node->at < view->stop) ? sg_min(place.wanted - below, node->ceiling) : SG_R(0);
+    }
+    for (int32_t i = dp->cells; i >= 1; i--) {
+        sg_node *node = &dp->node[i];
+        if (i < dp->cells) {
+            coast_from[i] =
+                sg_min(coast_from[i], sg_speed_before(coast_from[i + 1], coast_down, dp->node[i + 1].at - node->at));
+        }
+        node->floor = sg_clamp(sg_min(node->floor, coast_from[i]), SG_R(0), node->ceiling - MIN_BAND);
+    }
+}
+
+/* Kinetic energy at the last node is credited at the engine's marginal fuel rate. */
+static void set_terminal_cost(sg_lookahead_dp *dp, const sg_situation *now, const sg_calibration *calibration)
+{
+    const sg_node *node = &dp->node[dp->cells];
+    for (int32_t j = 0; j < SG_DP_SPEEDS; j++) {
+        const sg_real speed = node->floor + ((sg_real)j * speed_step(node));
+        const sg_real deficit =
+            SG_R(0.5) * SG_MARGINAL_FUEL * now->mass * ((node->ceiling * node->ceiling) - (speed * speed));
+        for (int32_t gear = SG_NEUTRAL; gear <= SG_GEARS; gear++) {
+            const sg_real cost = deficit + ((gear == SG_NEUTRAL) ? calibration->shift_cost : SG_R(0));
+            dp->cost[layer_of(dp->cells)][gear][j] = (float)cost;
+        }
+    }
+}
+
+static void backward_step(sg_lookahead_dp *dp, int32_t i, const sg_situation *now, const sg_calibration *calibration)
+{
+    const sg_node *node = &dp->node[i];
+    sg_segment segment = segment_to(dp, i + 1, now, calibration);
+    const sg_real step = speed_step(node);
+    sg_real base = SG_R(0); /* only differences count, and small numbers keep them exact */
+    for (int32_t j = SG_DP_SPEEDS - 1; j >= 0; j--) {
+        sg_choices choices;
+        segment.motion.speed = node->floor + ((sg_real)j * step);
+        list_choices(&choices, &segment, sg_may_eco_roll(&now->calibration));
+        base = (j == (SG_DP_SPEEDS - 1)) ? choices.transition[1].cost : base;
+        sg_real any = INFEASIBLE; /* for gears far from those that were tried */
+        for (int32_t k = 0; k < choices.count; k++) {
+            any = sg_min(any, choices.entry[k]);
+        }
+        for (int32_t gear = SG_NEUTRAL; gear <= SG_GEARS; gear++) {
+            sg_real cost = any;
+            if ((gear == SG_NEUTRAL) ||
+                ((gear >= choices.gear[choices.count - 1]) && (gear <= (choices.gear[1] + 1)))) {
+                (void)choose(&choices, segment.motion.speed, gear, &cost);
+            }
+            cost -= base;
+            dp->cost[layer_of(i)][gear][j] = (float)cost;
+        }
+    }
+}
+
+void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price, const sg_calibration *calibration)
+{
+    place_nodes(dp, view);
+    if (dp->cells > 0) {
+        describe_nodes(dp, view, time_price);
+        set_terminal_cost(dp, view->now, calibration);
+    }
+    for (int32_t i = dp->cells - 1; i >= 1; i--) {
+        backward_step(dp, i, view->now, calibration);
+    }
+}
+
+bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg_view *view, const sg_calibration *calibration,
+               sg_real at, sg_real speed, const sg_gearbox *gearbox)
+{
+    const int32_t last = sg_min_int(dp->cells, SG_DP_KEPT);
+    int32_t node = 1;
+    while ((node <= last) &&
+           (dp->node[node].at < (at + sg_max(SG_R(0.99) * MIN_CELL, SG_R(0.8) * SG_DT * speed)))) {
+        node++;
+    }
+    const bool in_range = (node <= last) && (dp->node[node].at < view->stop);
+    if (in_range) {
+        sg_segment segment = segment_to(dp, node, view->now, calibration);
+        sg_choices choices;
+        sg_real cost = SG_R(0);
+        int32_t best = 1;
+        segment.length = segment.node->at - at;
+        segment.motion.speed = speed;
+        segment.motion.load = sg_load_ahead(view, at, segment.node->at);
+        segment.loads = FINE_LOADS;
+        list_choices(&choices, &segment, sg_may_eco_roll(&view->now->calibration));
+        if (gearbox == NULL) {
+            for (int32_t i = 2; i < choices.count; i++) {
+                best = (choices.transition[i].cost < choices.transition[best].cost) ? i : best;
+            }
+        } else {
+            best = choose(&choices, speed, gearbox->gear, &cost);
+        }
+        sg_transition transition = choices.transition[best];
+        action->gear = choices.gear[best];
+        if ((gearbox != NULL) && (action->gear != gearbox->gear) &&
+            ((view->now->calibration.gear_is_given != 0) || !sg_may_shift(gearbox, speed))) {
+            action->gear = gearbox->gear;
+            transition = (gearbox->gear == SG_NEUTRAL) ? choices.transition[0] : best_in_gear(&segment, gearbox->gear);
+        }
+        /* A transition spreads its change of speed over the segment: too slow for a vehicle under the floor. */
+        const sg_real rising = sg_speed_control(speed, segment.node->floor);
+        const bool too_slow = (rising > transition.acceleration) && (rising > (transition.coasts ? SG_R(0.3) : SG_R(0)));
+        action->acceleration = too_slow ? rising : transition.acceleration;
+        action->floor = segment.node->floor;
+        action->coasts = transition.coasts && !too_slow;
+    }
+    return in_range;
+}

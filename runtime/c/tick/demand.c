@@ -1,0 +1,105 @@
+#include <stddef.h>
+
+#include "tick/tick.h"
+
+#define MAX_PLAN_AGE sg_min(sg_max(SG_R(4), SG_R(2.5) * SG_DT), SG_R(SG_HORIZON) * SG_DT) /* s, of a plan that is followed */
+#define SHIFT_DELAY (SG_R(0.6) * SG_DT) /* s: a later stage's shift waits this long for the next plan to confirm it */
+#define MAX_SPEED_ERROR SG_R(0.5)      /* m/s from the plan that feedback answers; the next plan corrects the rest */
+#define RESTING SG_R(0.03)        /* m/s */
+#define CEILING_GAIN SG_R(1)      /* 1/s */
+#define CEILING_MARGIN SG_R(0.05)   /* m/s */
+
+static int32_t stage_at(sg_real age)
+{
+    const sg_real stages = sg_max(age, SG_R(0)) / SG_DT;
+    return sg_min_int((int32_t)stages, SG_HORIZON - 1);
+}
+
+static bool is_speed(sg_real speed)
+{
+    return sg_within(speed, SG_R(0), SG_R(3) * SG_TOP_SPEED);
+}
+
+/* A plan has crossed between tasks, so what is read of it is checked. */
+static bool is_valid_plan(const sg_cruise_plan *plan, sg_real age)
+{
+    const int32_t k = stage_at(age);
+    return is_speed(plan->course.speed[k]) && is_speed(plan->course.speed[k + 1]) && is_speed(plan->ceiling[k]) &&
+           is_speed(plan->ceiling[k + 1]) && is_speed(plan->wanted_speed) &&
+           (sg_abs(plan->acceleration[k]) < SG_NO_LIMIT) && (sg_abs(plan->grade[k]) <= SG_R(1)) &&
+           (sg_abs(plan->stop_distance) < SG_R(1e7)) && ((int32_t)plan->gear[stage_at(age - SHIFT_DELAY)] <= SG_GEARS);
+}
+
+static void cache_preview(sg_tick_state *state, const sg_cruise_plan *plan, int32_t k)
+{
+    struct sg_private_preview *preview = &state->preview;
+    preview->grade = plan->grade[k];
+    preview->wanted_speed = plan->wanted_speed;
+    preview->set_speed = state->now.set_speed;
+    preview->stop_distance = plan->stop_distance;
+    preview->odometer = plan->odometer;
+    preview->has_stop = plan->has_stop != 0;
+}
+
+static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, sg_real age)
+{
+    const int32_t k = stage_at(age);
+    const int32_t action = (int32_t)plan->action[k];
+    const sg_real speed = state->now.speed;
+    const sg_real into = (age / SG_DT) - (sg_real)k;
+    const sg_real planned = plan->course.speed[k] + (into * (plan->course.speed[k + 1] - plan->course.speed[k]));
+    const sg_real rise = plan->ceiling[k + 1] - plan->ceiling[k];
+    const sg_real headroom = (plan->ceiling[k] + (into * rise) + CEILING_MARGIN) - speed;
+    const bool starts =
+        (plan->course.speed[k] < RESTING) && (action == SG_ACTION_DRIVE); /* torque may take stages to build */
+    const bool stands = (plan->course.speed[k + 1] < RESTING) && !starts;
+    sg_demand demand;
+    demand.drive = plan->acceleration[k] + (SG_SPEED_GAIN * sg_clamp(planned - speed, -MAX_SPEED_ERROR, MAX_SPEED_ERROR));
+    demand.drive = sg_min(demand.drive, stands ? -SG_LAUNCH_THRESHOLD : SG_MAX_ACCELERATION);
+    if (!stands && (plan->course.speed[k] < RESTING)) {
+        demand.drive = sg_max(demand.drive, SG_LAUNCH_THRESHOLD);
+    }
+    demand.limit = ((action == SG_ACTION_BRAKE) || stands) ? demand.drive : SG_NO_LIMIT;
+    /* A plan that was made before the last shift began knows nothing of it, and might undo it. */
+    const bool overtaken = state->now.since_shift < (age + (SG_R(0.5) * state->now.calibration.tick_s));
+    demand.gear = overtaken ? state->now.gear : (int32_t)plan->gear[stage_at(age - SHIFT_DELAY)];
+    demand.mode = SG_MODE_PLAN;
+    if ((action == SG_ACTION_COAST) && (plan->gear[k] != 0U) && (speed > SG_R(2))) {
+        const sg_motion motion = sg_present_motion(state);
+        demand.drive = sg_coasting(&motion, state->now.gear); /* feedback would only end the cut-off */
+    }
+    sg_overrule(&demand, sg_min(rise / SG_DT, SG_R(0)) + sg_max(CEILING_GAIN * headroom, -SG_GENTLE_BRAKING), SG_MODE_LIMITING);
+    return demand;
+}
+
+/* The road's last known speed and stop line hold, until the driver says otherwise. */
+static sg_demand cruise_without_plan(sg_tick_state *state)
+{
+    struct sg_private_preview *preview = &state->preview;
+    const sg_situation *now = &state->now;
+    if (state->overridden || (sg_abs(now->set_speed - preview->set_speed) > SG_R(0.1))) {
+        preview->wanted_speed = SG_R(0);
+    }
+    preview->has_stop = preview->has_stop && !state->overridden;
+    const sg_real wanted =
+        (preview->wanted_speed > SG_R(0)) ? sg_min(preview->wanted_speed, now->set_speed) : now->set_speed;
+    const sg_demand demand = {sg_speed_control(now->speed, wanted),
+                          sg_max(SG_SPEED_GAIN * (sg_band_top(&now->calibration, wanted) - now->speed), -SG_GENTLE_BRAKING),
+                          SG_ANY_GEAR, SG_MODE_NO_PLAN};
+    return demand;
+}
+
+sg_demand sg_current_demand(sg_tick_state *state, const sg_cruise_plan *plan)
+{
+    const bool exists = (plan != NULL) && (plan->ticks != 0U);
+    const uint32_t ticks = exists ? (state->now.ticks - plan->ticks) : UINT32_MAX;
+    const sg_real age = (sg_real)ticks * state->now.calibration.tick_s;
+    sg_demand demand;
+    if (exists && (age < MAX_PLAN_AGE) && is_valid_plan(plan, age)) {
+        cache_preview(state, plan, stage_at(age));
+        demand = follow(state, plan, age);
+    } else {
+        demand = cruise_without_plan(state);
+    }
+    return demand;
+}
