@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .io.errors import InputError, ShiftgenWarning
 from .io.toml_files import read_toml
-from .plausibility import warn_of_doubts
+from .plausibility import warn_if_implausible
 from .schema import FORMAT_VERSION, Design
 
 PRESET_FOLDER = Path(__file__).resolve().parent / "presets"
@@ -20,7 +20,7 @@ DesignSource = Design | PathLike
 def load_design(source: DesignSource = "car", *, horizon: int | None = None) -> Design:
     """Read a preset or a TOML file, optionally at another horizon. Warns of values that are unlikely."""
     design = read_design(source, horizon=horizon)
-    warn_of_doubts(design)
+    warn_if_implausible(design)
     return design
 
 

@@ -8,7 +8,7 @@ from . import model
 from .model import Value
 from .schema import Design
 
-# Defaults, for each second and in units of the fuel that is worth the vehicle's mass times 1 m²/s².
+# Defaults, for each second and in units of the marginal fuel for the vehicle's mass times 1 m²/s².
 TRACKING = 2.0  # 1/s, on the squared error of position in m, times POSITION_WEIGHT, plus that of speed
 POSITION_WEIGHT = 0.02  # 1/s²
 TORQUE_CHANGE = 4.0  # m²/s, on the square of a change by all of the peak torque within a second
@@ -18,8 +18,8 @@ SHIFT = 3.5  # m²/s², for each one
 REV_UP = 3.0  # times its fuel, since a leap in engine speed is also heard; leaving neutral is none
 
 # The terminal cost.
-KINETIC_WORTH = 0.78  # of the fuel that the final speed's energy would cost
-FIRMNESS = 3.0  # on the square of the final error of speed, against that worth
+KINETIC_CREDIT = 0.78  # of the fuel that the final speed's energy would cost
+FINAL_SPEED_WEIGHT = 3.0  # on the square of the final error of speed, relative to that credit
 CARRIED_S = 2.0  # for which the final error of speed is carried on, and the error of position then charged
 
 
@@ -80,12 +80,12 @@ def terminal_cost(
     speed_error: Value,
     target_speed: Value,
 ) -> Value:
-    """What the last state leaves to pay. Without it, final speed is worthless and plans end by coasting."""
+    """Credits kinetic energy at the marginal fuel rate. Without that, every plan ends by coasting."""
     if not design.objective.terminal_cost:
         return 0.0
-    energy = mass * (target_speed * speed_error - FIRMNESS * speed_error**2)  # J
+    energy = mass * (target_speed * speed_error - FINAL_SPEED_WEIGHT * speed_error**2)  # J
     carried = position_error + CARRIED_S * speed_error
     return (
         position_weight * (CARRIED_S / design.dt) * carried**2
-        - KINETIC_WORTH * model.marginal_fuel(design) * energy
+        - KINETIC_CREDIT * model.marginal_fuel(design) * energy
     )

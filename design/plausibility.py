@@ -20,12 +20,12 @@ LEAST_MEASURED_SHARE = 0.6
 WIDEST_BAND = 4.5  # m/s
 
 
-def warn_of_doubts(design: Design) -> None:
-    for doubt in doubts(design):
-        warnings.warn(f"{design.name}: {doubt}", ShiftgenWarning, stacklevel=1)
+def warn_if_implausible(design: Design) -> None:
+    for finding in implausible_values(design):
+        warnings.warn(f"{design.name}: {finding}", ShiftgenWarning, stacklevel=1)
 
 
-def doubts(design: Design) -> list[str]:
+def implausible_values(design: Design) -> list[str]:
     """Each names a key and the mend. A wrong mass spoils every ratio to it, so it stands alone."""
     forces = list(_of_mass(design)) or [*_of_forces(design), *_of_losses(design)]
     return [*forces, *_of_speeds(design), *_of_fuel(design), *_of_look_ahead(design)]

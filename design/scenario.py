@@ -159,7 +159,7 @@ class Override(Event):
 
 
 class CutIn(Event):
-    """A stranger, who sends no plans, enters the lane ahead of the vehicle."""
+    """A vehicle that sends no plans enters the lane ahead of the vehicle."""
 
     gap_m: Annotated[float, Field(strict=True, gt=0, le=10_000)]
     speed_difference_mps: Annotated[float, Field(strict=True, ge=-MAX_SPEED, le=MAX_SPEED)] = 0.0

@@ -10,7 +10,7 @@ from textwrap import indent
 from .io.errors import InputError
 from .io.files import write_new
 from .io.toml_files import validate
-from .plausibility import doubts
+from .plausibility import implausible_values
 from .readers.vecto.entries import MARK, printable
 from .readers.vecto.job import read_job
 from .schema import Design
@@ -61,7 +61,7 @@ def start_from_job(path: Path, source: Path) -> Imported:
     table = tomllib.loads(text)
     table["engine"]["fuel_map"] = [(rpm, torque, hourly / 3600) for rpm, torque, hourly in job.fuel_points]
     design = validate(Design, table, f"{source}: gives a design that cannot work")
-    notes = job.remarks + doubts(design)
+    notes = job.remarks + implausible_values(design)
 
     write_new(fuel_map, job.map_text())
     try:

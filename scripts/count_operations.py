@@ -60,7 +60,7 @@ def executed(library: Path, inputs: Path, strategy: str) -> Counter[str]:
     return counts
 
 
-def tally(counts: Counter[str]) -> Counter[str]:
+def summed(counts: Counter[str]) -> Counter[str]:
     """A fused multiply-add is two operations a lane; any other arithmetic, min and max included, is one."""
     totals = Counter(instructions=counts.total())
     for text, count in counts.items():
@@ -74,7 +74,7 @@ def tally(counts: Counter[str]) -> Counter[str]:
 
 
 def measure(design: Design, name: str, library: Path, folder: Path, steps: int) -> dict[str, float]:
-    """For one step: the totals of `tally`, and the seconds."""
+    """For one step: the totals of `summed`, and the seconds."""
     factory = factory_for(design, Choice(name))
     observations, controller = record(design, factory, steps).observations, factory.make()
     assert isinstance(controller, CompiledController)
@@ -84,7 +84,7 @@ def measure(design: Design, name: str, library: Path, folder: Path, steps: int) 
         return bytes(controller.library.ffi.buffer(controller.structs.input))
 
     (folder / "inputs").write_bytes(b"".join(map(raw, observations)))
-    totals = tally(executed(library, folder / "inputs", str(calibration_of(design, name)["strategy"])))
+    totals = summed(executed(library, folder / "inputs", str(calibration_of(design, name)["strategy"])))
     passes = []
     for _ in range(PASSES):
         controller.reset()

@@ -1,4 +1,4 @@
-"""Lessons for cruising: `search` plans along made-up roads, with traffic and loads."""
+"""Training samples for cruising: `search` plans along made-up roads, with traffic and loads."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -22,7 +22,7 @@ from .batch import TIE
 from .buffer import Columns
 
 _TICK_S = 0.1
-_TRIP_PLANS = 400
+_RUN_PLANS = 400
 _LOADS = (0.45, 1.25)  # of the design's mass
 
 
@@ -32,7 +32,7 @@ class _Teacher(HostTasks):
     def __init__(self, library: Library, design: Design) -> None:
         super().__init__(library, calibration_of(design, "search"), min(_TICK_S, design.dt))
         self._shape = design.horizon, FEATURE_SETS["cruise"]
-        self.lessons: list[tuple[Any, Any, float]] = []
+        self.samples: list[tuple[Any, Any, float]] = []
         self.plans = 0
 
     def plan(self, situation: Any, road: Any, lead_course: Any, plan: Any) -> None:
@@ -41,26 +41,26 @@ class _Teacher(HostTasks):
         buffers = self.ffi.from_buffer("float[]", features), self.ffi.from_buffer("uint8_t[]", choices)
         saving = self._c.sg_training_sample(self.ffi.addressof(self.planner, "controller"), *buffers)
         if saving > TIE:
-            self.lessons.append((features, choices, saving))
+            self.samples.append((features, choices, saving))
         self.plans += 1
 
 
-def cruise_lessons(design: Design, random: Generator, plans: int) -> Columns:
-    """From trips of that many plans in all. The columns are empty if the search never won."""
-    library, lessons = build_library(design, None, Options("native", "single")), []
+def cruise_samples(design: Design, random: Generator, plans: int) -> Columns:
+    """From route runs of that many plans in all. The columns are empty if the search never won."""
+    library, samples = build_library(design, None, Options("native", "single")), []
     while plans > 0:
         teacher = _Teacher(library, design)
-        trip = _draw_trip(design, random, teacher.tick_s)
-        teacher.ticker.calibration.mass = trip.masses_kg[0]
+        setup = _draw_setup(design, random, teacher.tick_s)
+        teacher.ticker.calibration.mass = setup.masses_kg[0]
         with closing(CompiledCruise(teacher, design.dt)) as cruise:
-            ClosedLoop(replace(trip, until_s=min(plans, _TRIP_PLANS) * design.dt), [cruise]).drive()
-        lessons += teacher.lessons
+            ClosedLoop(replace(setup, until_s=min(plans, _RUN_PLANS) * design.dt), [cruise]).drive()
+        samples += teacher.samples
         plans -= max(teacher.plans, 1)
-    features, choices, savings = (np.array([lesson[part] for lesson in lessons]) for part in range(3))
+    features, choices, savings = (np.array([sample[part] for sample in samples]) for part in range(3))
     return {"features": features.astype(np.float16), "choices": choices, "saving": savings}
 
 
-def _draw_trip(design: Design, random: Generator, tick_s: float) -> RouteSetup:
+def _draw_setup(design: Design, random: Generator, tick_s: float) -> RouteSetup:
     """A third each: a motorway, a country road with limits and stops, and either behind another vehicle."""
     top = min(0.8 * design.speed_range(design.gears)[1], 36.0)
     speed, kind = float(random.uniform(0.55, 1.0) * top), int(random.integers(3))
@@ -80,7 +80,7 @@ def _draw_trip(design: Design, random: Generator, tick_s: float) -> RouteSetup:
 def _traffic(random: Generator, speed: float) -> Reference:
     """It heads for a new speed every half minute or so, and sometimes stops."""
     speeds = [speed * random.uniform(0.5, 1)]
-    while len(speeds) < _TRIP_PLANS:
+    while len(speeds) < _RUN_PLANS:
         wanted, rate = speed * max(random.uniform(-0.2, 1), 0), random.uniform(0.3, 1.2)
         for _ in range(int(random.integers(15, 50))):
             speeds.append(speeds[-1] + min(max(wanted - speeds[-1], -rate), rate))

@@ -14,8 +14,8 @@ from torch import Tensor
 from ..design.schema import Design
 from .batch import Features
 from .environments import Actions, GearShiftVectorEnv
+from .episodes import Episode, highway_episode
 from .learner import Learner, Tick
-from .routes import Route, highway_route
 from .settings import DqnSettings
 
 
@@ -26,8 +26,8 @@ class Dqn(Learner):
         self._settings = settings
         self._target = self._parts["target"] = copy.deepcopy(self.network).requires_grad_(False)
 
-    def held_out_routes(self, random: Generator, vehicles: int, steps: int) -> list[Route]:
-        return [highway_route(self.design, random, steps) for _ in range(vehicles)]
+    def held_out_episodes(self, random: Generator, vehicles: int, steps: int) -> list[Episode]:
+        return [highway_episode(self.design, random, steps) for _ in range(vehicles)]
 
     def learn(self, index: int, random: Generator, tick: Tick) -> dict[str, float]:
         settings, stage = self._settings, self.stages[index]

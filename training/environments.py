@@ -18,8 +18,8 @@ from ..design.io.errors import InputError
 from ..design.loading import DesignSource, load_design
 from ..design.signals import Array, Source
 from .batch import TIE, UNOPPOSED, Features, Schedules
+from .episodes import highway_episode
 from .fleet import Fleet
-from .routes import highway_route
 
 INFEASIBLE_PENALTY = 1e4  # e₁
 WINNING_REWARD = 100.0  # e₂
@@ -72,7 +72,9 @@ class GearShiftVectorEnv(VectorEnv[Features, Actions, NDArray[Any]]):
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Features, Info]:
         super().reset(seed=seed)
         fleet, steps = self._fleet, self._episode_steps
-        fleet.start([highway_route(fleet.design, self.np_random, steps) for _ in range(self.num_envs)], steps)
+        fleet.start(
+            [highway_episode(fleet.design, self.np_random, steps) for _ in range(self.num_envs)], steps
+        )
         self._started = True
         return fleet.observe("paper"), {}
 

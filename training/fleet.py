@@ -11,7 +11,7 @@ from ..design.schema import Design
 from ..design.signals import Array
 from ..validation.simulation.plant import Plant
 from .batch import Batch, Features, Schedules
-from .routes import Route
+from .episodes import Episode
 
 Proposer = Callable[["Fleet"], Schedules | None]
 """Calls `observe` once, and proposes a schedule for each vehicle."""
@@ -26,7 +26,7 @@ class Fleet:
         self.design, self.batch = design, Batch(design, vehicles)
         self._drives = np.array([model.drive_in(design, gear) for gear in range(design.gears + 1)])
 
-    def start(self, routes: Sequence[Route], steps: int) -> None:
+    def start(self, routes: Sequence[Episode], steps: int) -> None:
         """Line up for at most that many steps. The routes' vehicles must add up to the fleet's."""
         design, sizes = self.design, [route.vehicles for route in routes]
         self.route_index = np.repeat(np.arange(len(routes)), sizes)
@@ -96,7 +96,7 @@ class Fleet:
             driven = self.design.dt * (rest.cumsum() - rest)
             self._reference_position[vehicle, self.step :] = self.position[vehicle] + driven
 
-    def drive(self, routes: Sequence[Route], steps: int, strategy: str, propose: Proposer) -> Array:
+    def drive(self, routes: Sequence[Episode], steps: int, strategy: str, propose: Proposer) -> Array:
         """The closed-loop cost of each route."""
         self.start(routes, steps)
         costs = np.zeros(len(self.speed))

@@ -16,14 +16,14 @@ from ..codegen.policy.contract import MAX_OFFSET
 from ..design.reference import Reference
 from ..design.schema import Design
 from .batch import TIE
-from .cruising import cruise_lessons
+from .cruising import cruise_samples
+from .episodes import Episode, mixed_episodes
 from .fleet import Fleet
 from .learner import Learner, Tick
-from .routes import Route, mixed_routes
 from .settings import ImitationSettings
 
 _AMPLE_SAVING = 0.2  # of a plan's cost; more is drawn no more often, lest a few steps crowd out the rest
-_LESSON_EVERY = 2  # steps: neighbours teach much the same, and `search` is most of a step's time
+_SAMPLE_EVERY = 2  # steps: successive samples are much alike, and `search` is most of a step's time
 _CRUISING = 0.2  # plans on a route, for each step on a reference
 _WARM_UP = 0.02  # of all updates
 
@@ -39,24 +39,24 @@ class Imitation(Learner):
         self._settings, self._cycles = settings, cycles
         self._fleet = Fleet(design, settings.vehicles)
 
-    def held_out_routes(self, random: Generator, vehicles: int, steps: int) -> list[Route]:
-        return mixed_routes(self.design, random, vehicles, steps, self._cycles)
+    def held_out_episodes(self, random: Generator, vehicles: int, steps: int) -> list[Episode]:
+        return mixed_episodes(self.design, random, vehicles, steps, self._cycles)
 
     def learn(self, index: int, random: Generator, tick: Tick) -> dict[str, float]:
         settings = self._settings
-        routes = mixed_routes(self.design, random, settings.vehicles, settings.steps, self._cycles)
-        self._fleet.start(routes, settings.steps)
+        episodes = mixed_episodes(self.design, random, settings.vehicles, settings.steps, self._cycles)
+        self._fleet.start(episodes, settings.steps)
         savings = []
         for step in range(settings.steps):
-            if step % _LESSON_EVERY == 0:
-                savings.append(self._take_lesson())
+            if step % _SAMPLE_EVERY == 0:
+                savings.append(self._collect_samples())
             else:
                 self._fleet.batch.select("lc", self.network.propose(self._fleet))
             self._fleet.advance()
             tick(0.5 * step / settings.steps)
         plans = round(_CRUISING * settings.vehicles * settings.steps) * self._cruises
-        if plans and len((lessons := cruise_lessons(self.design, random, plans))["saving"]):
-            self.replay.add({**lessons, "saving": np.minimum(lessons["saving"], _AMPLE_SAVING)})
+        if plans and len((samples := cruise_samples(self.design, random, plans))["saving"]):
+            self.replay.add({**samples, "saving": np.minimum(samples["saving"], _AMPLE_SAVING)})
         offered, taken = np.sum(savings, axis=0).tolist()
         return {
             "steps": settings.vehicles * settings.steps + plans,
@@ -64,14 +64,14 @@ class Imitation(Learner):
             "saving_found": taken / offered if offered else 1.0,
         }
 
-    def _take_lesson(self) -> tuple[float, float]:
+    def _collect_samples(self) -> tuple[float, float]:
         """Plan as `lc` does, and keep what `search` would do. Returns what each of them saves."""
         batch, network = self._fleet.batch, self.network
         features = self._fleet.observe(network.feature_set)
         proposals = batch.decode(network.outputs(features), network.output_kind)
         unaided = batch.select("lc")["cost"]
         teacher = batch.select("search", proposals)
-        pupil = batch.select("lc", proposals)
+        student = batch.select("lc", proposals)
         offsets = np.clip(teacher["schedule"].astype(np.int8) - batch.shifted, -MAX_OFFSET, MAX_OFFSET)
         saving = _saving(unaided, teacher["cost"])
         useful = (saving > TIE) & offsets.any(axis=1)
@@ -82,7 +82,7 @@ class Imitation(Learner):
                 "saving": saving[useful],
             }
         )
-        return float(saving.sum()), float(_saving(unaided, pupil["cost"]).sum())
+        return float(saving.sum()), float(_saving(unaided, student["cost"]).sum())
 
     def _fit(self, index: int, random: Generator, tick: Tick) -> float:
         settings, total = self._settings, 0.0
@@ -91,7 +91,7 @@ class Imitation(Learner):
         for update, rows in enumerate(draws):
             done = (index + (update + 0.5) / settings.updates) / settings.rounds
             batch = self.replay.batch(rows, self.network.device)
-            loss = _surprise(self.network(batch["features"].float()), batch["choices"].long())
+            loss = _negative_log_likelihood(self.network(batch["features"].float()), batch["choices"].long())
             total += self._descend(loss, settings.learning_rate * min(done / _WARM_UP, 1 - done))
             tick(0.5 + 0.5 * update / settings.updates)
         return total / settings.updates
@@ -105,7 +105,7 @@ def _saving(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     return saving
 
 
-def _surprise(scores: Tensor, choices: Tensor) -> Tensor:
+def _negative_log_likelihood(scores: Tensor, choices: Tensor) -> Tensor:
     """−log of the chance of the teacher's schedule among all but the shifted one, which is never proposed."""
     chances = scores.transpose(1, 2).log_softmax(dim=1)
     teachers = chances.gather(1, choices[:, None]).sum(dim=(1, 2))

@@ -10,8 +10,8 @@ from torch import Tensor
 
 from ..design.schema import Design
 from .buffer import Replay
+from .episodes import Episode, Stream, stream
 from .networks import Network
-from .routes import Route, Stream, stream
 from .settings import Common
 
 Tick = Callable[[float], None]
@@ -40,8 +40,8 @@ class Learner(ABC):
         }
 
     @abstractmethod
-    def held_out_routes(self, random: Generator, vehicles: int, steps: int) -> list[Route]:
-        """Routes of the kind that the method trains on."""
+    def held_out_episodes(self, random: Generator, vehicles: int, steps: int) -> list[Episode]:
+        """Episodes of the kind that the method trains on."""
 
     @abstractmethod
     def learn(self, index: int, random: Generator, tick: Tick) -> dict[str, float]:

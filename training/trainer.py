@@ -100,11 +100,11 @@ def train(
         )
 
     progress(0, 1, "building")
-    from .course import Course, repeatable
+    from .training_run import TrainingRun, repeatable
 
     with repeatable():
-        course = Course(loaded, settings, seed, references, outputs)
+        run = TrainingRun(loaded, settings, seed, references, outputs)
         if resume and outputs.checkpoint.exists():
-            course.restore()
-        course.complete(progress)
-    return Training(outputs, course.rows, course.best_rows(), course.hc_percent, course.weights)
+            run.restore()
+        run.complete(progress)
+    return Training(outputs, run.rows, run.best_rows(), run.hc_percent, run.weights)

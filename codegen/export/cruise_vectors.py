@@ -8,7 +8,7 @@ from ...design import model
 from ...design.gears import heuristic_gears
 from ...design.schema import Design
 from ...runtime.cruise import Tasks
-from .vectors import NUDGES, tolerances
+from .vectors import PERTURBATIONS, tolerances
 
 TICKS = 10  # that follow the plan
 
@@ -26,24 +26,24 @@ class CruiseVector:
 
 
 def record_cruise_vectors(design: Design, start: Callable[[], Tasks]) -> list[CruiseVector]:
-    """Keeps the cases whose answer survives a nudge, as `record_vectors` does."""
+    """Keeps the cases whose answer survives a perturbation, as `record_vectors` does."""
     limits, vectors = tolerances(design), []
     for case in _cases(design):
-        answer, *others = (_answer(case, nudge, start) for nudge in (0.0, *NUDGES))
+        answer, *others = (_answer(case, perturbation, start) for perturbation in (0.0, *PERTURBATIONS))
         errors = ((name, abs(other[name] - answer[name])) for other in others for name in answer)
         if all(error <= limits.get(name, 0) / 4 for name, error in errors):
             vectors.append(replace(case, answer=answer))
     return vectors
 
 
-def _answer(case: CruiseVector, nudge: float, start: Callable[[], Tasks]) -> Fields:
+def _answer(case: CruiseVector, perturbation: float, start: Callable[[], Tasks]) -> Fields:
     with closing(start()) as tasks:
         ffi = tasks.ffi
         signals, road = ffi.new("sg_signals *", case.signals), ffi.new("sg_road *")
         request, situation, plan = (
             ffi.new(f"sg_{name} *") for name in ("request", "situation", "cruise_plan")
         )
-        signals.speed += nudge
+        signals.speed += perturbation
         road.points = len(case.road)
         for index, point in enumerate(case.road):
             road.distance[index], road.speed[index], road.grade[index] = point

@@ -11,7 +11,7 @@ from ...design.schema import Design
 from ...design.signals import Command, Neighbour, Observation
 from ...runtime.binding import CompiledController
 
-NUDGES = (-1e-4, 1e-5, 1e-4)  # m/s
+PERTURBATIONS = (-1e-4, 1e-5, 1e-4)  # m/s
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,16 @@ def tolerances(design: Design) -> dict[str, float]:
 
 
 def record_vectors(design: Design, controller: CompiledController) -> list[Vector]:
-    """Keeps the cases whose answer survives a nudge: another compiler's rounding must not flip one."""
+    """Keeps the cases whose answer survives a perturbation, so that no compiler's rounding flips one."""
 
-    def answer(observation: Observation, nudge: float = 0.0) -> Command:
+    def answer(observation: Observation, perturbation: float = 0.0) -> Command:
         controller.reset()
-        return controller.step(replace(observation, speed=observation.speed + nudge))
+        return controller.step(replace(observation, speed=observation.speed + perturbation))
 
     vectors = []
     for title, observation in _cases(design):
         command = answer(observation)
-        if all(_agree(design, command, answer(observation, nudge)) for nudge in NUDGES):
+        if all(_agree(design, command, answer(observation, perturbation)) for perturbation in PERTURBATIONS):
             vectors.append(Vector(title, observation, command))
     return vectors
 

@@ -16,9 +16,9 @@ from shiftgen.codegen.policy import Policy, find_policy
 from shiftgen.design import model
 from shiftgen.design.reference import highway
 from shiftgen.training.batch import Schedules
+from shiftgen.training.episodes import Episode
 from shiftgen.training.fleet import Fleet, Proposer, no_proposal
 from shiftgen.training.imitation import Imitation
-from shiftgen.training.routes import Route
 from shiftgen.training.settings import ImitationSettings
 
 REFERENCES, STEPS = 25, 1000
@@ -71,8 +71,8 @@ def main(name: str = "car") -> None:
     }
     if policy := find_policy(design):
         proposers["The trained network"] = running(policy)
-    routes = [Route(highway(seed, STEPS + design.horizon, design.dt)) for seed in range(REFERENCES)]
-    drive = partial(Fleet(design, REFERENCES).drive, routes, STEPS)
+    episodes = [Episode(highway(seed, STEPS + design.horizon, design.dt)) for seed in range(REFERENCES)]
+    drive = partial(Fleet(design, REFERENCES).drive, episodes, STEPS)
     search = drive("search", no_proposal)
     print(f"{'New schedule':24}{'mean':>8}{'worst':>8}  % above search")
     for label, propose in proposers.items():

@@ -18,10 +18,10 @@ from shiftgen import load_design
 from shiftgen.codegen.policy import load_policy
 from shiftgen.design.signals import Array
 from shiftgen.training.batch import Schedules
+from shiftgen.training.episodes import highway_episode
 from shiftgen.training.fleet import Fleet
-from shiftgen.training.routes import highway_route
 
-PAIRS, ROUTES, STEPS = 8, 6, 300  # in a generation; each variant of the layer drives the same routes
+PAIRS, EPISODES, STEPS = 8, 6, 300  # in a generation; each variant of the layer drives the same episodes
 SPREAD = 0.15  # of the variants, over that of the layer's weights
 RATE = 0.7
 
@@ -46,14 +46,16 @@ def main(name: str, source: str, target: str, generations: int = 40) -> None:
         hidden = session.run([product.input[0]], {"features": fleet.observe(policy.feature_set)})[0]
         return fleet.batch.decode(hidden @ layers[:, :-1] + layers[:, -1:], policy.output_kind)
 
-    random, fleet, spread = np.random.default_rng(0), Fleet(design, 2 * PAIRS * ROUTES), SPREAD * layer.std()
+    random, spread = np.random.default_rng(0), SPREAD * layer.std()
+    fleet = Fleet(design, 2 * PAIRS * EPISODES)
     for generation in range(generations):
         print(f"generation {generation + 1} of {generations}", end="\r", file=sys.stderr)
-        routes = [highway_route(design, random, STEPS) for _ in range(ROUTES)] * 2 * PAIRS
+        episodes = [highway_episode(design, random, STEPS) for _ in range(EPISODES)] * 2 * PAIRS
         changes = spread * random.normal(size=(PAIRS, *layer.shape))
         changes = np.concatenate([changes, -changes])
-        layers = np.repeat(layer + changes, ROUTES, axis=0).astype(np.float32)
-        costs = np.log(fleet.drive(routes, STEPS, "lc", partial(propose, layers))).reshape(-1, ROUTES).mean(1)
+        layers = np.repeat(layer + changes, EPISODES, axis=0).astype(np.float32)
+        each = np.log(fleet.drive(episodes, STEPS, "lc", partial(propose, layers)))
+        costs = each.reshape(-1, EPISODES).mean(1)
         regrets = (costs - costs.mean()) / (costs.std() + 1e-12)
         layer = layer - RATE * np.tensordot(regrets, changes, 1) / len(changes)
     for tensor, values in ((weights, layer[:-1]), (bias, layer[-1])):

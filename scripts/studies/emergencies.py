@@ -14,9 +14,7 @@ from shiftgen.validation.simulation.driver import Driver
 from shiftgen.validation.simulation.plant import Plant
 
 STOP_STEPS = 35  # enough for the last vehicle to come to rest
-SPARE_M = (
-    3.0  # a cut-in vehicle cuts in at most this far beyond the nearest place from which a stop is possible
-)
+SPARE_M = 3.0  # a vehicle cuts in at most this far beyond the nearest place from which a stop is possible
 HEAVY_OR_LIGHT = {"mass_factor": [0.8, 1.2], "wind_mps": [-8, 8], "substeps": 10}
 NOISE = {"speed_noise_mps": 0.1, "distance_noise_m": 0.3, "neighbour_speed_noise_mps": 0.2}
 

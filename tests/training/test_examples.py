@@ -8,14 +8,14 @@ import onnx
 from shiftgen.codegen.policy import load_policy
 from shiftgen.design.loading import PRESET_FOLDER
 from shiftgen.design.reference import highway
+from shiftgen.training.episodes import Episode
 from shiftgen.training.fleet import Fleet, no_proposal
-from shiftgen.training.routes import Route
 
 FOLDER = Path(__file__).parents[2] / "examples/policies"
 
 
 def test_lc2_beats_lc1_and_every_source_of_schedules_beats_none(car, proposer):
-    fleet, routes = Fleet(car, 10), [Route(highway(seed, 515)) for seed in range(10)]
+    fleet, episodes = Fleet(car, 10), [Episode(highway(seed, 515)) for seed in range(10)]
     programming = runpy.run_path(str(FOLDER / "ablation.py"))["cheapest_gears"]
     proposers = (
         proposer(FOLDER / "dqn.onnx", car),
@@ -23,7 +23,7 @@ def test_lc2_beats_lc1_and_every_source_of_schedules_beats_none(car, proposer):
         programming,
         no_proposal,
     )
-    lc2, lc1, programmed, unaided = (fleet.drive(routes, 500, "lc", each).sum() for each in proposers)
+    lc2, lc1, programmed, unaided = (fleet.drive(episodes, 500, "lc", each).sum() for each in proposers)
     assert lc2 < lc1 < unaided
     assert lc2 < programmed < unaided
 

@@ -8,8 +8,8 @@ import pytest
 import shiftgen
 from shiftgen.design.loading import PRESET_FOLDER
 from shiftgen.design.reference import highway
+from shiftgen.training.episodes import Episode, mixed_episodes
 from shiftgen.training.fleet import Fleet, no_proposal
-from shiftgen.training.routes import Route, mixed_routes
 
 
 @pytest.mark.parametrize(("vehicles", "controller"), [(1, "hc"), (3, "hc"), (1, "lc")])
@@ -19,9 +19,9 @@ def test_a_fleet_costs_what_a_run_does(car, proposer, tmp_path, vehicles, contro
     run = shiftgen.run(
         cycle=cycle, vehicles=vehicles, controller=controller, scheme="parallel", precision="single"
     )
-    routes = [Route(highway(0, 80), 2), Route(run.setup.reference, vehicles)]
+    episodes = [Episode(highway(0, 80), 2), Episode(run.setup.reference, vehicles)]
     propose = proposer(PRESET_FOLDER / "car.onnx", car) if controller == "lc" else no_proposal
-    costs = Fleet(car, 2 + vehicles).drive(routes, 80, controller, propose)
+    costs = Fleet(car, 2 + vehicles).drive(episodes, 80, controller, propose)
     assert costs[1] == pytest.approx(run.summary.cost, rel=1e-4)
 
 
@@ -31,18 +31,18 @@ def test_a_fleet_of_format_2_moves_as_a_run_does(name):
     run = shiftgen.run(name, seed=2, steps=80, controller="hc", precision="single")
     assert run.summary.shifts > 0
     fleet = Fleet(run.setup.designs[0], 1)
-    fleet.drive([Route(run.setup.reference, 1)], 79, "hc", no_proposal)
+    fleet.drive([Episode(run.setup.reference, 1)], 79, "hc", no_proposal)
     last = [run.trace.of(0, signal)[79] for signal in ("position_m", "speed_mps")]
     assert [*fleet.position, *fleet.speed] == pytest.approx(last, rel=1e-5)
 
 
-def test_routes_stop_climb_and_follow_and_their_features_stay_in_range(car):
-    routes = mixed_routes(car, np.random.default_rng(0), 60, 60)
-    assert any(route.reference.speed.min() == 0 for route in routes)
-    assert any(route.reference.grade is not None for route in routes)
-    assert any(route.vehicles > 1 for route in routes)
+def test_episodes_stop_climb_and_follow_and_their_features_stay_in_range(car):
+    episodes = mixed_episodes(car, np.random.default_rng(0), 60, 60)
+    assert any(episode.reference.speed.min() == 0 for episode in episodes)
+    assert any(episode.reference.grade is not None for episode in episodes)
+    assert any(episode.vehicles > 1 for episode in episodes)
     fleet, seen = Fleet(car, 60), []
-    fleet.drive(routes, 60, "search", lambda fleet: seen.append(fleet.observe("extended")))
+    fleet.drive(episodes, 60, "search", lambda fleet: seen.append(fleet.observe("extended")))
     assert np.abs(seen).max() <= 1
     assert np.std(seen, axis=(0, 1, 2)).min() > 0.03
 
@@ -52,7 +52,7 @@ def underway(car):
     """A fleet with a horizon short enough to list every schedule, and each vehicle's last gear."""
     design = car.changed(controller={"horizon": 4})
     fleet = Fleet(design, 40)
-    fleet.start(mixed_routes(design, np.random.default_rng(1), 40, 20), 20)
+    fleet.start(mixed_episodes(design, np.random.default_rng(1), 40, 20), 20)
     for _ in range(9):
         fleet.observe("paper")
         last_gears = fleet.batch.select("search")["schedule"][:, 0]

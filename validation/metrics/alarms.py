@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...design.plausibility import doubts
+from ...design.plausibility import implausible_values
 from ...design.schema import Design
 from ...design.signals import Fault, Status
 from ..simulation.trace import Trace
@@ -57,7 +57,7 @@ def _fallback(trace: Trace, designs: Sequence[Design]) -> Iterator[str]:
         elif Fault.GEARBOX in faults:
             cause = "its gearbox ignored requests for a shift."
         else:
-            cause = " ".join([_CAUSES[status], *doubts(designs[index])[:1]])
+            cause = " ".join([_CAUSES[status], *implausible_values(designs[index])[:1]])
         share = f"{counts[index]} of {trace.steps} steps"
         yield f"vehicle {index + 1} fell back in {share}, mostly because {cause}"
 

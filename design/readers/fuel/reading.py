@@ -80,9 +80,9 @@ def _efficiency_notes(power: Array, rate: Array) -> list[str]:
     working = (power > 1) & (rate > 0)
     if not working.any():
         return []
-    usual, (least, most) = float(np.median(3.6e6 * rate[working] / power[working])), _GRAMS_A_KWH
-    doubt = f"It burns about {usual:.3g} g/kWh, where engines burn 200 to 400. Check the units."
-    return [] if least < usual < most else [doubt]
+    median, (least, most) = float(np.median(3.6e6 * rate[working] / power[working])), _GRAMS_A_KWH
+    warning = f"It burns about {median:.3g} g/kWh, where engines burn 200 to 400. Check the units."
+    return [] if least < median < most else [warning]
 
 
 def read_points(path: Path, density_kg_per_l: float | None) -> list[tuple[float, float, float]]:
@@ -170,7 +170,7 @@ def full_rows(table: Table, body: Body, columns: dict[str, Column]) -> dict[str,
 def _numbers(body: Body, columns: dict[str, Column]) -> Array:
     """No engine runs at 1.5 rpm, so a speed of 1.500 shows how the whole table groups its thousands."""
     cells = {column: body.cells[column] for column in columns.values()}
-    if (speed := columns.get("speed")) and (mark := cells[speed].doubtful_mark):
+    if (speed := columns.get("speed")) and (mark := cells[speed].ambiguous_mark):
         values = cells[speed].numbers(speed.suffix)
         if np.any((values >= 1) & (values < 20)):
             cells = {column: each.grouped_by(mark) for column, each in cells.items()}

@@ -135,7 +135,7 @@ class Cells:
         return np.fromiter((_number(cell, suffix) for cell in lines_of(text)), np.float64)
 
     @cached_property
-    def doubtful_mark(self) -> str:
+    def ambiguous_mark(self) -> str:
         """A point or comma that could group thousands wherever it stands."""
         marks = (mark for mark in ",." if mark in self.text and not _marks_decimals(mark, self.text))
         return next((mark for mark in marks if re.search(rf"\d[{mark}]\d{{3}}", self.text)), "")
@@ -143,7 +143,7 @@ class Cells:
     @property
     def is_undecided(self) -> bool:
         """Whether such a mark stands in it, and nothing shows that it does group them."""
-        return bool(self.doubtful_mark) and not self._group_mark(True)
+        return bool(self.ambiguous_mark) and not self._group_mark(True)
 
     def grouped_by(self, mark: str) -> "Cells":
         """For values that make sense only with this mark between thousands."""
@@ -151,7 +151,7 @@ class Cells:
 
     def _group_mark(self, is_likely: bool) -> str:
         """That mark, if the column or its table shows that it does."""
-        if not (mark := self.doubtful_mark):
+        if not (mark := self.ambiguous_mark):
             return ""
         m, o = re.escape(mark), re.escape(".,".replace(mark, ""))
         if re.search(rf"{m}\d{{3}}[.,]\d", self.text):

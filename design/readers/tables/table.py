@@ -123,11 +123,11 @@ class Table:
         """For values up to `largest`, which may be 1020 as well as 1.02."""
         cells = body.cells[column]
         decimal = self._decimal_mark or ("." if self.sheet.delimiter == "," else "")
-        if not cells.is_undecided or cells.doubtful_mark == decimal:
+        if not cells.is_undecided or cells.ambiguous_mark == decimal:
             return
-        grouped = cells.grouped_by(cells.doubtful_mark).numbers(column.suffix, thousands=True)
+        grouped = cells.grouped_by(cells.ambiguous_mark).numbers(column.suffix, thousands=True)
         if not np.any(np.abs(grouped[np.isfinite(grouped)]) > largest):
-            row = next(row for row, cell in enumerate(cells) if cells.doubtful_mark in cell)
+            row = next(row for row, cell in enumerate(cells) if cells.ambiguous_mark in cell)
             raise self.error(
                 f"nothing shows whether {cells[row][:40]!r} in {column.name!r} has thousands or decimals. "
                 "Save the column with no thousands separator, or with more or fewer than three decimals.",

@@ -16,7 +16,7 @@ from ..design.signals import Array
 FIRST_TRAINING_SEED = 2**64
 """Training draws its highways from this seed up, so that it never sees one that is used to evaluate."""
 
-_FASTEST = 38.0  # m/s, of any stop-and-go route
+_FASTEST = 38.0  # m/s, of any stop-and-go episode
 _STEEPEST = 0.08
 
 
@@ -33,42 +33,42 @@ def stream(seed: int, purpose: Stream, index: int = 0) -> Generator:
 
 
 @dataclass(frozen=True)
-class Route:
-    """One platoon's task."""
+class Episode:
+    """A reference, and the size and load of the platoon that drives it."""
 
     reference: Reference
     vehicles: int = 1
     mass_share: float = 1.0  # of the design's mass
 
 
-def highway_route(design: Design, random: Generator, steps: int) -> Route:
+def highway_episode(design: Design, random: Generator, steps: int) -> Episode:
     """The paper's training task, slowed down for a vehicle that cannot reach its speeds."""
     seed = FIRST_TRAINING_SEED + int(random.integers(2**63))
     speed = highway(seed, steps + design.horizon, design.dt).speed
-    return Route(Reference("highway", design.dt, speed * min(1.0, _top_speed(design) / HIGHWAY_SPEEDS[1])))
+    return Episode(Reference("highway", design.dt, speed * min(1.0, _top_speed(design) / HIGHWAY_SPEEDS[1])))
 
 
-def mixed_routes(
+def mixed_episodes(
     design: Design, random: Generator, vehicles: int, steps: int, cycles: Sequence[Reference] = ()
-) -> list[Route]:
+) -> list[Episode]:
     """Highways, stop-and-go, hills and pieces of the user's cycles, for that many vehicles in all."""
-    routes = []
+    episodes = []
     while vehicles:
         if cycles and random.random() < 1 / 3:
             reference = _piece(cycles[int(random.integers(len(cycles)))], random, steps + design.horizon)
         else:
             reference = _synthetic(design, random, steps)
         size = min(vehicles, int(random.integers(2, 6)) if random.random() < 0.15 else 1)
-        routes.append(Route(reference, size, random.uniform(0.5, 1.3) if random.random() < 0.2 else 1.0))
+        episodes.append(Episode(reference, size, random.uniform(0.5, 1.3) if random.random() < 0.2 else 1.0))
         vehicles -= size
-    return routes
+    return episodes
 
 
 def _synthetic(design: Design, random: Generator, steps: int) -> Reference:
     # A vehicle that is too weak for the paper's highway learns little there but to catch up.
     highway_share = 0.45 if _acceleration(design, HIGHWAY_SPEEDS[1] / 2) > 1.0 else 0.25
     if random.random() < highway_share:
-        speed, hilly = highway_route(design, random, steps).reference.speed, random.random() < 0.15
+        speed, hilly = highway_episode(design, random, steps).reference.speed, random.random() < 0.15
     else:
         speed, hilly = _stop_and_go(design, random, steps + design.horizon + 1), random.random() < 0.4
     return Reference("synthetic", design.dt, speed, _hills(random, speed * design.dt) if hilly else None)

@@ -17,11 +17,11 @@ from . import curves
 from .checkpoints import FAULTS, damaged, load_checkpoint, save_checkpoint
 from .curves import Row
 from .dqn import Dqn
+from .episodes import Stream, stream
 from .export import export_policy
 from .held_out import HeldOut
 from .imitation import Imitation
 from .outputs import Outputs
-from .routes import Stream, stream
 from .settings import DqnSettings, Settings
 
 _TICKS = 100  # of the progress bar, in a round
@@ -39,7 +39,7 @@ def repeatable() -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
-class Course:
+class TrainingRun:
     def __init__(
         self, design: Design, settings: Settings, seed: int, cycles: Sequence[Reference], outputs: Outputs
     ) -> None:
