@@ -26,7 +26,7 @@ typedef struct {
     sg_real high;
 } sg_range;
 
-/* Only the planner's problems have ceilings and neutral. The paper's model has no planner, and spends nothing on them. */
+/* Only the planner's problems have ceilings and neutral. With the paper's model, the code for them compiles away. */
 static inline bool sg_is_cruising(const sg_problem *problem)
 {
     return (SG_PAPER_MODEL == 0) && problem->cruising;

@@ -33,7 +33,7 @@ static void start_filter(struct sg_private_motion *filter, sg_real speed, sg_rea
     filter->mass = mass;
 }
 
-/* Below idle speed the clutch slips in a launch gear, so that the engine's inertia drops out, and opens in any other. */
+/* Below idle speed the clutch slips in a launch gear, so the engine's inertia drops out, and opens in any other. */
 static sg_real driven_acceleration(const sg_tick_state *state, sg_real brake, sg_real *inertia)
 {
     const sg_real speed = state->motion.state[SPEED];

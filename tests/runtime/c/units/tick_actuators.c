@@ -126,7 +126,7 @@ static sg_request settled(double acceleration, double drive, double limit)
     return sg_actuate(&state, &(sg_demand){drive, limit, state.now.gear, SG_MODE_PLAN});
 }
 
-TEST(torque_gives_the_wished_acceleration_over_the_load)
+TEST(torque_gives_the_demanded_acceleration_over_the_load)
 {
     state.now.force = 300;
     state.faults = SG_FAULT_GEARBOX;
@@ -176,7 +176,7 @@ TEST(below_idle_speed_the_brake_does_not_count_on_the_engine)
     EQUAL(settled(-1.5, 0, -1.5).brake, 1500);
 }
 
-TEST(torque_is_asked_of_a_gearbox_that_glides_by_itself_as_if_it_were_in_gear)
+TEST(torque_is_asked_of_a_gearbox_that_eco_rolls_by_itself_as_if_it_were_in_gear)
 {
     state.now.speed = 30;
     state.now.calibration.gear_is_given = 1;
