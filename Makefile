@@ -7,6 +7,8 @@ SHIFTGEN_FUZZ ?= 1
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 PACKAGING := pyproject.toml CMakeLists.txt scripts/bundle_acados.cmake
+C_FOLDERS := runtime codegen hil_tests scripts tests
+CLANG_FORMAT := find $(C_FOLDERS) \( -name '*.[ch]' -o -name '*.cpp' \) -print0 | xargs -0 $(BIN)/clang-format
 
 export PYTHON
 # Hundreds of the tests start Python, and would each compile what they import.
@@ -24,6 +26,7 @@ test: test-tools $(VENV)/.installed-dev
 lint: run-tools $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(CLANG_FORMAT) --dry-run --Werror
 	$(BIN)/python scripts/typecheck.py
 
 lowest: run-tools $(VENV)/.installed-dev
@@ -32,6 +35,7 @@ lowest: run-tools $(VENV)/.installed-dev
 format: run-tools $(VENV)/.installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	$(CLANG_FORMAT) -i
 
 c-project: test-tools $(VENV)/.installed-dev
 	cmake -S . -B build/c -DPython_EXECUTABLE="$(abspath $(BIN))/python" -DSHIFTGEN_FUZZ=$(SHIFTGEN_FUZZ)

@@ -29,6 +29,7 @@ from shiftgen.design.loading import load_design
 UNITS = Path(__file__).resolve().parents[1] / "tests" / "runtime" / "c" / "units"
 MUTATED = re.compile(r"tick-.*|guards-.*\.c|model-observer\.c")
 HELPERS = re.compile(r"(cruise|model|schedules-rules|core-neighbours|generated).*\.c")
+WRAPPED = re.compile(r"(?:.*\\\n)+.*")  # a directive of several lines
 # An index out of range traps, and a variable that a mutant leaves unset has the same value in every run.
 FLAGS = ["-std=c99", "-w", "-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"]
 FLAGS += ["-ftrivial-auto-var-init=pattern", "-include", str(UNITS / "mutant.h")]
@@ -115,6 +116,7 @@ class Mutator(CGenerator):
     def rewrite(self, name: str, source: str, types: set[str]) -> str:
         """Macros stay as they are written: directives pass through the parser as pragmas."""
         source = re.sub(r"/\*.*?\*/", lambda comment: "\n" * comment[0].count("\n"), source, flags=re.S)
+        source = WRAPPED.sub(lambda lines: lines[0].replace("\\\n", "") + "\n" * lines[0].count("\n"), source)
         self.constants = set(re.findall(r"#define (\w+) .*SG_R", source))
         source = re.sub(r"(?m)^#", "#pragma #", source)
         known = "".join(f"typedef int {word};" for word in types)

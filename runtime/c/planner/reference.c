@@ -12,7 +12,7 @@
 #define STOP_APPROACH SG_R(0.4)  /* m/s^2: the braking curve under which a vehicle drives up to a stop line */
 #define BOUND_MARGIN SG_R(0.1)        /* m/s by which a plan may pass a bound that the reference rides on */
 #define LEADER_DECAY_TIME SG_R(4) /* s in which a leader's acceleration is taken to die down */
-#define ECO_ROLL_HYSTERESIS SG_R(0.025)  /* m/s^2: on the limit of acceleration, so that an eco-roll does not end at once */
+#define ECO_ROLL_HYSTERESIS SG_R(0.025)  /* m/s^2 on the limit, so that an eco-roll does not end at once */
 #define ECO_ROLL_GAP SG_R(1.5)   /* of the set gap: closer than that, the vehicle stays in gear */
 #define PLATOON_ECO_ROLL_GAP SG_R(0.85) /* the same, where the leader's course is known */
 #define MAX_PLATOON_GAP SG_R(1.5) /* of the set time gap, in a platoon */

@@ -4,7 +4,7 @@
 
 #include "cruise/driving.h"
 
-#define SG_BASELINE_BRAKING SG_R(0.5) /* m/s^2 with which the baseline, an ordinary cruise control, brakes for a limit */
+#define SG_BASELINE_BRAKING SG_R(0.5) /* m/s^2 with which the baseline cruise control brakes for a limit */
 #define SG_NO_STOP SG_R(1e6)       /* m */
 
 typedef struct {

@@ -2,7 +2,7 @@
 
 #include "tick/tick.h"
 
-#define MAX_PLAN_AGE sg_min(sg_max(SG_R(4), SG_R(2.5) * SG_DT), SG_R(SG_HORIZON) * SG_DT) /* s, of a plan that is followed */
+#define MAX_PLAN_AGE sg_min(sg_max(SG_R(4), SG_R(2.5) * SG_DT), SG_R(SG_HORIZON) * SG_DT) /* s */
 #define SHIFT_DELAY (SG_R(0.6) * SG_DT) /* s: a later stage's shift waits this long for the next plan to confirm it */
 #define MAX_SPEED_ERROR SG_R(0.5)      /* m/s from the plan that feedback answers; the next plan corrects the rest */
 #define RESTING SG_R(0.03)        /* m/s */

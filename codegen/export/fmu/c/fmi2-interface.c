@@ -128,6 +128,7 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) { return (fmi2St
 fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) { return (fmi2Status)sg_fmu_discard(state); }
 
 /* The rest must exist, though the model description offers none of it. */
+/* clang-format off */
 #define UNSUPPORTED { return (fmi2Status)sg_fmu_refuse(c, "This FMU does not offer that function."); }
 #define NO_VARIABLES { return (n == 0U) ? fmi2OK : (fmi2Status)sg_fmu_refuse(c, "No variable has that type."); }
 #define NO_STATUS { return fmi2Discard; }

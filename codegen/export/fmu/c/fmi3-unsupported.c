@@ -7,6 +7,7 @@
 #pragma GCC diagnostic ignored "-Wunused-parameter" /* the standard fixes every signature */
 #endif
 
+/* clang-format off */
 #define UNSUPPORTED { return (fmi3Status)sg_fmu_refuse(c, "This FMU does not offer that function."); }
 #define NO_VARIABLES { return (n == 0U) ? fmi3OK : (fmi3Status)sg_fmu_refuse(c, "No variable has that type."); }
 #define REFERENCES fmi3Instance c, const fmi3ValueReference vr[], size_t n
