@@ -23,24 +23,24 @@ enum {
     HIL_SPIN = 7,      /* uint32_t -> uint64_t: the ticks of that many turns of a two-instruction loop */
     HIL_ADOPT = 8,     /* hil_outcome -> nothing */
     /* Since version 2: */
-    HIL_REPAINT = 9,   /* as HIL_STACK, and then the mark starts again */
-    HIL_TUNE = 10,     /* sg_cruise_calibration -> nothing */
-    HIL_DELIVER = 11,  /* sg_cruise_plan -> nothing. The tick follows it from now on. */
-    HIL_TICK = 12,     /* sg_signals -> hil_ticked */
-    HIL_PLAN = 13,     /* hil_view -> hil_planned */
+    HIL_REPAINT = 9,  /* as HIL_STACK, and then the mark starts again */
+    HIL_TUNE = 10,    /* sg_cruise_calibration -> nothing */
+    HIL_DELIVER = 11, /* sg_cruise_plan -> nothing. The tick follows it from now on. */
+    HIL_TICK = 12,    /* sg_signals -> hil_ticked */
+    HIL_PLAN = 13,    /* hil_view -> hil_planned */
     HIL_REPLY = 128,
     HIL_REFUSAL = 255
 };
 
 /* Reasons for a refusal. */
 enum {
-    HIL_DAMAGED = 1,         /* bad CRC, escape or length: send it again */
-    HIL_WRONG_VERSION = 2,   /* the refusal's own header gives the target's */
-    HIL_NO_SESSION = 3,      /* no HIL_HELLO since the target started */
+    HIL_DAMAGED = 1,       /* bad CRC, escape or length: send it again */
+    HIL_WRONG_VERSION = 2, /* the refusal's own header gives the target's */
+    HIL_NO_SESSION = 3,    /* no HIL_HELLO since the target started */
     HIL_OUT_OF_SEQUENCE = 4,
-    HIL_BAD_REQUEST = 5,     /* an unknown kind, or a payload of the wrong size */
+    HIL_BAD_REQUEST = 5, /* an unknown kind, or a payload of the wrong size */
     HIL_INIT_FAILED = 6,
-    HIL_CRASHED = 7,         /* a processor fault, at address */
+    HIL_CRASHED = 7, /* a processor fault, at address */
     HIL_STACK_OVERFLOW = 8
 };
 

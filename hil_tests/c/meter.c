@@ -10,8 +10,8 @@
 
 static uint64_t reading_ticks; /* that one call of board_ticks adds */
 static uint64_t policy_done_at;
-static uint64_t readings;      /* within the present call */
-static uintptr_t stack_top;    /* at the measured call */
+static uint64_t readings;   /* within the present call */
+static uintptr_t stack_top; /* at the measured call */
 
 /* The caller's stack pointer. */
 static __attribute__((noinline)) uintptr_t stack_pointer(void)

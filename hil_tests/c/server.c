@@ -9,7 +9,7 @@
 #include "generated/model.h"
 #include "wire.h"
 
-#define MAX_SPEED SG_R(1e3) /* m/s that the controller takes for plausible */
+#define MAX_SPEED SG_R(1e3)  /* m/s that the controller takes for plausible */
 #define MAX_TURNS 100000000U /* so that no request keeps the target busy for long */
 
 static struct {

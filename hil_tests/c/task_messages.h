@@ -12,7 +12,7 @@ typedef struct {
 
 typedef struct {
     sg_situation situation;
-    sg_road road;        /* no points stand for none */
+    sg_road road; /* no points stand for none */
     sg_plan lead_course;
     int32_t has_lead_course;
 } hil_view;

@@ -52,15 +52,15 @@ enum {
     SG_FAULT_SPEED = 1,
     SG_FAULT_LAST_COMMAND = 2, /* last_gear or last_torque */
     SG_FAULT_GRADE = 4,
-    SG_FAULT_REFERENCE = 8,    /* also: follow is set, and no vehicle is ahead */
+    SG_FAULT_REFERENCE = 8, /* also: follow is set, and no vehicle is ahead */
     SG_FAULT_AHEAD_DISTANCE = 16,
     SG_FAULT_AHEAD_SPEED = 32,
     SG_FAULT_AHEAD_PLAN = 64,
-    SG_FAULT_BEHIND = 128,     /* any of its fields */
+    SG_FAULT_BEHIND = 128, /* any of its fields */
     SG_FAULT_CALIBRATION = 256,
-    SG_FAULT_GEARBOX = 512,    /* last_gear shows that requests for a shift are ignored */
+    SG_FAULT_GEARBOX = 512, /* last_gear shows that requests for a shift are ignored */
     SG_FAULT_ROLLING_BACK = 1024,
-    SG_FAULT_TOO_CLOSE = 2048  /* braking within the acceleration limit cannot avoid the vehicle ahead */
+    SG_FAULT_TOO_CLOSE = 2048 /* braking within the acceleration limit cannot avoid the vehicle ahead */
 };
 
 /* Values that may change between any two steps, with no new export. sg_init sets the design's.
@@ -114,9 +114,9 @@ typedef struct {
     sg_real grade[SG_HORIZON];                  /* rise over run, along the last plan */
     sg_neighbour ahead;
     sg_neighbour behind;
-    int32_t last_gear; /* last applied; 0: the controller's own last gear and torque stand */
-    int32_t follow;    /* 1: track the vehicle ahead at the spacing; the reference is not read */
-    int32_t revise;    /* 1: plan the same instant again, in place of the last call */
+    int32_t last_gear;  /* last applied; 0: the controller's own last gear and torque stand */
+    int32_t follow;     /* 1: track the vehicle ahead at the spacing; the reference is not read */
+    int32_t revise;     /* 1: plan the same instant again, in place of the last call */
     int32_t overridden; /* 1: a driver worked the pedals during the last step */
 } sg_input;
 
@@ -126,10 +126,10 @@ typedef struct {
     sg_real cost;   /* the objective of the optimiser's plan; 0 after a fallback */
     sg_plan plan;   /* to send to both neighbours */
     int32_t gear;
-    int32_t status;     /* SG_SOLVED..., as sg_step returns it */
-    int32_t source;     /* SG_SOURCE_... */
-    int32_t solves;     /* schedules solved in this step */
-    int32_t iterations; /* solver iterations, summed over them */
+    int32_t status;               /* SG_SOLVED..., as sg_step returns it */
+    int32_t source;               /* SG_SOURCE_... */
+    int32_t solves;               /* schedules solved in this step */
+    int32_t iterations;           /* solver iterations, summed over them */
     uint8_t schedule[SG_HORIZON]; /* the planned gears */
     int32_t converged;            /* 1: the optimiser has a plan, and its solve converged */
     int32_t faults;               /* SG_FAULT_... bits; 0 for none */

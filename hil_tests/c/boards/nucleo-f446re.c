@@ -47,9 +47,9 @@ static bool start_pll(void)
 
 static void start_usart(uint32_t bus_hz)
 {
-    RCC_AHB1ENR |= BIT(0);  /* GPIOA */
-    RCC_APB1ENR |= BIT(17); /* USART2 */
-    (void)RCC_APB1ENR;      /* the clocks need two cycles to start */
+    RCC_AHB1ENR |= BIT(0);                          /* GPIOA */
+    RCC_APB1ENR |= BIT(17);                         /* USART2 */
+    (void)RCC_APB1ENR;                              /* the clocks need two cycles to start */
     GPIOA_AFRL = (GPIOA_AFRL & ~0xFF00U) | 0x7700U; /* PA2 and PA3 take function 7 */
     GPIOA_MODER = (GPIOA_MODER & ~0xF0U) | 0xA0U;
     USART2_BRR = (bus_hz + (BAUD / 2U)) / BAUD;

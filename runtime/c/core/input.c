@@ -36,7 +36,8 @@ static uint32_t read_speed(sg_problem *problem, const sg_input *input, const sg_
         problem->speed = previous->started ? previous->plan.speed[1] : guess_speed(input);
     }
     problem->reversing = good && (input->speed < SG_R(0));
-    return sg_fault_unless(good, SG_FAULT_SPEED) | sg_fault_unless(!good || (input->speed >= -SG_STANDSTILL), SG_FAULT_ROLLING_BACK);
+    return sg_fault_unless(good, SG_FAULT_SPEED) |
+           sg_fault_unless(!good || (input->speed >= -SG_STANDSTILL), SG_FAULT_ROLLING_BACK);
 }
 
 /* The paper starts in the middle gear at the least torque. A real vehicle is taken to be driving steadily. */
@@ -48,18 +49,21 @@ static void assume_last_command(sg_problem *problem, const sg_input *input)
     problem->last_torque = SG_MIN_TORQUE;
 #else
     const sg_real speed = problem->speed;
-    const sg_real load = sg_road_load(problem->calibration->mass, sg_within(input->grade[0], -MAX_GRADE, MAX_GRADE) ? input->grade[0] : SG_R(0));
+    const sg_real load = sg_road_load(problem->calibration->mass,
+                                      sg_within(input->grade[0], -MAX_GRADE, MAX_GRADE) ? input->grade[0] : SG_R(0));
     const int32_t highest = sg_heuristic_gear(problem, speed, SG_SOURCE_HIGHEST_GEAR);
     const int32_t lowest = sg_heuristic_gear(problem, speed, SG_SOURCE_LOWEST_GEAR);
     const sg_real steady_load = SG_R(0.97); /* of full load */
     int32_t gear = (highest <= SG_LAUNCH_GEARS) ? ((lowest + highest) / 2) : highest;
-    while ((gear > lowest) && (sg_torque_for(speed, SG_R(0), load, &sg_gears[gear].drive) > (steady_load * sg_full_load(sg_engine_speed(speed, gear))))) {
+    while ((gear > lowest) && (sg_torque_for(speed, SG_R(0), load, &sg_gears[gear].drive) >
+                               (steady_load * sg_full_load(sg_engine_speed(speed, gear))))) {
         gear--;
     }
     const sg_drive *drive = &sg_gears[gear].drive;
     const sg_real steady = (speed > SG_STANDSTILL) ? sg_torque_for(speed, SG_R(0), load, drive) : SG_MIN_TORQUE;
     problem->last_gear = gear;
-    problem->last_torque = sg_clamp(steady, sg_least_torque(sg_coupled_rpm(speed, drive)), sg_full_load(sg_engine_rpm(speed, drive)));
+    problem->last_torque =
+        sg_clamp(steady, sg_least_torque(sg_coupled_rpm(speed, drive)), sg_full_load(sg_engine_rpm(speed, drive)));
 #endif
 }
 
@@ -141,8 +145,8 @@ void sg_read_input(sg_problem *problem, const sg_input *input, const sg_calibrat
     problem->settings = calibrated ? *calibration : sg_default_calibration;
     problem->calibration = &problem->settings;
     /* A bad calibration must not switch the layer off. */
-    problem->guarded = ((calibration->safety_enabled != 0) || (problem->settings.safety_enabled != 0)) &&
-                       (input->ahead.present != 0);
+    problem->guarded =
+        ((calibration->safety_enabled != 0) || (problem->settings.safety_enabled != 0)) && (input->ahead.present != 0);
     problem->follows = input->follow != 0;
     problem->held = previous->held;
     problem->overridden = input->overridden != 0;

@@ -2,10 +2,10 @@
 
 #include "generated/model.h"
 
-#define DROPOUT_BRAKING SG_R(1.2) /* m/s^2: ordinary braking, since a dropout is no emergency */
-#define HARDEST_BRAKING SG_R(10) /* m/s^2 that tyres allow */
-#define BRAKING_FILTER_TIME SG_R(1)        /* s, on the observed braking */
-#define ASSOCIATION_GATE SG_R(2)             /* m */
+#define DROPOUT_BRAKING SG_R(1.2)   /* m/s^2: ordinary braking, since a dropout is no emergency */
+#define HARDEST_BRAKING SG_R(10)    /* m/s^2 that tyres allow */
+#define BRAKING_FILTER_TIME SG_R(1) /* s, on the observed braking */
+#define ASSOCIATION_GATE SG_R(2)    /* m */
 
 static bool plan_is_good(const sg_neighbour *neighbour)
 {
@@ -18,7 +18,8 @@ static bool plan_is_good(const sg_neighbour *neighbour)
 
 static bool is_measured(const sg_neighbour *neighbour)
 {
-    return (neighbour->present != 0) && sg_plausible_distance(neighbour->distance) && sg_plausible_speed(neighbour->speed);
+    return (neighbour->present != 0) && sg_plausible_distance(neighbour->distance) &&
+           sg_plausible_speed(neighbour->speed);
 }
 
 /* Fill stages 0..N from its last plan, moved on by its age and corrected to the measured speed;
@@ -65,8 +66,10 @@ static sg_real observed_braking(const sg_neighbour *ahead, const sg_problem *pro
     const sg_track *last = &previous->track;
     const sg_real braking = (last->speed - ahead->speed) / SG_DT;
     const bool same = last->known && (previous->bad_steps == 0) && (sg_abs(braking) < HARDEST_BRAKING) &&
-                      (sg_abs(ahead->distance - predict_track(problem, previous).distance) < (ASSOCIATION_GATE + (HARDEST_BRAKING * SG_R(0.5) * SG_DT * SG_DT)));
-    return same ? (last->braking + (sg_min(SG_DT / BRAKING_FILTER_TIME, SG_R(1)) * (braking - last->braking))) : SG_R(0);
+                      (sg_abs(ahead->distance - predict_track(problem, previous).distance) <
+                       (ASSOCIATION_GATE + (HARDEST_BRAKING * SG_R(0.5) * SG_DT * SG_DT)));
+    return same ? (last->braking + (sg_min(SG_DT / BRAKING_FILTER_TIME, SG_R(1)) * (braking - last->braking)))
+                : SG_R(0);
 }
 
 /* If only the distance or only the speed is valid, it is used where it is more cautious than the prediction. */

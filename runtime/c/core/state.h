@@ -31,7 +31,7 @@ struct sg_private_estimate {
 
 struct sg_private_damping {
     sg_real peak_residual; /* m/s: the decaying peak of |measured - predicted speed| */
-    sg_real offset;       /* m by which the target position is shifted */
+    sg_real offset;        /* m by which the target position is shifted */
 };
 
 /* All that one step hands to the next. All zero is a fresh start. */
@@ -40,12 +40,12 @@ struct sg_private_memory {
     struct sg_private_estimate estimate; /* with which it was made */
     struct sg_private_damping damping;
     struct sg_private_track track; /* as the step began */
-    sg_real grade;                       /* expected in the next step */
-    sg_real acceleration_before;         /* m/s^2, planned for the step before */
-    int32_t solved_stages; /* of plan, counting the applied one; the rest only fills the horizon */
-    int32_t gear_before;   /* engaged as the step began */
-    int32_t driven_gear;   /* for which torque and brake were chosen */
-    int32_t steps_in_gear; /* in gear_before, as the step began */
+    sg_real grade;                 /* expected in the next step */
+    sg_real acceleration_before;   /* m/s^2, planned for the step before */
+    int32_t solved_stages;         /* of plan, counting the applied one; the rest only fills the horizon */
+    int32_t gear_before;           /* engaged as the step began */
+    int32_t driven_gear;           /* for which torque and brake were chosen */
+    int32_t steps_in_gear;         /* in gear_before, as the step began */
     int32_t ignored_steps;
     int32_t bad_steps;
     bool started;
@@ -55,8 +55,8 @@ struct sg_private_memory {
 
 /* One step's optimal control problem, all but the gears. */
 struct sg_private_problem {
-    const sg_calibration *calibration; /* points to settings */
-    sg_calibration settings;           /* the caller's, with the estimated mass */
+    const sg_calibration *calibration;             /* points to settings */
+    sg_calibration settings;                       /* the caller's, with the estimated mass */
     const struct sg_private_trajectory *reference; /* when cruising */
     struct sg_private_estimate estimate;
     struct sg_private_damping damping;
@@ -69,22 +69,22 @@ struct sg_private_problem {
     sg_real target_speed[SG_HORIZON + 1];    /* m/s */
     sg_real ahead[SG_HORIZON + 1];           /* m, the neighbours' predicted positions */
     sg_real behind[SG_HORIZON + 1];
-    sg_real min_speed[SG_HORIZON];           /* m/s at the end of each stage, when cruising */
+    sg_real min_speed[SG_HORIZON]; /* m/s at the end of each stage, when cruising */
     sg_real max_speed[SG_HORIZON];
     sg_real next_grade; /* at stage 1; it stands in if the next step's is bad */
     int32_t last_gear;
     int32_t steps_in_gear;
-    int32_t ignored_steps; /* in which the gearbox was asked to leave last_gear, and did not */
-    int32_t bad_steps;     /* in a row with bad input, this one included */
-    int32_t launch_stages; /* from rest, until torque can carry the load */
-    int32_t final_gear;    /* when cruising: a plan that ends in another is charged a shift */
-    uint32_t faults;       /* as in the output */
+    int32_t ignored_steps;         /* in which the gearbox was asked to leave last_gear, and did not */
+    int32_t bad_steps;             /* in a row with bad input, this one included */
+    int32_t launch_stages;         /* from rest, until torque can carry the load */
+    int32_t final_gear;            /* when cruising: a plan that ends in another is charged a shift */
+    uint32_t faults;               /* as in the output */
     bool may_eco_roll[SG_HORIZON]; /* that is, coast in neutral */
-    bool cruising;         /* the planner posed it */
-    bool has_ahead;        /* it is measured now, and ahead holds its positions */
+    bool cruising;                 /* the planner posed it */
+    bool has_ahead;                /* it is measured now, and ahead holds its positions */
     bool has_behind;
-    bool guarded; /* the safety layer is on, and there is a vehicle ahead */
-    bool held;    /* the last step held the vehicle on its brake */
+    bool guarded;    /* the safety layer is on, and there is a vehicle ahead */
+    bool held;       /* the last step held the vehicle on its brake */
     bool follows;    /* the target is behind the vehicle ahead, and no reference */
     bool reversing;  /* the measured speed is below zero, however little */
     bool overridden; /* someone else drove in the last step */
@@ -104,7 +104,7 @@ struct sg_private_candidate {
 
 struct sg_private_solver {
     sg_real workspace[SG_WORKSPACE_REALS]; /* of the native back end */
-    struct sg_private_thread_pool *pool;          /* of acados, whose memory is on the heap */
+    struct sg_private_thread_pool *pool;   /* of acados, whose memory is on the heap */
 };
 
 struct sg_private_selection {
@@ -129,8 +129,8 @@ struct sg_private_selection {
 };
 
 struct sg_private_state {
-    struct sg_private_memory previous;   /* as the last instant left it */
-    struct sg_private_memory latest; /* as this instant leaves it, unless it is revised */
+    struct sg_private_memory previous; /* as the last instant left it */
+    struct sg_private_memory latest;   /* as this instant leaves it, unless it is revised */
     struct sg_private_problem problem;
     struct sg_private_selection selection;
     struct sg_private_solver solver;

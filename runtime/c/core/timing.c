@@ -8,7 +8,8 @@
 static void solve_again(sg_selection *selection, int32_t source)
 {
     sg_schedule schedule;
-    sg_schedule_approach(&schedule, selection->problem, sg_heuristic_gear(selection->problem, selection->problem->speed, source));
+    sg_schedule_approach(&schedule, selection->problem,
+                         sg_heuristic_gear(selection->problem, selection->problem->speed, source));
     sg_selection_force(selection, &schedule, source);
 }
 

@@ -4,12 +4,12 @@
 
 #include "model/powertrain.h"
 
-#define SG_NO_LIMIT SG_R(100)                                             /* m/s^2: no limit */
-#define SG_BAND_FROM SG_R(13.88)                                      /* m/s; there is no band below 50 km/h */
+#define SG_NO_LIMIT SG_R(100)                                                 /* m/s^2: no limit */
+#define SG_BAND_FROM SG_R(13.88)                                              /* m/s; there is no band below 50 km/h */
 #define SG_COMFORT_BRAKING sg_min(SG_R(0.55) * SG_MAX_ACCELERATION, SG_R(1))  /* m/s^2, for limits and stop lines */
 #define SG_GENTLE_BRAKING sg_min(SG_R(0.35) * SG_MAX_ACCELERATION, SG_R(0.6)) /* m/s^2, back into the band */
-#define SG_STOP_MARGIN SG_R(1.5)                                       /* m before a stop line */
-#define SG_SPEED_GAIN SG_R(0.6)                                       /* 1/s */
+#define SG_STOP_MARGIN SG_R(1.5)                                              /* m before a stop line */
+#define SG_SPEED_GAIN SG_R(0.6)                                               /* 1/s */
 #define SG_LAUNCH_THRESHOLD SG_R(0.15) /* m/s^2 of demand, below which it stays at rest */
 
 /* The vehicle at one moment. */

@@ -1,9 +1,9 @@
 #include "cruise/following.h"
 
-#define MATCH_GAIN SG_R(0.6)                      /* 1/s, on the difference of speeds */
-#define CLOSE_GAIN SG_R(0.25)                     /* 1/s: closing speed for each metre of spare gap */
-#define COASTING SG_R(0.3)                        /* m/s^2, with which a long gap is closed */
-#define MIN_DISTANCE SG_R(0.05)                     /* m */
+#define MATCH_GAIN SG_R(0.6)                             /* 1/s, on the difference of speeds */
+#define CLOSE_GAIN SG_R(0.25)                            /* 1/s: closing speed for each metre of spare gap */
+#define COASTING SG_R(0.3)                               /* m/s^2, with which a long gap is closed */
+#define MIN_DISTANCE SG_R(0.05)                          /* m */
 #define URGENT_BRAKING (SG_R(0.7) * SG_MAX_ACCELERATION) /* m/s^2 of needed braking, from which it begins at once */
 
 sg_real sg_braking_behind(sg_real speed, const sg_leader *leader)

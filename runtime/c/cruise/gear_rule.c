@@ -1,12 +1,12 @@
 #include "cruise/gear_rule.h"
 
-#define CRAWL_SPEED SG_R(0.25)      /* m/s */
-#define MAX_SLIP_SPEED SG_R(2)    /* m/s at which a start's clutch has closed */
-#define FIRM_BRAKING SG_R(0.45) /* m/s^2 */
-#define POWER_WEIGHT SG_R(2.5)   /* on a shortfall of power, relative to the fuel that it would take */
-#define RANGE_WEIGHT SG_R(40)    /* 1/s: turns a speed outside a gear's range into a shortfall of acceleration */
+#define CRAWL_SPEED SG_R(0.25)     /* m/s */
+#define MAX_SLIP_SPEED SG_R(2)     /* m/s at which a start's clutch has closed */
+#define FIRM_BRAKING SG_R(0.45)    /* m/s^2 */
+#define POWER_WEIGHT SG_R(2.5)     /* on a shortfall of power, relative to the fuel that it would take */
+#define RANGE_WEIGHT SG_R(40)      /* 1/s: turns a speed outside a gear's range into a shortfall of acceleration */
 #define MIN_PAYBACK_TIME SG_R(2.5) /* s over which a shift must pay for itself, */
-#define MAX_PAYBACK_TIME SG_R(50)   /* as the time in the present gear grows */
+#define MAX_PAYBACK_TIME SG_R(50)  /* as the time in the present gear grows */
 
 bool sg_may_shift(const sg_gearbox *gearbox, sg_real speed)
 {
@@ -30,7 +30,7 @@ static int32_t starting_gear(const sg_motion *motion)
 
 /* In fuel a second. A new gear is judged at the speed that the shift leaves, and must last until the next one. */
 static sg_real gear_cost(const sg_motion *motion, const sg_gearbox *gearbox, int32_t gear, sg_real wanted,
-                      const sg_calibration *calibration)
+                         const sg_calibration *calibration)
 {
     const bool is_new = gear != gearbox->gear;
     const sg_range range = sg_gear_speeds(gear, calibration->engine_speed_margin);
@@ -54,7 +54,8 @@ static sg_real gear_cost(const sg_motion *motion, const sg_gearbox *gearbox, int
     if (is_new) {
         const sg_real lasts =
             ((got > SG_R(0)) ? (range.high - then.speed) : (then.speed - low)) / sg_max(sg_abs(got), SG_R(0.01));
-        const sg_real gap = (POWER_WEIGHT - SG_R(1)) * per_acceleration * SG_SHIFT_TIME * sg_max(got - rolling, SG_R(0));
+        const sg_real gap =
+            (POWER_WEIGHT - SG_R(1)) * per_acceleration * SG_SHIFT_TIME * sg_max(got - rolling, SG_R(0));
         const sg_real shift = calibration->shift_cost +
                               sg_rev_up_cost(motion->speed, &sg_gears[gearbox->gear].drive, &sg_gears[gear].drive);
         cost += (shift + gap) / sg_clamp(sg_min(gearbox->since_shift, lasts), MIN_PAYBACK_TIME, MAX_PAYBACK_TIME);

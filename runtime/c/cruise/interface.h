@@ -11,8 +11,8 @@
 /* Who decided a request. */
 enum {
     SG_MODE_PLAN = 0,
-    SG_MODE_NO_PLAN = 1,   /* none is recent: an ordinary cruise control drives */
-    SG_MODE_LIMITING = 2,  /* the tick overrules the plan for a speed limit, a stop line or the engine */
+    SG_MODE_NO_PLAN = 1,  /* none is recent: an ordinary cruise control drives */
+    SG_MODE_LIMITING = 2, /* the tick overrules the plan for a speed limit, a stop line or the engine */
     SG_MODE_KEEPING_GAP = 3,
     SG_MODE_EMERGENCY = 4, /* full braking */
     SG_MODE_BLIND = 5,     /* it slows to a stop, for want of a speed signal */
@@ -95,17 +95,17 @@ typedef struct {
     sg_real ceiling[SG_HORIZON + 1];  /* m/s that the road allows */
     sg_real acceleration[SG_HORIZON]; /* m/s^2, once the clutch has closed */
     sg_real grade[SG_HORIZON];
-    sg_real wanted_speed;             /* m/s on this stretch of road */
-    sg_real stop_distance;            /* m to the next stop line */
+    sg_real wanted_speed;  /* m/s on this stretch of road */
+    sg_real stop_distance; /* m to the next stop line */
     sg_real cost;
-    uint32_t ticks;                   /* these two are the situation's */
+    uint32_t ticks; /* these two are the situation's */
     uint32_t odometer;
-    int32_t has_stop;                 /* 0 or 1 */
-    int32_t status;                   /* SG_SOLVED..., as sg_planner_run returns it */
+    int32_t has_stop; /* 0 or 1 */
+    int32_t status;   /* SG_SOLVED..., as sg_planner_run returns it */
     int32_t solves;
     int32_t iterations;
     uint8_t gear[SG_HORIZON];
-    uint8_t action[SG_HORIZON];       /* SG_ACTION_... */
+    uint8_t action[SG_HORIZON]; /* SG_ACTION_... */
 } sg_cruise_plan;
 
 enum { SG_ACTION_DRIVE = 0, SG_ACTION_COAST = 1, SG_ACTION_BRAKE = 2 };
@@ -138,4 +138,3 @@ int32_t sg_planner_init(sg_planner *planner);
  * SG_BAD_INPUT there is none. */
 int32_t sg_planner_run(sg_planner *planner, const sg_situation *situation, const sg_road *road,
                        const sg_plan *lead_course, sg_cruise_plan *plan);
-

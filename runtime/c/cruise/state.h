@@ -12,7 +12,7 @@ struct sg_private_motion {
     sg_real blind_s;    /* without a speed signal */
     sg_real millimetre; /* the odometer's fraction of one */
     sg_real driven;     /* m/s^2 from traction, drag and brake, low-pass filtered */
-    bool excited;     /* that has just changed, so the mass is observable */
+    bool excited;       /* that has just changed, so the mass is observable */
 };
 
 struct sg_private_radar {
@@ -38,10 +38,10 @@ struct sg_private_tick {
     struct sg_private_motion motion;
     struct sg_private_radar radar;
     struct sg_private_preview preview;
-    sg_real acceleration; /* m/s^2, last asked for */
-    sg_real hill_hold_force;      /* N that brake and traction must give together, at a start */
-    sg_real unset_s;      /* without a set speed */
-    sg_real ignored_s;    /* for which the gearbox has not done as asked */
+    sg_real acceleration;    /* m/s^2, last asked for */
+    sg_real hill_hold_force; /* N that brake and traction must give together, at a start */
+    sg_real unset_s;         /* without a set speed */
+    sg_real ignored_s;       /* for which the gearbox has not done as asked */
     uint32_t faults;
     int32_t engaged; /* the gear that has traction, or 0 */
     bool shifting;
@@ -82,9 +82,9 @@ struct sg_private_time_price {
 
 /* Sums along the road's points, so that any place is looked up at once. */
 struct sg_private_profile {
-    sg_real height[SG_ROAD_POINTS];  /* m */
-    sg_real ceiling[SG_ROAD_POINTS]; /* m/s, with room to brake for all that follows */
-    sg_real baseline[SG_ROAD_POINTS];   /* m/s: the same, for the baseline */
+    sg_real height[SG_ROAD_POINTS];   /* m */
+    sg_real ceiling[SG_ROAD_POINTS];  /* m/s, with room to brake for all that follows */
+    sg_real baseline[SG_ROAD_POINTS]; /* m/s: the same, for the baseline */
 };
 
 struct sg_private_planner {

@@ -48,7 +48,8 @@ static void plan_by_rule(sg_trajectory *plan, const sg_problem *problem, sg_setp
     const sg_setpoint capped = {sg_min(setpoint.speed, sg_min(cap, keeping)), cap, setpoint.load, setpoint.gear};
     const sg_command command = sg_command_towards(&last, &capped, problem->calibration);
     /* While torque builds up for a launch, the later stages show that the vehicle means to go. */
-    sg_plan_hold(plan, (problem->launch_stages > 0) ? sg_max(capped.speed, command.speed) : command.speed, command.torque, command.gear);
+    sg_plan_hold(plan, (problem->launch_stages > 0) ? sg_max(capped.speed, command.speed) : command.speed,
+                 command.torque, command.gear);
     plan->speed[0] = problem->speed;
     plan->speed[1] = command.speed;
     plan->brake[0] = command.brake;
@@ -97,7 +98,8 @@ void sg_target_a_stop(sg_problem *problem, const sg_memory *previous)
 void sg_stopping_rule(sg_trajectory *plan, const sg_problem *problem)
 {
     /* Shifting down a stage early keeps idle speed from limiting the braking. */
-    const int32_t gear = sg_min_int(problem->last_gear, sg_heuristic_gear(problem, problem->target_speed[2], SG_SOURCE_HIGHEST_GEAR));
+    const int32_t gear =
+        sg_min_int(problem->last_gear, sg_heuristic_gear(problem, problem->target_speed[2], SG_SOURCE_HIGHEST_GEAR));
     sg_setpoint setpoint = {problem->target_speed[1], problem->speed, problem->load[0], gear};
     if (sg_has_fault(problem, SG_FAULT_SPEED) && (braking_time(problem, 0) >= SG_R(0))) {
         /* The vehicle may be at rest already, or a climb may have ended: only the brake is safe. */

@@ -5,9 +5,9 @@
 #include "model/command.h"
 #include "model/powertrain.h"
 
-#define SHIFT_TIMEOUT SG_R(1) /* s, and at least two steps */
+#define SHIFT_TIMEOUT SG_R(1)           /* s, and at least two steps */
 #define SPEED_LOSS_THRESHOLD SG_R(0.25) /* m/s in one shift */
-#define RECOVERY SG_R(3)        /* shift times from one shift to the next */
+#define RECOVERY SG_R(3)                /* shift times from one shift to the next */
 
 static bool is_stuck(const sg_problem *problem)
 {
@@ -18,7 +18,8 @@ uint32_t sg_monitor_gearbox(sg_problem *problem, const sg_memory *previous)
 {
     const bool stayed = problem->last_gear == previous->gear_before;
     /* In a step that someone else drove, the request may never have reached the gearbox. */
-    const bool ignored = stayed && !problem->overridden && (problem->last_gear != (int32_t)previous->plan.schedule.gear[0]);
+    const bool ignored =
+        stayed && !problem->overridden && (problem->last_gear != (int32_t)previous->plan.schedule.gear[0]);
     problem->steps_in_gear = previous->started ? 1 : SG_MAX_STEPS;
     problem->ignored_steps = 0;
     if (stayed) {

@@ -4,16 +4,16 @@
 #include "model/command.h"
 #include "model/powertrain.h"
 
-#define BISECTIONS 8               /* of the range of next speeds */
+#define BISECTIONS 8             /* of the range of next speeds */
 #define LONGEST_STOP SG_R(20000) /* steps */
-#define TARGET_MARGIN SG_R(1)      /* m that the targets stay behind the least safe gap */
+#define TARGET_MARGIN SG_R(1)    /* m that the targets stay behind the least safe gap */
 
 /* What the simulated stops of one step share. */
 typedef struct {
     const sg_problem *problem;
     sg_real braking_step; /* m/s lost in a step, where the powertrain allows */
     sg_real load;         /* N: that of the steepest descent in sight */
-    int32_t max_steps;   /* a stop that takes longer counts as none */
+    int32_t max_steps;    /* a stop that takes longer counts as none */
 } stop_terms;
 
 static stop_terms terms_of(const sg_problem *problem)

@@ -4,12 +4,12 @@
 #include "model/command.h"
 #include "model/powertrain.h"
 
-#define LAUNCH_WINDOW SG_R(1)              /* s within which a plan must move, once torque allows */
-#define MOTION_THRESHOLD SG_R(0.02)       /* m/s^2; less is the solver's tolerance */
-#define CREEP_THRESHOLD SG_R(0.25)       /* m/s^2 that a plan needs to move a vehicle whose target stands */
-#define POSITION_TOLERANCE SG_R(0.5)            /* m short of the target that count as there */
-#define TRACTION_SHARE SG_R(0.99)        /* of the traction in reach, so that the solver has room */
-#define SLOPE_RESERVE SG_R(0.7)   /* m/s^2 of braking in hand as the vehicle comes to rest */
+#define LAUNCH_WINDOW SG_R(1)        /* s within which a plan must move, once torque allows */
+#define MOTION_THRESHOLD SG_R(0.02)  /* m/s^2; less is the solver's tolerance */
+#define CREEP_THRESHOLD SG_R(0.25)   /* m/s^2 that a plan needs to move a vehicle whose target stands */
+#define POSITION_TOLERANCE SG_R(0.5) /* m short of the target that count as there */
+#define TRACTION_SHARE SG_R(0.99)    /* of the traction in reach, so that the solver has room */
+#define SLOPE_RESERVE SG_R(0.7)      /* m/s^2 of braking in hand as the vehicle comes to rest */
 
 /* N of traction in excess of the load, at rest in a gear. */
 static sg_real surplus(sg_real torque, sg_real load, int32_t gear)
@@ -21,7 +21,8 @@ void sg_prepare_launch(sg_problem *problem)
 {
     const sg_real most = sg_full_load(SG_MIN_RPM);
     /* A gear that is too high for the slope is left at once. */
-    const bool suits = (problem->last_gear <= SG_LAUNCH_GEARS) && (surplus(most, problem->load[0], problem->last_gear) > SG_R(0));
+    const bool suits =
+        (problem->last_gear <= SG_LAUNCH_GEARS) && (surplus(most, problem->load[0], problem->last_gear) > SG_R(0));
     const int32_t gear = suits ? problem->last_gear : 1;
     bool building = (problem->speed <= SG_STANDSTILL) && (surplus(most, problem->load[0], gear) > SG_R(0));
     sg_real torque = problem->last_torque;
@@ -50,14 +51,16 @@ static bool target_stands_here(const sg_problem *problem)
 bool sg_stop_at_target(sg_trajectory *plan, const sg_problem *problem)
 {
     const sg_real speed = sg_ramped_speed(problem);
-    bool brakes = (plan->speed[1] > sg_max(speed + (MOTION_THRESHOLD * SG_DT), SG_STANDSTILL)) && target_stands_here(problem);
+    bool brakes =
+        (plan->speed[1] > sg_max(speed + (MOTION_THRESHOLD * SG_DT), SG_STANDSTILL)) && target_stands_here(problem);
     if (brakes) {
         const sg_command last = sg_last_command(problem);
         const sg_setpoint setpoint = {speed, SG_NO_CAP, problem->load[0], 1};
         const sg_command command = sg_command_towards(&last, &setpoint, problem->calibration);
         const sg_real gain = plan->speed[1] - command.speed;
         /* At idle speed, a shift down is progress too. */
-        brakes = gain > ((command.gear < (int32_t)plan->schedule.gear[0]) ? (-MOTION_THRESHOLD * SG_DT) : (MOTION_THRESHOLD * SG_DT));
+        brakes = gain > ((command.gear < (int32_t)plan->schedule.gear[0]) ? (-MOTION_THRESHOLD * SG_DT)
+                                                                          : (MOTION_THRESHOLD * SG_DT));
         if (brakes) {
             sg_apply_command(plan, &command);
         }
@@ -98,7 +101,8 @@ static sg_real holding_brake(const sg_problem *problem, sg_real torque, int32_t 
     const sg_real inertia = sg_inertia(problem->calibration->mass, &drive);
     const sg_real force = sg_unbraked_force(problem->speed, torque, problem->load[0], &drive);
     const sg_real stopping = force - sg_force_between(problem->speed, SG_R(0), inertia);
-    const sg_real arriving = sg_min(sg_max(stopping, sg_abs(force) + (SLOPE_RESERVE * problem->calibration->mass)), SG_MAX_BRAKE);
+    const sg_real arriving =
+        sg_min(sg_max(stopping, sg_abs(force) + (SLOPE_RESERVE * problem->calibration->mass)), SG_MAX_BRAKE);
     return (problem->held || (problem->speed <= SG_STANDSTILL)) ? SG_MAX_BRAKE : arriving;
 }
 
@@ -117,7 +121,8 @@ bool sg_hold(sg_trajectory *plan, const sg_problem *problem, int32_t driven_gear
     const bool holds = stands || waits || problem->reversing || stops_in_a_shift(problem, driven_gear);
     if (holds) {
         if (!moves || (driven_gear > SG_LAUNCH_GEARS)) {
-            const sg_range reach = sg_torque_range(problem->last_torque, problem->speed, SG_R(0), &sg_gears[driven_gear].drive);
+            const sg_range reach =
+                sg_torque_range(problem->last_torque, problem->speed, SG_R(0), &sg_gears[driven_gear].drive);
             plan->torque[0] = sg_clamp(SG_R(0), reach.low, reach.high);
         }
         plan->brake[0] = sg_max(plan->brake[0], holding_brake(problem, plan->torque[0], driven_gear));

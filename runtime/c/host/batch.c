@@ -58,7 +58,7 @@ static void select_among(sg_state *state, const uint8_t *proposal, int32_t strat
 }
 
 void sg_batch_select(sg_controller *controllers, int32_t count, const uint8_t *proposals, int32_t strategy,
-                      sg_batch_winner *winners)
+                     sg_batch_winner *winners)
 {
     for (int32_t i = 0; i < count; i++) {
         sg_state *state = &controllers[i].state;

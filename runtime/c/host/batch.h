@@ -24,7 +24,7 @@ void sg_batch_decode(sg_controller *controllers, int32_t count, int32_t output_k
 
 /* Hold the step's selection anew, among the proposals, which may be NULL, and a strategy's schedules. */
 void sg_batch_select(sg_controller *controllers, int32_t count, const uint8_t *proposals, int32_t strategy,
-                      sg_batch_winner *winners);
+                     sg_batch_winner *winners);
 
 /* Apply the last selection's winner. */
 void sg_batch_finish(sg_controller *controllers, int32_t count, sg_output *outputs);

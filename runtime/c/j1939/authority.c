@@ -1,10 +1,10 @@
 /* Who drives: the driver, the cruise control, or a stop after a failure. */
 #include "j1939/bus.h"
 
-#define RELEASED SG_R(2) /* % of torque, below which the accelerator is released */
-#define PUSH SG_R(4)     /* % beyond where a foot rested */
-#define FAULT_INCREMENT 3U       /* added to the fault counter in a failing call; a good one takes off 1 */
-#define FAULT_THRESHOLD 300U    /* after 1 s of failure, or 3 s of failing half the time */
+#define RELEASED SG_R(2)     /* % of torque, below which the accelerator is released */
+#define PUSH SG_R(4)         /* % beyond where a foot rested */
+#define FAULT_INCREMENT 3U   /* added to the fault counter in a failing call; a good one takes off 1 */
+#define FAULT_THRESHOLD 300U /* after 1 s of failure, or 3 s of failing half the time */
 
 /* It engages only with every signal valid. A truck that wakes up parked, with the switch on, stays parked. */
 static void follow_switch(sg_bus_state *state)

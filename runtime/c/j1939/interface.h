@@ -9,8 +9,8 @@
 #define SG_J1939_MOST_FRAMES 3 /* from one call */
 
 typedef struct {
-    uint32_t id;     /* the 29 bits of an extended identifier; higher ones are ignored */
-    uint8_t length;  /* bytes */
+    uint32_t id;    /* the 29 bits of an extended identifier; higher ones are ignored */
+    uint8_t length; /* bytes */
     uint8_t data[8];
 } sg_can_frame;
 
@@ -46,16 +46,16 @@ struct sg_private_j1939 {
     sg_real friction;       /* %, the last good one */
     sg_real torque;         /* %, last asked for */
     sg_real resting_pedal;  /* %: the driver's torque while it overrode nothing */
-    uint32_t fault_counter;       /* debounces failures: it counts up while a signal fails, and else down */
+    uint32_t fault_counter; /* debounces failures: it counts up while a signal fails, and else down */
     uint32_t failed;
     bool calibrated;
-    bool seen;              /* the vehicle, with no failed signal */
-    bool armed;             /* the switch may engage the cruise control */
+    bool seen;  /* the vehicle, with no failed signal */
+    bool armed; /* the switch may engage the cruise control */
     bool engaged;
     bool halted;
-    bool accelerator;       /* the driver asks for more torque */
-    bool may_emergency_brake;            /* also while the driver brakes */
-    bool gear_is_old;       /* a shift has begun since it was reported */
+    bool accelerator;         /* the driver asks for more torque */
+    bool may_emergency_brake; /* also while the driver brakes */
+    bool gear_is_old;         /* a shift has begun since it was reported */
 };
 
 typedef struct {
@@ -79,4 +79,3 @@ void sg_j1939_read(sg_j1939 *adapter, sg_signals *signals);
 /* Returns the number of frames to send now. If the tick has stopped running, they ask for a stop. */
 int32_t sg_j1939_transmit(sg_j1939 *adapter, const sg_request *request, const sg_situation *situation,
                           sg_can_frame frames[SG_J1939_MOST_FRAMES]);
-

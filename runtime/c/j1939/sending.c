@@ -97,7 +97,8 @@ static sg_real demand_of(const sg_request *request, const sg_situation *now, boo
     return (request->brake >= SG_MAX_BRAKE) ? FULL_BRAKING : (alive ? asked : stopping);
 }
 
-static int32_t encode_frames(sg_bus_state *state, const sg_request *request, const sg_situation *now, sg_can_frame frames[])
+static int32_t encode_frames(sg_bus_state *state, const sg_request *request, const sg_situation *now,
+                             sg_can_frame frames[])
 {
     static const sg_can_message xbr = SG_XBR_MESSAGE;
     static const sg_can_message tc1 = SG_TC1_MESSAGE;

@@ -3,8 +3,8 @@
 #include "model/powertrain.h"
 
 /* Penalties on a command, in m/s of speed error. */
-#define VIOLATION_PENALTY SG_R(1000)                     /* for each m/s beyond a limit */
-#define OVER_REV_FACTOR SG_R(100)                    /* on that: a clutch can save an engine from stalling */
+#define VIOLATION_PENALTY SG_R(1000)                  /* for each m/s beyond a limit */
+#define OVER_REV_FACTOR SG_R(100)                     /* on that: a clutch can save an engine from stalling */
 #define MARGIN_PENALTY SG_R(2)                        /* for each m/s that a shift cuts into the margin */
 #define GEAR_PENALTY (SG_R(1e-3) * SG_MAX_SPEED_STEP) /* for each gear from the preferred one */
 
@@ -24,21 +24,25 @@ sg_command sg_command_in_gear(const sg_command *last, const sg_setpoint *setpoin
     const sg_real inertia = sg_inertia(calibration->mass, &drive);
     const bool declutched = speed < (sg_gears[gear].min_speed * (SG_R(1) - SG_ENGAGED_TOLERANCE));
     const sg_range clear = sg_gear_speeds(gear, calibration->engine_speed_margin);
-    const sg_real in_range = sg_clamp(setpoint->speed, ((gear <= SG_LAUNCH_GEARS) || declutched) ? setpoint->speed : clear.low, clear.high);
-    const sg_real wanted = sg_min(sg_clamp(in_range, speed - SG_MAX_SPEED_STEP, speed + SG_MAX_SPEED_STEP), setpoint->cap);
+    const sg_real in_range =
+        sg_clamp(setpoint->speed, ((gear <= SG_LAUNCH_GEARS) || declutched) ? setpoint->speed : clear.low, clear.high);
+    const sg_real wanted =
+        sg_min(sg_clamp(in_range, speed - SG_MAX_SPEED_STEP, speed + SG_MAX_SPEED_STEP), setpoint->cap);
     const sg_real needed = sg_force_between(speed, wanted, inertia);
     const sg_range reach = sg_torque_range(last->torque, speed, sg_max(wanted, SG_R(0)), &drive);
     sg_command command;
     command.gear = gear;
     command.steps_in_gear = steps_in_gear + 1;
-    command.torque = sg_clamp(declutched ? SG_R(0) : sg_torque_for(speed, needed, setpoint->load, &drive), reach.low, reach.high);
+    command.torque =
+        sg_clamp(declutched ? SG_R(0) : sg_torque_for(speed, needed, setpoint->load, &drive), reach.low, reach.high);
     const sg_real force = sg_unbraked_force(speed, command.torque, setpoint->load, &drive);
     command.brake = sg_clamp(force - needed, SG_R(0), SG_MAX_BRAKE);
     command.speed = sg_max(sg_next_speed(speed, force - command.brake, inertia), SG_R(0));
     return command;
 }
 
-static sg_real penalty_of(const sg_command *command, const sg_command *last, const sg_setpoint *setpoint, const sg_calibration *calibration)
+static sg_real penalty_of(const sg_command *command, const sg_command *last, const sg_setpoint *setpoint,
+                          const sg_calibration *calibration)
 {
     const sg_real speed = last->speed;
     const sg_range limits = sg_gear_speeds(command->gear, SG_R(0));
@@ -88,7 +92,8 @@ void sg_apply_command(sg_trajectory *plan, const sg_command *command)
     plan->schedule.gear[0] = (uint8_t)command->gear;
     for (int32_t k = 1; k < SG_HORIZON; k++) {
         const int32_t before = (int32_t)plan->schedule.gear[k - 1];
-        const int32_t gear = sg_clamp_int((int32_t)plan->schedule.gear[k], before - SG_MAX_SHIFT, before + SG_MAX_SHIFT);
+        const int32_t gear =
+            sg_clamp_int((int32_t)plan->schedule.gear[k], before - SG_MAX_SHIFT, before + SG_MAX_SHIFT);
         plan->speed[k + 1] = sg_max(plan->speed[k + 1] - given_up, SG_R(0));
         plan->schedule.gear[k] = (uint8_t)gear;
     }

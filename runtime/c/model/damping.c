@@ -2,10 +2,10 @@
 
 #include "model/observer.h"
 
-#define RETURN_TIME SG_R(6)  /* s, the time constant */
+#define RETURN_TIME SG_R(6)                         /* s, the time constant */
 #define DECAY (RETURN_TIME / (RETURN_TIME + SG_DT)) /* from step to step */
 #define RESIDUAL_FACTOR SG_R(10) /* the offset is at most this many steps' travel at the peak residual */
-#define ROUNDING SG_R(2e-5)  /* m/s; a smaller residual counts as zero */
+#define ROUNDING SG_R(2e-5)      /* m/s; a smaller residual counts as zero */
 
 void sg_damp(sg_problem *problem, const sg_memory *previous)
 {

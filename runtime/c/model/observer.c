@@ -3,10 +3,10 @@
 #include "model/powertrain.h"
 
 #define MIN_EXCITATION (SG_R(0.25) * SG_MAX_ACCELERATION) /* m/s^2; in gentler steps, noise drowns the mass */
-#define MAX_FORCE SG_R(2.5)                       /* N for each kg: a slope of 25 % */
-#define MAX_MASS_RATIO SG_R(1.5)                  /* to the calibrated mass, either way */
-#define FORGETTING_TIME SG_R(30)                        /* s */
-#define SAME_MASS SG_R(1e-3)                       /* relative */
+#define MAX_FORCE SG_R(2.5)                               /* N for each kg: a slope of 25 % */
+#define MAX_MASS_RATIO SG_R(1.5)                          /* to the calibrated mass, either way */
+#define FORGETTING_TIME SG_R(30)                          /* s */
+#define SAME_MASS SG_R(1e-3)                              /* relative */
 #define SAME_TORQUE sg_min(SG_R(0.05) * SG_PEAK_TORQUE, SG_R(0.5) * SG_MAX_TORQUE_STEP)
 
 /* Whether the last step shows how the vehicle answers a known force. If someone else chose torque or
@@ -49,17 +49,21 @@ static void update_estimate(sg_estimate *estimate, const sg_problem *problem, sg
     const sg_drive *drive = &sg_gears[problem->last_gear].drive;
     const sg_real unplanned = sg_unbraked_force(previous->plan.speed[0], problem->last_torque, SG_R(0), drive) -
                               sg_unbraked_force(previous->plan.speed[0], previous->plan.torque[0], SG_R(0), drive);
-    const sg_real residual = ((previous->plan.speed[1] - speed) / SG_DT) + (unplanned / sg_inertia(estimate->mass, drive));
+    const sg_real residual =
+        ((previous->plan.speed[1] - speed) / SG_DT) + (unplanned / sg_inertia(estimate->mass, drive));
     const bool moving = sg_max(previous->plan.speed[1], sg_abs(speed)) > SG_STANDSTILL;
     /* A roll back is learnt in one step. */
     const sg_real gain = (speed < -SG_STANDSTILL) ? SG_R(1) : problem->calibration->observer_gain;
     const sg_real traction = sg_unbraked_force(SG_R(0), previous->plan.torque[0], SG_R(0), drive) / estimate->mass;
     if ((problem->steps_in_gear == 1) && (traction > MIN_EXCITATION)) {
-        estimate->shift_time = sg_max(SG_R(0.8) * estimate->shift_time, SG_DT * sg_clamp(residual / traction, SG_R(0), SG_R(1)));
+        estimate->shift_time =
+            sg_max(SG_R(0.8) * estimate->shift_time, SG_DT * sg_clamp(residual / traction, SG_R(0), SG_R(1)));
     }
-    if (moving && (sg_abs(residual) < SG_MAX_RESIDUAL) && !has_other_cause(problem, residual, estimate->mass, previous)) {
+    if (moving && (sg_abs(residual) < SG_MAX_RESIDUAL) &&
+        !has_other_cause(problem, residual, estimate->mass, previous)) {
         const sg_real driven = mass_regressor(speed, residual, previous);
-        const sg_real step = (gain * residual * estimate->mass) / ((driven * driven) + (MIN_EXCITATION * MIN_EXCITATION));
+        const sg_real step =
+            (gain * residual * estimate->mass) / ((driven * driven) + (MIN_EXCITATION * MIN_EXCITATION));
         estimate->force += step * MIN_EXCITATION * MIN_EXCITATION;
         if (problem->steps_in_gear > 1) { /* a shift may have cut the torque */
             estimate->mass += step * driven;

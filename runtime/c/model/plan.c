@@ -32,7 +32,8 @@ bool sg_plan_verify(sg_candidate *candidate, const sg_problem *problem)
         legal = sg_plan_drive(plan, problem, k) &&
                 sg_within(plan->speed[k + 1], candidate->min_speed[k] * (SG_R(1) - TOLERANCE),
                           candidate->max_speed[k] * (SG_R(1) + TOLERANCE)) &&
-                !(sg_is_neutral((int32_t)plan->schedule.gear[k]) && (plan->brake[k] > (MAX_ECO_ROLL_BRAKING * problem->calibration->mass)));
+                !(sg_is_neutral((int32_t)plan->schedule.gear[k]) &&
+                  (plan->brake[k] > (MAX_ECO_ROLL_BRAKING * problem->calibration->mass)));
     }
     return legal;
 }
@@ -59,10 +60,12 @@ static sg_real stage_cost(const sg_trajectory *plan, const sg_problem *problem, 
     const int32_t last_gear = (k == 0) ? problem->last_gear : (int32_t)plan->schedule.gear[k - 1];
     const sg_real last_torque = (k == 0) ? problem->last_torque : plan->torque[k - 1];
     sg_real shift = SG_R(0);
-    if (((int32_t)plan->schedule.gear[k] != last_gear) && !sg_is_neutral((int32_t)plan->schedule.gear[k])) { /* neutral is paid for on leaving it */
+    if (((int32_t)plan->schedule.gear[k] != last_gear) &&
+        !sg_is_neutral((int32_t)plan->schedule.gear[k])) { /* neutral is paid for on leaving it */
         shift = problem->calibration->shift_cost + sg_rev_up_cost(plan->speed[k], &sg_gears[last_gear].drive, &drive);
     }
-    return shift + sg_with_shift(sg_fuel(rpm, plan->torque[k]), &drive) + sg_torque_change_cost(plan->torque[k] - last_torque);
+    return shift + sg_with_shift(sg_fuel(rpm, plan->torque[k]), &drive) +
+           sg_torque_change_cost(plan->torque[k] - last_torque);
 }
 
 sg_real sg_plan_cost(const sg_trajectory *plan, const sg_problem *problem)
@@ -76,10 +79,14 @@ sg_real sg_plan_cost(const sg_trajectory *plan, const sg_problem *problem)
         cost += stage_cost(plan, problem, k) + state_cost(problem, k + 1, position, plan->speed[k + 1]);
     }
     if (sg_is_cruising(problem) && ((int32_t)plan->schedule.gear[SG_HORIZON - 1] != problem->final_gear)) {
-        cost += calibration->shift_cost + sg_rev_up_cost(target_speed, &sg_gears[SG_NEUTRAL].drive, &sg_gears[sg_max_int(problem->final_gear, (int32_t)plan->schedule.gear[SG_HORIZON - 1])].drive);
+        cost += calibration->shift_cost +
+                sg_rev_up_cost(
+                    target_speed, &sg_gears[SG_NEUTRAL].drive,
+                    &sg_gears[sg_max_int(problem->final_gear, (int32_t)plan->schedule.gear[SG_HORIZON - 1])].drive);
     }
     return cost + sg_terminal_cost(calibration->mass, calibration->tracking_weight * calibration->position_weight,
-                                   position - problem->target_position[SG_HORIZON], plan->speed[SG_HORIZON] - target_speed, target_speed);
+                                   position - problem->target_position[SG_HORIZON],
+                                   plan->speed[SG_HORIZON] - target_speed, target_speed);
 }
 
 void sg_plan_shift(sg_trajectory *shifted, const sg_trajectory *plan)

@@ -107,8 +107,8 @@ static int32_t gate_count(sg_operation kind)
     return gates;
 }
 
-void sg_recurrent(const sg_layer *layer, const float *weights, const float *input, const float *other,
-                  float *output, float *work)
+void sg_recurrent(const sg_layer *layer, const float *weights, const float *input, const float *other, float *output,
+                  float *work)
 {
     const sg_operation kind = layer->operation;
     const int32_t width = sg_padded(layer->outputs);

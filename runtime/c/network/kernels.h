@@ -48,7 +48,7 @@ typedef struct {
     int32_t outputs; /* in each row */
     sg_strides input;
     sg_strides other;
-    int32_t output_stride; /* from row to row; a row's outputs are consecutive */
+    int32_t output_stride;   /* from row to row; a row's outputs are consecutive */
     const int16_t *integers; /* the weights, where they are in fixed point */
 } sg_layer;
 
@@ -58,8 +58,8 @@ void sg_dense(const sg_layer *layer, const float *weights, const float *input, f
 /* One direction of an RNN, GRU or LSTM. The input's weights are followed by the state's. Row 0 of
  * `other` is the initial state, and row 1 an LSTM's initial cell. With P the padded outputs, `work`
  * holds P * (2 + 2 * gates) floats, and ends with the last state at 0 and the last cell at P. */
-void sg_recurrent(const sg_layer *layer, const float *weights, const float *input, const float *other,
-                  float *output, float *work);
+void sg_recurrent(const sg_layer *layer, const float *weights, const float *input, const float *other, float *output,
+                  float *work);
 
 /* output = activation(input), padding included. A row's inputs are consecutive and padded. */
 void sg_activate(const sg_layer *layer, const float *input, float *output);

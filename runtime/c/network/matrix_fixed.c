@@ -26,7 +26,9 @@ SG_KERNEL_INLINE void add_products(int32_t *sums, const int16_t *inputs, const i
 #if defined(__ARM_FEATURE_SIMD32) && defined(__thumb2__) && defined(__GNUC__) && !defined(SG_SCALAR)
     /* GCC would load each word alone, which takes two cycles where LDRD takes three for two. */
     typedef int32_t one_word __attribute__((may_alias));
-    typedef struct { int32_t word[2]; } __attribute__((may_alias)) two_words;
+    typedef struct {
+        int32_t word[2];
+    } __attribute__((may_alias)) two_words;
     const int32_t pair = *(const one_word *)(const void *)inputs;
     SG_KERNEL_UNROLL
     for (int32_t i = 0; i < SG_BLOCK; i += 2) {
@@ -38,7 +40,8 @@ SG_KERNEL_INLINE void add_products(int32_t *sums, const int16_t *inputs, const i
     }
 #else
     for (int32_t i = 0; i < SG_BLOCK; i++) {
-        sums[i] += ((int32_t)inputs[0] * (int32_t)weights[2 * i]) + ((int32_t)inputs[1] * (int32_t)weights[(2 * i) + 1]);
+        sums[i] +=
+            ((int32_t)inputs[0] * (int32_t)weights[2 * i]) + ((int32_t)inputs[1] * (int32_t)weights[(2 * i) + 1]);
     }
 #endif
 }

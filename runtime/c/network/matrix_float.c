@@ -11,8 +11,8 @@
 
 /* From column `first` on, as many tiles of `packs` packs as fit before `end`; returns the next
  * column. `packs` is a constant at every call, so that a tile's sums stay in registers. */
-SG_KERNEL_INLINE int32_t project_tiles(const sg_matrix *matrix, const float *input, int32_t first,
-                                       int32_t end, int32_t packs, float *output)
+SG_KERNEL_INLINE int32_t project_tiles(const sg_matrix *matrix, const float *input, int32_t first, int32_t end,
+                                       int32_t packs, float *output)
 {
     int32_t column = first;
     while ((column + (packs * SG_PACK)) <= end) {

@@ -5,20 +5,20 @@
 #define CELL_MM 51200U /* the grid is fixed to the road, so that plans agree with each other */
 #define CELL (SG_R(1e-3) * (sg_real)CELL_MM)
 #define MIN_CELL (SG_R(0.4) * CELL)
-#define GEARS_TRIED 5        /* at most: the highest that a speed allows, down to one with a reserve of traction */
-#define TRACTION_RESERVE SG_R(0.4)      /* of the comfort acceleration */
-#define COARSE_LOADS 3       /* tried between cut-off and the highest, in the backward pass */
-#define FINE_LOADS 12        /* and for an action */
-#define COAST_DOWN SG_R(0.18)   /* m/s^2: the gentlest approach to a lower speed */
-#define MAX_DELAY SG_R(20)    /* s */
-#define RUN_UP_SHARE SG_R(0.75) /* of the wanted speed: while speeding up to this, the band does not apply */
-#define MIN_BAND SG_R(0.1)  /* m/s between floor and ceiling */
+#define GEARS_TRIED 5 /* at most: the highest that a speed allows, down to one with a reserve of traction */
+#define TRACTION_RESERVE SG_R(0.4) /* of the comfort acceleration */
+#define COARSE_LOADS 3             /* tried between cut-off and the highest, in the backward pass */
+#define FINE_LOADS 12              /* and for an action */
+#define COAST_DOWN SG_R(0.18)      /* m/s^2: the gentlest approach to a lower speed */
+#define MAX_DELAY SG_R(20)         /* s */
+#define RUN_UP_SHARE SG_R(0.75)    /* of the wanted speed: while speeding up to this, the band does not apply */
+#define MIN_BAND SG_R(0.1)         /* m/s between floor and ceiling */
 #define MIN_MEAN_SPEED SG_R(0.5)   /* m/s */
 #define INFEASIBLE SG_R(1e20)
 
 /* In units of the marginal fuel for the vehicle's mass times 1 m^2/s^2. */
-#define FLOOR_PENALTY SG_R(3) /* on the kinetic energy that is lacking at the floor */
-#define COMFORT_WEIGHT SG_R(1.5)    /* s, on the square of the acceleration */
+#define FLOOR_PENALTY SG_R(3)    /* on the kinetic energy that is lacking at the floor */
+#define COMFORT_WEIGHT SG_R(1.5) /* s, on the square of the acceleration */
 
 typedef struct sg_private_node sg_node;
 
@@ -56,7 +56,7 @@ static sg_real speed_step(const sg_node *node)
 }
 
 static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_situation *now,
-                     const sg_calibration *calibration)
+                             const sg_calibration *calibration)
 {
     sg_segment segment;
     segment.node = &dp->node[node];
@@ -90,13 +90,16 @@ static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked
     const sg_real below = (sg_real)segment->cost[gear][j];
     const sg_real to_go = below + ((place - (sg_real)j) * ((sg_real)segment->cost[gear][j + 1] - below));
     return to_go + (FLOOR_PENALTY * segment->unit * deficit) +
-           ((fuel_rate + segment->node->price + (COMFORT_WEIGHT * segment->unit * acceleration * acceleration)) * (segment->length / mean));
+           ((fuel_rate + segment->node->price + (COMFORT_WEIGHT * segment->unit * acceleration * acceleration)) *
+            (segment->length / mean));
 }
 
-static void try_torque(sg_transition *best, const sg_segment *segment, int32_t gear, sg_real torque, sg_real acceleration)
+static void try_torque(sg_transition *best, const sg_segment *segment, int32_t gear, sg_real torque,
+                       sg_real acceleration)
 {
     const sg_real end = end_speed(segment, acceleration);
-    const sg_real cost = cost_of(segment, gear, end, sg_fuel_rate(SG_R(0.5) * (segment->motion.speed + end), torque, gear));
+    const sg_real cost =
+        cost_of(segment, gear, end, sg_fuel_rate(SG_R(0.5) * (segment->motion.speed + end), torque, gear));
     if (cost < best->cost) {
         best->cost = cost;
         best->acceleration = acceleration;
@@ -112,8 +115,8 @@ static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
     const sg_real strongest = sg_acceleration_at(motion, full, gear);
     const sg_real per_acceleration =
         (SG_R(0.75) * full) / (strongest - sg_acceleration_at(motion, SG_R(0.25) * full, gear));
-    const sg_real to_ceiling =
-        ((segment->node->ceiling * segment->node->ceiling) - (motion->speed * motion->speed)) / (SG_R(2) * segment->length);
+    const sg_real to_ceiling = ((segment->node->ceiling * segment->node->ceiling) - (motion->speed * motion->speed)) /
+                               (SG_R(2) * segment->length);
     const sg_real most = sg_min(sg_min(strongest, to_ceiling), sg_comfort_acceleration(motion->speed));
     const sg_real overrun = sg_overrun_torque(motion->speed, gear);
     const sg_real least = sg_acceleration_at(motion, overrun, gear);
@@ -144,7 +147,8 @@ static sg_transition eco_roll(const sg_segment *segment)
 }
 
 /* What a shift into a gear adds to a transition in it, by rolling without traction for a part of the segment. */
-static sg_real interruption_cost(const sg_segment *segment, int32_t gear, const sg_transition *transition, sg_real rolled_end)
+static sg_real interruption_cost(const sg_segment *segment, int32_t gear, const sg_transition *transition,
+                                 sg_real rolled_end)
 {
     const sg_real share = sg_min((SG_SHIFT_TIME * segment->motion.speed) / segment->length, SG_R(1));
     return share * (cost_of(segment, gear, rolled_end, sg_idle_rate()) - transition->cost);
@@ -152,8 +156,8 @@ static sg_real interruption_cost(const sg_segment *segment, int32_t gear, const 
 
 /* The possible transitions over a segment. */
 typedef struct {
-    sg_transition transition[GEARS_TRIED + 1];  /* the first is neutral's */
-    sg_real entry[GEARS_TRIED + 1]; /* its cost after a shift, but for revving up */
+    sg_transition transition[GEARS_TRIED + 1]; /* the first is neutral's */
+    sg_real entry[GEARS_TRIED + 1];            /* its cost after a shift, but for revving up */
     int32_t gear[GEARS_TRIED + 1];
     int32_t count;
 } sg_choices;
@@ -227,9 +231,11 @@ static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_ti
     const sg_situation *now = view->now;
     sg_real coast_from[SG_DP_CELLS + 1];
     /* Where stops follow each other, lost time cannot be made up. So a late vehicle coasts less. */
-    const sg_real coast_down = COAST_DOWN + (SG_BASELINE_BRAKING * sg_clamp(time_price->late_s / MAX_DELAY, SG_R(0), SG_R(1)));
+    const sg_real coast_down =
+        COAST_DOWN + (SG_BASELINE_BRAKING * sg_clamp(time_price->late_s / MAX_DELAY, SG_R(0), SG_R(1)));
     sg_real priced = SG_R(-1);
-    sg_motion baseline = {sg_min(time_price->baseline_speed, now->speed + now->calibration.below + SG_R(1.5)), now->mass, SG_R(0)};
+    sg_motion baseline = {sg_min(time_price->baseline_speed, now->speed + now->calibration.below + SG_R(1.5)),
+                          now->mass, SG_R(0)};
     for (int32_t i = 1; i <= dp->cells; i++) {
         sg_node *node = &dp->node[i];
         const sg_real from = dp->node[i - 1].at;
@@ -243,11 +249,13 @@ static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_ti
         const sg_real before = baseline.speed;
         baseline.speed = sg_baseline_speed(&baseline, &place, node->at - from);
         const bool gathers_speed = (baseline.speed > before) && (baseline.speed < (RUN_UP_SHARE * place.wanted));
-        node->ceiling = sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), SG_COMFORT_BRAKING, view->stop - node->at)),
-                               SG_R(2) * MIN_BAND);
+        node->ceiling =
+            sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), SG_COMFORT_BRAKING, view->stop - node->at)),
+                   SG_R(2) * MIN_BAND);
         node->floor =
             sg_min(baseline.speed, place.wanted) -
-            ((baseline.speed < place.wanted) ? sg_max(gathers_speed ? SG_R(0) : below, SG_R(0.02) * baseline.speed) : below);
+            ((baseline.speed < place.wanted) ? sg_max(gathers_speed ? SG_R(0) : below, SG_R(0.02) * baseline.speed)
+                                             : below);
         coast_from[i] = (node->at < view->stop) ? sg_min(place.wanted - below, node->ceiling) : SG_R(0);
     }
     for (int32_t i = dp->cells; i >= 1; i--) {
@@ -302,7 +310,8 @@ static void backward_step(sg_lookahead_dp *dp, int32_t i, const sg_situation *no
     }
 }
 
-void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price, const sg_calibration *calibration)
+void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price,
+                 const sg_calibration *calibration)
 {
     place_nodes(dp, view);
     if (dp->cells > 0) {
@@ -314,13 +323,12 @@ void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *
     }
 }
 
-bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg_view *view, const sg_calibration *calibration,
-               sg_real at, sg_real speed, const sg_gearbox *gearbox)
+bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg_view *view,
+                       const sg_calibration *calibration, sg_real at, sg_real speed, const sg_gearbox *gearbox)
 {
     const int32_t last = sg_min_int(dp->cells, SG_DP_KEPT);
     int32_t node = 1;
-    while ((node <= last) &&
-           (dp->node[node].at < (at + sg_max(SG_R(0.99) * MIN_CELL, SG_R(0.8) * SG_DT * speed)))) {
+    while ((node <= last) && (dp->node[node].at < (at + sg_max(SG_R(0.99) * MIN_CELL, SG_R(0.8) * SG_DT * speed)))) {
         node++;
     }
     const bool in_range = (node <= last) && (dp->node[node].at < view->stop);
@@ -350,7 +358,8 @@ bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg
         }
         /* A transition spreads its change of speed over the segment: too slow for a vehicle under the floor. */
         const sg_real rising = sg_speed_control(speed, segment.node->floor);
-        const bool too_slow = (rising > transition.acceleration) && (rising > (transition.coasts ? SG_R(0.3) : SG_R(0)));
+        const bool too_slow =
+            (rising > transition.acceleration) && (rising > (transition.coasts ? SG_R(0.3) : SG_R(0)));
         action->acceleration = too_slow ? rising : transition.acceleration;
         action->floor = segment.node->floor;
         action->coasts = transition.coasts && !too_slow;

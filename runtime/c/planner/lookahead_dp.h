@@ -19,10 +19,11 @@ typedef struct {
     bool coasts; /* in neutral, or with the fuel cut off */
 } sg_dp_action;
 
-void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price, const sg_calibration *calibration);
+void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price,
+                 const sg_calibration *calibration);
 
 /* The optimal action at a place and a speed. With no gearbox, shifts are free. Returns false where the view ends. */
-bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg_view *view, const sg_calibration *calibration,
-               sg_real at, sg_real speed, const sg_gearbox *gearbox);
+bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg_view *view,
+                       const sg_calibration *calibration, sg_real at, sg_real speed, const sg_gearbox *gearbox);
 
 #endif

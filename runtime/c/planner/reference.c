@@ -6,17 +6,17 @@
 #include "model/plan.h"
 #include "planner/targets.h"
 
-#define DP_GEAR_MIN_SPEED SG_R(9)  /* m/s; below it a cell of the DP spans several gears */
-#define DP_GEAR_MAX_ACCELERATION SG_R(0.45)    /* m/s^2; above it too */
-#define DP_MIN_SPEED SG_R(3.5)    /* m/s; below it the vehicle just heads for the wanted speed */
-#define STOP_APPROACH SG_R(0.4)  /* m/s^2: the braking curve under which a vehicle drives up to a stop line */
-#define BOUND_MARGIN SG_R(0.1)        /* m/s by which a plan may pass a bound that the reference rides on */
-#define LEADER_DECAY_TIME SG_R(4) /* s in which a leader's acceleration is taken to die down */
-#define ECO_ROLL_HYSTERESIS SG_R(0.025)  /* m/s^2 on the limit, so that an eco-roll does not end at once */
-#define ECO_ROLL_GAP SG_R(1.5)   /* of the set gap: closer than that, the vehicle stays in gear */
+#define DP_GEAR_MIN_SPEED SG_R(9)           /* m/s; below it a cell of the DP spans several gears */
+#define DP_GEAR_MAX_ACCELERATION SG_R(0.45) /* m/s^2; above it too */
+#define DP_MIN_SPEED SG_R(3.5)              /* m/s; below it the vehicle just heads for the wanted speed */
+#define STOP_APPROACH SG_R(0.4)         /* m/s^2: the braking curve under which a vehicle drives up to a stop line */
+#define BOUND_MARGIN SG_R(0.1)          /* m/s by which a plan may pass a bound that the reference rides on */
+#define LEADER_DECAY_TIME SG_R(4)       /* s in which a leader's acceleration is taken to die down */
+#define ECO_ROLL_HYSTERESIS SG_R(0.025) /* m/s^2 on the limit, so that an eco-roll does not end at once */
+#define ECO_ROLL_GAP SG_R(1.5)          /* of the set gap: closer than that, the vehicle stays in gear */
 #define PLATOON_ECO_ROLL_GAP SG_R(0.85) /* the same, where the leader's course is known */
-#define MAX_PLATOON_GAP SG_R(1.5) /* of the set time gap, in a platoon */
-#define CATCH_UP_THRESHOLD SG_R(0.3)  /* m/s^2 more that this must ask for, to overrule a gear */
+#define MAX_PLATOON_GAP SG_R(1.5)       /* of the set time gap, in a platoon */
+#define CATCH_UP_THRESHOLD SG_R(0.3)    /* m/s^2 more that this must ask for, to overrule a gear */
 
 /* The rollout's state at the start of a stage. */
 typedef struct {
@@ -55,14 +55,14 @@ static sg_real stop_limit(const sg_view *view, const sg_rollout *rollout)
 }
 
 static sg_dp_action action_for(const sg_rollout *rollout, const sg_lookahead_dp *dp, const sg_view *view,
-                            const sg_calibration *calibration, bool *dp_gear)
+                               const sg_calibration *calibration, bool *dp_gear)
 {
     const sg_real speed = rollout->motion.speed;
     const bool fast = (speed > DP_GEAR_MIN_SPEED) || (rollout->gearbox.gear == SG_NEUTRAL);
     sg_dp_action action = {SG_R(0), SG_R(0), rollout->gearbox.gear, false};
     const bool near_stop = (view->stop - rollout->at) < SG_R(100);
-    *dp_gear =
-        (speed > DP_MIN_SPEED) && sg_dp_best_action(&action, dp, view, calibration, rollout->at, speed, fast ? &rollout->gearbox : NULL);
+    *dp_gear = (speed > DP_MIN_SPEED) &&
+               sg_dp_best_action(&action, dp, view, calibration, rollout->at, speed, fast ? &rollout->gearbox : NULL);
     const sg_real wanted = sg_place_at(view, rollout->at).wanted;
     if (!*dp_gear && near_stop) {
         /* It coasts if that carries it to the line. If not, it eases up to it. */
@@ -90,7 +90,8 @@ static bool suits(const sg_rollout *rollout, int32_t gear, sg_real acceleration,
     const int32_t present = rollout->gearbox.gear;
     const bool is_new = gear != present;
     const sg_real span = is_new ? (SG_SHIFT_TIME + SG_TIME_IN_GEAR + SG_DT) : SG_DT;
-    const sg_real lost = is_new ? (SG_SHIFT_TIME * sg_min(sg_coasting(&rollout->motion, SG_NEUTRAL), SG_R(0))) : SG_R(0);
+    const sg_real lost =
+        is_new ? (SG_SHIFT_TIME * sg_min(sg_coasting(&rollout->motion, SG_NEUTRAL), SG_R(0))) : SG_R(0);
     const bool in_reach =
         (gear == SG_NEUTRAL) || (present == SG_NEUTRAL) || (sg_max_int(gear - present, present - gear) <= SG_MAX_SHIFT);
     return in_reach && sg_within(rollout->motion.speed + lost, range.low, range.high) &&
@@ -124,8 +125,9 @@ static void move_leader(sg_leader *leader, const sg_plan *course, int32_t k, sg_
 static void keep_up(sg_dp_action *action, const sg_rollout *rollout, const sg_cruise_calibration *cruise, bool *dp_gear)
 {
     const sg_real speed = rollout->motion.speed;
-    const sg_real least = sg_min(
-        sg_following(speed, &rollout->leader, MAX_PLATOON_GAP * cruise->time_gap, cruise->standstill_gap), sg_comfort_acceleration(speed));
+    const sg_real least =
+        sg_min(sg_following(speed, &rollout->leader, MAX_PLATOON_GAP * cruise->time_gap, cruise->standstill_gap),
+               sg_comfort_acceleration(speed));
     const bool eco_rolls = (action->gear == SG_NEUTRAL) && (rollout->gearbox.gear == SG_NEUTRAL);
     if (least > (action->acceleration + (eco_rolls ? CATCH_UP_THRESHOLD : SG_R(0)))) {
         *dp_gear = *dp_gear && (action->gear != SG_NEUTRAL) && (least < (action->acceleration + CATCH_UP_THRESHOLD));
@@ -142,7 +144,7 @@ typedef struct {
     int32_t gear;
     bool coasts;
     bool may_eco_roll;
-    bool bounded;  /* by a leader or a stop line */
+    bool bounded;         /* by a leader or a stop line */
     bool traffic_limited; /* by a leader */
 } sg_decision;
 
@@ -152,10 +154,12 @@ static sg_decision decide(const sg_rollout *rollout, const sg_lookahead_dp *dp, 
     const sg_cruise_calibration *cruise = &view->now->calibration;
     const sg_real speed = rollout->motion.speed;
     const bool led = view->now->has_leader != 0;
-    const sg_real following = led ? sg_following(speed, &rollout->leader, cruise->time_gap, cruise->standstill_gap) : SG_NO_LIMIT;
+    const sg_real following =
+        led ? sg_following(speed, &rollout->leader, cruise->time_gap, cruise->standstill_gap) : SG_NO_LIMIT;
     const sg_real stopping = stop_limit(view, rollout);
     const sg_real set_gap = cruise->standstill_gap + (cruise->time_gap * speed);
-    const bool close = led && (rollout->leader.distance < ((in_platoon ? PLATOON_ECO_ROLL_GAP : ECO_ROLL_GAP) * set_gap));
+    const bool close =
+        led && (rollout->leader.distance < ((in_platoon ? PLATOON_ECO_ROLL_GAP : ECO_ROLL_GAP) * set_gap));
     bool dp_gear = false;
     sg_dp_action action = action_for(rollout, dp, view, calibration, &dp_gear);
     if (led && in_platoon) {
@@ -166,9 +170,11 @@ static sg_decision decide(const sg_rollout *rollout, const sg_lookahead_dp *dp, 
     decision.drive = sg_min(action.acceleration, decision.limit);
     decision.traffic_limited = following < action.acceleration;
     decision.bounded = decision.traffic_limited || (stopping < action.acceleration);
-    decision.may_eco_roll = sg_may_eco_roll(cruise) && !close && (speed > SG_MIN_ECO_ROLL_SPEED) &&
-                         (decision.limit > (sg_coasting(&rollout->motion, SG_NEUTRAL) +
-                                            ((rollout->gearbox.gear == SG_NEUTRAL) ? -ECO_ROLL_HYSTERESIS : (SG_R(3) * ECO_ROLL_HYSTERESIS))));
+    decision.may_eco_roll =
+        sg_may_eco_roll(cruise) && !close && (speed > SG_MIN_ECO_ROLL_SPEED) &&
+        (decision.limit >
+         (sg_coasting(&rollout->motion, SG_NEUTRAL) +
+          ((rollout->gearbox.gear == SG_NEUTRAL) ? -ECO_ROLL_HYSTERESIS : (SG_R(3) * ECO_ROLL_HYSTERESIS))));
     decision.floor = (dp_gear && !decision.bounded) ? action.floor : SG_R(0);
     decision.gear = action.gear;
     if (keeps_given_gear(rollout, view, decision.drive, calibration)) {
@@ -195,9 +201,9 @@ bool sg_pose_reference(sg_problem *problem, sg_trajectory *reference, sg_cruise_
     const sg_situation *now = view->now;
     const sg_calibration *calibration = problem->calibration;
     sg_rollout rollout = {{now->speed, now->mass, SG_R(0)},
-                   {now->gear, now->since_shift},
-                   {now->leader.distance, now->leader.speed, now->leader.acceleration},
-                   SG_R(0)};
+                          {now->gear, now->since_shift},
+                          {now->leader.distance, now->leader.speed, now->leader.acceleration},
+                          SG_R(0)};
     bool traffic_limited = false;
     reference->speed[0] = now->speed;
     plan->ceiling[0] = sg_max(sg_place_at(view, SG_R(0)).ceiling, now->speed);
@@ -228,7 +234,8 @@ bool sg_pose_reference(sg_problem *problem, sg_trajectory *reference, sg_cruise_
         move_leader(&rollout.leader, lead_course, k, travel);
         rollout.at += travel;
         rollout.motion.speed = next;
-        rollout.gearbox.since_shift = ((decision.gear == rollout.gearbox.gear) ? rollout.gearbox.since_shift : SG_LATENESS) + SG_DT;
+        rollout.gearbox.since_shift =
+            ((decision.gear == rollout.gearbox.gear) ? rollout.gearbox.since_shift : SG_LATENESS) + SG_DT;
         rollout.gearbox.gear = decision.gear;
     }
     problem->final_gear = rollout.gearbox.gear;

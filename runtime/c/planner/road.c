@@ -102,7 +102,8 @@ sg_place sg_place_at(const sg_view *view, sg_real at)
     if ((i + 1) < view->points) {
         const sg_real room = distance_of(view, i + 1) - at;
         place.ceiling = sg_min(place.ceiling, sg_speed_before(view->profile->ceiling[i + 1], SG_COMFORT_BRAKING, room));
-        place.baseline = sg_min(place.baseline, sg_speed_before(view->profile->baseline[i + 1], SG_BASELINE_BRAKING, room));
+        place.baseline =
+            sg_min(place.baseline, sg_speed_before(view->profile->baseline[i + 1], SG_BASELINE_BRAKING, room));
     }
     return place;
 }

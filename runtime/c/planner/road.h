@@ -5,7 +5,7 @@
 #include "cruise/driving.h"
 
 #define SG_BASELINE_BRAKING SG_R(0.5) /* m/s^2 with which the baseline cruise control brakes for a limit */
-#define SG_NO_STOP SG_R(1e6)       /* m */
+#define SG_NO_STOP SG_R(1e6)          /* m */
 
 typedef struct {
     const sg_situation *now;
@@ -19,9 +19,9 @@ typedef struct {
 /* The speeds at one place, in m/s. */
 typedef struct {
     sg_real wanted;
-    sg_real top;     /* of the band */
-    sg_real ceiling; /* with room to brake for lower speeds ahead, but not for a stop line */
-    sg_real baseline;   /* the same for the baseline, and for a stop line too */
+    sg_real top;      /* of the band */
+    sg_real ceiling;  /* with room to brake for lower speeds ahead, but not for a stop line */
+    sg_real baseline; /* the same for the baseline, and for a stop line too */
 } sg_place;
 
 /* Returns false if the road is not one. */

@@ -2,8 +2,8 @@
 
 #define SPEED_DELTA SG_R(0.1) /* m/s, for finite differences */
 #define TORQUE_DELTA (SG_R(0.03) * SG_PEAK_TORQUE)
-#define FULL_LOAD_FACTOR SG_R(1.2)  /* on the marginal fuel at full load, where more torque is not to be had */
-#define MAX_OFFSET SG_R(2) /* m/s */
+#define FULL_LOAD_FACTOR SG_R(1.2) /* on the marginal fuel at full load, where more torque is not to be had */
+#define MAX_OFFSET SG_R(2)         /* m/s */
 
 static bool burns(const sg_trajectory *reference, int32_t k)
 {
@@ -34,7 +34,8 @@ static sg_real marginal_fuel_by_energy(const sg_trajectory *reference)
 }
 
 /* Fuel a second for one more m/s: against the road and the air, and for the engine's own friction. */
-static sg_real marginal_fuel_by_speed(const sg_problem *problem, const sg_trajectory *reference, int32_t k, sg_real per_joule)
+static sg_real marginal_fuel_by_speed(const sg_problem *problem, const sg_trajectory *reference, int32_t k,
+                                      sg_real per_joule)
 {
     const int32_t gear = (int32_t)reference->schedule.gear[k];
     const sg_drive *neutral = &sg_gears[SG_NEUTRAL].drive;
@@ -58,9 +59,10 @@ void sg_set_targets(sg_problem *problem, const sg_trajectory *reference)
     const sg_real last = reference->speed[SG_HORIZON];
     problem->target_speed[0] = reference->speed[0];
     for (int32_t k = 0; k < (SG_HORIZON - 1); k++) {
-        const sg_real gradient =
-            SG_DT * marginal_fuel_by_speed(problem, reference, k, (reference->brake[k] > SG_R(0)) ? SG_R(0) : per_joule);
-        problem->target_speed[k + 1] = reference->speed[k + 1] + sg_clamp(gradient / curvature, -MAX_OFFSET, MAX_OFFSET);
+        const sg_real gradient = SG_DT * marginal_fuel_by_speed(problem, reference, k,
+                                                                (reference->brake[k] > SG_R(0)) ? SG_R(0) : per_joule);
+        problem->target_speed[k + 1] =
+            reference->speed[k + 1] + sg_clamp(gradient / curvature, -MAX_OFFSET, MAX_OFFSET);
     }
     /* The terminal cost already credits the last speed, at a fixed marginal fuel rate. */
     const sg_real above = sg_terminal_cost(calibration->mass, SG_R(0), SG_R(0), SG_R(1), last);

@@ -4,11 +4,11 @@
 
 #define BASELINE_LOAD SG_R(0.99) /* of the best gear's traction, with a shift rule's hysteresis */
 #define BASELINE_GAIN SG_R(0.5)  /* 1/s, towards the wanted speed */
-#define GEAR_SPAN SG_R(0.28)  /* of its speed that a vehicle gains from one shift to the next */
-#define MIN_SPEED SG_R(3)       /* m/s, below which times are not compared */
-#define LINEAR_TRIM SG_R(150) /* s of lateness that raise the price e-fold; a steady price saves most */
-#define CUBIC_TRIM SG_R(24)    /* the same, for a term that grows with the cube, and keeps the lateness small */
-#define INTEGRAL_TIME SG_R(4000)  /* s, of the integral part */
+#define GEAR_SPAN SG_R(0.28)     /* of its speed that a vehicle gains from one shift to the next */
+#define MIN_SPEED SG_R(3)        /* m/s, below which times are not compared */
+#define LINEAR_TRIM SG_R(150)    /* s of lateness that raise the price e-fold; a steady price saves most */
+#define CUBIC_TRIM SG_R(24)      /* the same, for a term that grows with the cube, and keeps the lateness small */
+#define INTEGRAL_TIME SG_R(4000) /* s, of the integral part */
 #define MAX_TRIM SG_R(2)
 #define MIN_PRICED_SHARE SG_R(0.7) /* of the set speed: a slower zone has the price of this speed */
 
@@ -30,8 +30,8 @@ sg_real sg_baseline_speed(const sg_motion *motion, const sg_place *place, sg_rea
 {
     const sg_real speed = motion->speed;
     int32_t top = SG_GEARS;
-    sg_real pull =
-        sg_min(sg_min(strongest(motion, &top), sg_comfort_acceleration(speed)), sg_max(BASELINE_GAIN * (place->wanted - speed), SG_R(0)));
+    sg_real pull = sg_min(sg_min(strongest(motion, &top), sg_comfort_acceleration(speed)),
+                          sg_max(BASELINE_GAIN * (place->wanted - speed), SG_R(0)));
     const sg_real coasted = sg_sqrt(sg_max((speed * speed) + (SG_R(2) * length * sg_coasting(motion, top)), SG_R(0)));
     if (pull > SG_R(0)) {
         const sg_real span = GEAR_SPAN * sg_max(speed, SG_R(6));
@@ -65,7 +65,8 @@ void sg_update_time_price(sg_time_price *time_price, const sg_view *view)
         time_price->baseline_speed = sg_baseline_speed(&baseline, &place, length);
         time_price->late_s += seconds - ((SG_R(2) * length) / (baseline.speed + time_price->baseline_speed));
         time_price->late_s = sg_clamp(time_price->late_s, SG_R(-2) * CUBIC_TRIM, SG_R(2) * CUBIC_TRIM);
-        time_price->trim = sg_clamp(time_price->trim + ((seconds * proportional_trim(time_price)) / INTEGRAL_TIME), -MAX_TRIM, MAX_TRIM);
+        time_price->trim = sg_clamp(time_price->trim + ((seconds * proportional_trim(time_price)) / INTEGRAL_TIME),
+                                    -MAX_TRIM, MAX_TRIM);
     } else {
         time_price->baseline_speed = now->speed;
     }

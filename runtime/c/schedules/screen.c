@@ -4,7 +4,7 @@
 
 /* Above the speed limit, the bound falls at this share of the acceleration limit. */
 #define LIMIT_BRAKING SG_R(0.25)
-#define SHIFT_TIME SG_R(1.5) /* s, the longest that is allowed for */
+#define SHIFT_TIME SG_R(1.5)           /* s, the longest that is allowed for */
 #define SHIFT_TIME_THRESHOLD SG_R(0.1) /* s */
 #define TOLERANCE (SG_R(0.25) * SG_SPEED_TOLERANCE)
 
@@ -39,7 +39,9 @@ static bool too_slow_to_shift_up(const sg_problem *problem, int32_t gear)
 {
     const sg_real slowing = problem->load[0] / problem->calibration->mass;
     const sg_real top = sg_gear_speeds(problem->last_gear, problem->calibration->engine_speed_margin).high;
-    const sg_real seen = (problem->estimate.shift_time > SHIFT_TIME_THRESHOLD) ? (SG_R(1.3) * problem->estimate.shift_time * slowing) : SG_R(-1);
+    const sg_real seen = (problem->estimate.shift_time > SHIFT_TIME_THRESHOLD)
+                             ? (SG_R(1.3) * problem->estimate.shift_time * slowing)
+                             : SG_R(-1);
     const sg_real needed = sg_max(SHIFT_TIME * slowing, sg_gears[gear].min_speed + seen);
     const bool forced = (gear == (problem->last_gear + 1)) && (problem->speed > (SG_R(0.9) * top));
     return (gear > problem->last_gear) && !sg_is_neutral(problem->last_gear) && (problem->speed < needed) && !forced;
@@ -53,14 +55,17 @@ bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
     sg_range speed = {problem->speed, problem->speed};
     sg_range torque = {problem->last_torque, problem->last_torque};
     sg_real slowing = problem->speed;
-    bool reachable = sg_gear_allows((int32_t)gears[0], problem->speed, engaged ? SG_ENGAGED_TOLERANCE : SG_SPEED_TOLERANCE) &&
-                     !too_slow_to_shift_up(problem, (int32_t)gears[0]);
+    bool reachable =
+        sg_gear_allows((int32_t)gears[0], problem->speed, engaged ? SG_ENGAGED_TOLERANCE : SG_SPEED_TOLERANCE) &&
+        !too_slow_to_shift_up(problem, (int32_t)gears[0]);
     for (int32_t k = 0; reachable && (k < SG_HORIZON); k++) {
         const int32_t gear = (int32_t)gears[k];
         const int32_t after = (int32_t)gears[sg_min_int(k + 1, SG_HORIZON - 1)];
         const int32_t following = sg_is_neutral(after) ? gear : after;
         sg_real low = sg_gear_speeds(sg_max_int(gear, following), calibration->engine_speed_margin).low;
-        sg_real high = sg_gear_speeds(sg_is_neutral(gear) ? following : sg_min_int(gear, following), calibration->engine_speed_margin).high;
+        sg_real high = sg_gear_speeds(sg_is_neutral(gear) ? following : sg_min_int(gear, following),
+                                      calibration->engine_speed_margin)
+                           .high;
         torque.low = sg_max(torque.low - SG_MAX_TORQUE_STEP, SG_MIN_TORQUE);
         torque.high = sg_min(torque.high + SG_MAX_TORQUE_STEP, peak_torque(speed, gear));
         const sg_drive drive = sg_stage_drive(&candidate->plan.schedule, problem, k);
@@ -73,15 +78,16 @@ bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
         if (sg_is_cruising(problem)) {
             /* Only the reference may slip a clutch, or the two would take turns. */
             const bool own = (gear > 1) && (gears[k] != problem->reference->schedule.gear[k]);
-            low = sg_max(sg_max(low, problem->min_speed[k]), own ? (sg_gears[gear].max_speed * (SG_MIN_RPM / SG_MAX_RPM)) : SG_R(0));
+            low = sg_max(sg_max(low, problem->min_speed[k]),
+                         own ? (sg_gears[gear].max_speed * (SG_MIN_RPM / SG_MAX_RPM)) : SG_R(0));
             high = (sg_is_neutral(gear) && !problem->may_eco_roll[k]) ? SG_R(-1) : sg_min(high, problem->max_speed[k]);
         }
         candidate->min_speed[k] = low;
         candidate->max_speed[k] = high;
         speed.low = sg_max(speed.low, low);
         speed.high = sg_min(speed.high, high);
-        reachable = (speed.low <= (speed.high * (SG_R(1) + TOLERANCE))) &&
-                    (torque.low <= (torque.high + SG_TORQUE_ROOM));
+        reachable =
+            (speed.low <= (speed.high * (SG_R(1) + TOLERANCE))) && (torque.low <= (torque.high + SG_TORQUE_ROOM));
     }
     return reachable;
 }

@@ -47,9 +47,11 @@ static void start_from(sg_candidate *candidate, const sg_trajectory *start)
     sg_trajectory *plan = &candidate->plan;
     plan->speed[0] = start->speed[0];
     for (int32_t k = 0; k < SG_HORIZON; k++) {
-        const sg_real gearing = sg_gears[start->schedule.gear[k]].drive.ratio / sg_gears[plan->schedule.gear[k]].drive.ratio;
+        const sg_real gearing =
+            sg_gears[start->schedule.gear[k]].drive.ratio / sg_gears[plan->schedule.gear[k]].drive.ratio;
         const bool in_neutral = sg_is_neutral((int32_t)plan->schedule.gear[k]);
-        plan->torque[k] = sg_clamp(in_neutral ? sg_least_torque(SG_R(0)) : (start->torque[k] * gearing), SG_MIN_TORQUE, SG_PEAK_TORQUE);
+        plan->torque[k] = sg_clamp(in_neutral ? sg_least_torque(SG_R(0)) : (start->torque[k] * gearing), SG_MIN_TORQUE,
+                                   SG_PEAK_TORQUE);
         plan->speed[k + 1] = sg_clamp(start->speed[k + 1], candidate->min_speed[k], candidate->max_speed[k]);
     }
 }

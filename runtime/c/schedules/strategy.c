@@ -42,7 +42,8 @@ static void enter_constant_gears(sg_selection *selection)
 {
     /* The likeliest winner comes first, in case the work budget runs out. */
     static const int32_t sources[3] = {SG_SOURCE_HIGHEST_GEAR, SG_SOURCE_MIDDLE_GEAR, SG_SOURCE_LOWEST_GEAR};
-    const int32_t count = sg_is_cruising(selection->problem) ? 1 : 3; /* the reference has the low gears where they are needed */
+    const int32_t count =
+        sg_is_cruising(selection->problem) ? 1 : 3; /* the reference has the low gears where they are needed */
     for (int32_t i = 0; i < count; i++) {
         enter_gear(selection, sg_heuristic_gear(selection->problem, selection->problem->speed, sources[i]), sources[i]);
     }
@@ -58,7 +59,8 @@ static void run_shifted(sg_selection *selection)
 {
     const sg_problem *problem = selection->problem;
     sg_schedule schedule = problem->shifted.schedule;
-    schedule.gear[SG_HORIZON - 1] = (uint8_t)sg_heuristic_gear(problem, problem->target_speed[SG_HORIZON], SG_SOURCE_HIGHEST_GEAR);
+    schedule.gear[SG_HORIZON - 1] =
+        (uint8_t)sg_heuristic_gear(problem, problem->target_speed[SG_HORIZON], SG_SOURCE_HIGHEST_GEAR);
     enter_legalised(selection, schedule, SG_SOURCE_SHIFTED);
     sg_selection_flush(selection);
     if (!selection->has_best) {

@@ -2,17 +2,17 @@
 #include "cruise/gear_rule.h"
 #include "tick/tick.h"
 
-#define JERK SG_R(1.2)         /* m/s^3, in normal driving */
-#define JERK_GAIN SG_R(3)          /* 1/s: more jerk for each m/s^2 beyond comfortable braking */
-#define CRAWLING SG_R(0.2)     /* m/s */
-#define HOLD SG_R(2.5)         /* N for each kg, beyond the known load: a slope of 25 % */
-#define HOLD_RELEASE SG_R(5)   /* m/s^3 */
-#define LOAD_FACTOR SG_R(1.3)   /* on the load that must be carried before the brake lets go */
-#define STALLED_GAIN SG_R(0.4) /* m/s^3 by which the load's estimate grows while the vehicle will not start */
-#define ROLLING_GAIN SG_R(2)   /* and while it rolls back */
-#define FORGETTING_TIME SG_R(20)    /* s */
-#define UNLOADED SG_R(0.12)    /* m/s^2 of traction, below which the clutch opens without a jolt */
-#define ECO_ROLL_TOLERANCE SG_R(0.03)       /* m/s^2 over a limit that do not yet end an eco-roll */
+#define JERK SG_R(1.2)                /* m/s^3, in normal driving */
+#define JERK_GAIN SG_R(3)             /* 1/s: more jerk for each m/s^2 beyond comfortable braking */
+#define CRAWLING SG_R(0.2)            /* m/s */
+#define HOLD SG_R(2.5)                /* N for each kg, beyond the known load: a slope of 25 % */
+#define HOLD_RELEASE SG_R(5)          /* m/s^3 */
+#define LOAD_FACTOR SG_R(1.3)         /* on the load that must be carried before the brake lets go */
+#define STALLED_GAIN SG_R(0.4)        /* m/s^3 by which the load's estimate grows while the vehicle will not start */
+#define ROLLING_GAIN SG_R(2)          /* and while it rolls back */
+#define FORGETTING_TIME SG_R(20)      /* s */
+#define UNLOADED SG_R(0.12)           /* m/s^2 of traction, below which the clutch opens without a jolt */
+#define ECO_ROLL_TOLERANCE SG_R(0.03) /* m/s^2 over a limit that do not yet end an eco-roll */
 
 /* The plan's gear, unless it no longer suits what the vehicle does. */
 static int32_t choose_gear(const sg_tick_state *state, const sg_demand *demand, const sg_motion *motion, sg_real target)
@@ -137,7 +137,7 @@ sg_request sg_actuate(sg_tick_state *state, const sg_demand *demand)
         state->hill_hold_force = holding_force(&motion);
         /* The disturbance decays, or too high an estimate could keep the vehicle standing for ever. */
         sg_add_disturbance(state, -sg_lag_share(state, FORGETTING_TIME) *
-                                   sg_max((state->now.force / motion.mass) - SG_R(0.5), SG_R(0)));
+                                      sg_max((state->now.force / motion.mass) - SG_R(0.5), SG_R(0)));
         request.torque = sg_least_torque(SG_R(0));
         request.brake = state->hill_hold_force;
         request.mode = (demand->mode >= SG_MODE_EMERGENCY) ? demand->mode : SG_MODE_HOLDING;

@@ -4,10 +4,10 @@
 
 #define MAX_PLAN_AGE sg_min(sg_max(SG_R(4), SG_R(2.5) * SG_DT), SG_R(SG_HORIZON) * SG_DT) /* s */
 #define SHIFT_DELAY (SG_R(0.6) * SG_DT) /* s: a later stage's shift waits this long for the next plan to confirm it */
-#define MAX_SPEED_ERROR SG_R(0.5)      /* m/s from the plan that feedback answers; the next plan corrects the rest */
-#define RESTING SG_R(0.03)        /* m/s */
-#define CEILING_GAIN SG_R(1)      /* 1/s */
-#define CEILING_MARGIN SG_R(0.05)   /* m/s */
+#define MAX_SPEED_ERROR SG_R(0.5)       /* m/s from the plan that feedback answers; the next plan corrects the rest */
+#define RESTING SG_R(0.03)              /* m/s */
+#define CEILING_GAIN SG_R(1)            /* 1/s */
+#define CEILING_MARGIN SG_R(0.05)       /* m/s */
 
 static int32_t stage_at(sg_real age)
 {
@@ -54,7 +54,8 @@ static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, 
         (plan->course.speed[k] < RESTING) && (action == SG_ACTION_DRIVE); /* torque may take stages to build */
     const bool stands = (plan->course.speed[k + 1] < RESTING) && !starts;
     sg_demand demand;
-    demand.drive = plan->acceleration[k] + (SG_SPEED_GAIN * sg_clamp(planned - speed, -MAX_SPEED_ERROR, MAX_SPEED_ERROR));
+    demand.drive =
+        plan->acceleration[k] + (SG_SPEED_GAIN * sg_clamp(planned - speed, -MAX_SPEED_ERROR, MAX_SPEED_ERROR));
     demand.drive = sg_min(demand.drive, stands ? -SG_LAUNCH_THRESHOLD : SG_MAX_ACCELERATION);
     if (!stands && (plan->course.speed[k] < RESTING)) {
         demand.drive = sg_max(demand.drive, SG_LAUNCH_THRESHOLD);
@@ -68,7 +69,8 @@ static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, 
         const sg_motion motion = sg_present_motion(state);
         demand.drive = sg_coasting(&motion, state->now.gear); /* feedback would only end the cut-off */
     }
-    sg_overrule(&demand, sg_min(rise / SG_DT, SG_R(0)) + sg_max(CEILING_GAIN * headroom, -SG_GENTLE_BRAKING), SG_MODE_LIMITING);
+    sg_overrule(&demand, sg_min(rise / SG_DT, SG_R(0)) + sg_max(CEILING_GAIN * headroom, -SG_GENTLE_BRAKING),
+                SG_MODE_LIMITING);
     return demand;
 }
 
@@ -83,9 +85,10 @@ static sg_demand cruise_without_plan(sg_tick_state *state)
     preview->has_stop = preview->has_stop && !state->overridden;
     const sg_real wanted =
         (preview->wanted_speed > SG_R(0)) ? sg_min(preview->wanted_speed, now->set_speed) : now->set_speed;
-    const sg_demand demand = {sg_speed_control(now->speed, wanted),
-                          sg_max(SG_SPEED_GAIN * (sg_band_top(&now->calibration, wanted) - now->speed), -SG_GENTLE_BRAKING),
-                          SG_ANY_GEAR, SG_MODE_NO_PLAN};
+    const sg_demand demand = {
+        sg_speed_control(now->speed, wanted),
+        sg_max(SG_SPEED_GAIN * (sg_band_top(&now->calibration, wanted) - now->speed), -SG_GENTLE_BRAKING), SG_ANY_GEAR,
+        SG_MODE_NO_PLAN};
     return demand;
 }
 

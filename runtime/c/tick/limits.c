@@ -2,12 +2,12 @@
 #include "tick/tick.h"
 
 #define OVERRULE_THRESHOLD SG_R(0.02) /* m/s^2 by which a limit must cut, to count as overruling */
-#define MIN_GAP_SHARE SG_R(0.7)   /* of the set gaps, down to which a plan is left alone */
-#define BRIDGE_TIME SG_R(0.3)  /* s without a speed signal before it slows */
+#define MIN_GAP_SHARE SG_R(0.7)       /* of the set gaps, down to which a plan is left alone */
+#define BRIDGE_TIME SG_R(0.3)         /* s without a speed signal before it slows */
 #define BLIND_BRAKING sg_min(SG_R(0.8), SG_R(0.6) * SG_MAX_ACCELERATION) /* m/s^2 */
-#define WORST_MASS_FACTOR SG_R(1.25)                  /* than the calibrated or the estimated mass, at worst */
-#define EMERGENCY_ENTRY SG_R(0.6)                 /* of the braking that the vehicle has, when needed */
-#define EMERGENCY_EXIT SG_R(0.3)                    /* of it, below which an emergency is over */
+#define WORST_MASS_FACTOR SG_R(1.25)        /* than the calibrated or the estimated mass, at worst */
+#define EMERGENCY_ENTRY SG_R(0.6)           /* of the braking that the vehicle has, when needed */
+#define EMERGENCY_EXIT SG_R(0.3)            /* of it, below which an emergency is over */
 #define HARDEST_STOP SG_R(6)                /* m/s^2 of a leader */
 #define RADAR_NOISE SG_R(0.7)               /* m/s^2, in the quick estimate of its braking */
 #define TAILGATING SG_R(0.08)               /* s behind the leader: too close to notice in time that it brakes */
@@ -27,7 +27,8 @@ static sg_real for_speed(const sg_tick_state *state)
 {
     const sg_situation *now = &state->now;
     const sg_real top = sg_band_top(&now->calibration, now->set_speed) + SG_R(0.1);
-    const sg_real set = (now->set_speed > SG_R(0)) ? sg_max(top - now->speed, SG_R(-1.3) * SG_GENTLE_BRAKING) : -SG_COMFORT_BRAKING;
+    const sg_real set =
+        (now->set_speed > SG_R(0)) ? sg_max(top - now->speed, SG_R(-1.3) * SG_GENTLE_BRAKING) : -SG_COMFORT_BRAKING;
     return sg_min(set, sg_max((SG_R(0.98) * sg_gears[now->gear].max_speed) - now->speed, -SG_MAX_ACCELERATION));
 }
 
@@ -61,7 +62,8 @@ static bool is_emergency(const sg_tick_state *state)
 {
     const sg_situation *now = &state->now;
     const sg_motion motion = sg_present_motion(state);
-    const sg_real inertia = sg_inertia(WORST_MASS_FACTOR * sg_max(now->mass, now->calibration.mass), &sg_gears[SG_NEUTRAL].drive);
+    const sg_real inertia =
+        sg_inertia(WORST_MASS_FACTOR * sg_max(now->mass, now->calibration.mass), &sg_gears[SG_NEUTRAL].drive);
     const sg_real available = sg_max((SG_MAX_BRAKE / inertia) + sg_min(motion.load / motion.mass, SG_R(0)), SG_R(0.5));
     const sg_real speed = now->speed + (REACTION * sg_max(state->acceleration, SG_R(0)));
     const sg_leader worst = after_reacting(now, HARDEST_STOP);

@@ -10,17 +10,17 @@
 #define INVERSE_MASS 2
 #define STATES 3
 
-#define SENSOR_NOISE SG_R(2e-5)    /* (m/s)^2 s */
-#define MODEL_NOISE SG_R(2e-5)     /* (m/s)^2/s */
-#define DISTURBANCE_NOISE SG_R(1e-4)      /* (m/s^2)^2/s: an unmapped slope is learnt in about a second */
-#define INVERSE_MASS_NOISE SG_R(2e-6) /* 1/s */
+#define SENSOR_NOISE SG_R(2e-5)          /* (m/s)^2 s */
+#define MODEL_NOISE SG_R(2e-5)           /* (m/s)^2/s */
+#define DISTURBANCE_NOISE SG_R(1e-4)     /* (m/s^2)^2/s: an unmapped slope is learnt in about a second */
+#define INVERSE_MASS_NOISE SG_R(2e-6)    /* 1/s */
 #define INVERSE_MASS_VARIANCE SG_R(0.02) /* its variance at the start */
-#define MAX_MASS_RATIO SG_R(2)    /* to the calibrated mass, either way */
-#define STEADY_TIME SG_R(12)       /* s */
+#define MAX_MASS_RATIO SG_R(2)           /* to the calibrated mass, either way */
+#define STEADY_TIME SG_R(12)             /* s */
 #define MIN_EXCITATION SG_R(0.08)        /* m/s^2 between the driven acceleration and its low-pass value */
-#define EXCITATION_TIME SG_R(1)      /* s, that filter's time constant */
-#define RESTING SG_R(0.05)         /* m/s */
-#define BLIND_BRAKE SG_R(0.7)      /* of the brake that is counted on, with no speed signal */
+#define EXCITATION_TIME SG_R(1)          /* s, that filter's time constant */
+#define RESTING SG_R(0.05)               /* m/s */
+#define BLIND_BRAKE SG_R(0.7)            /* of the brake that is counted on, with no speed signal */
 
 static void start_filter(struct sg_private_motion *filter, sg_real speed, sg_real mass)
 {
@@ -63,7 +63,8 @@ static void predict_speed(sg_tick_state *state, bool blind)
         const sg_real row[STATES] = {SG_R(1), -dt, dt * driven};
         sg_real moved[STATES];
         for (int32_t i = 0; i < STATES; i++) {
-            moved[i] = (row[SPEED] * filter->covariance[SPEED][i]) + (row[DISTURBANCE] * filter->covariance[DISTURBANCE][i]) +
+            moved[i] = (row[SPEED] * filter->covariance[SPEED][i]) +
+                       (row[DISTURBANCE] * filter->covariance[DISTURBANCE][i]) +
                        (row[INVERSE_MASS] * filter->covariance[INVERSE_MASS][i]);
         }
         moved[SPEED] += (row[DISTURBANCE] * moved[DISTURBANCE]) + (row[INVERSE_MASS] * moved[INVERSE_MASS]);
@@ -75,11 +76,13 @@ static void predict_speed(sg_tick_state *state, bool blind)
         /* Where the map's grade changes, the road's may do so sooner or later. */
         const sg_real bend =
             SG_R(0.5) * (sg_road_load(SG_R(1), state->preview.grade) - sg_road_load(SG_R(1), filter->grade));
-        filter->covariance[DISTURBANCE][DISTURBANCE] +=
-            (filter->covariance[DISTURBANCE][DISTURBANCE] < SG_R(0.1)) ? ((dt * DISTURBANCE_NOISE) + (bend * bend)) : SG_R(0);
+        filter->covariance[DISTURBANCE][DISTURBANCE] += (filter->covariance[DISTURBANCE][DISTURBANCE] < SG_R(0.1))
+                                                            ? ((dt * DISTURBANCE_NOISE) + (bend * bend))
+                                                            : SG_R(0);
         filter->grade = state->preview.grade;
         filter->covariance[INVERSE_MASS][INVERSE_MASS] +=
-            (filter->covariance[INVERSE_MASS][INVERSE_MASS] < INVERSE_MASS_VARIANCE) ? (dt * INVERSE_MASS_NOISE) : SG_R(0);
+            (filter->covariance[INVERSE_MASS][INVERSE_MASS] < INVERSE_MASS_VARIANCE) ? (dt * INVERSE_MASS_NOISE)
+                                                                                     : SG_R(0);
     }
 }
 
@@ -154,7 +157,8 @@ void sg_estimate_motion(sg_tick_state *state, sg_real measured_speed)
 
 void sg_add_disturbance(sg_tick_state *state, sg_real deceleration)
 {
-    state->motion.state[DISTURBANCE] = sg_clamp(state->motion.state[DISTURBANCE] + deceleration, -SG_MAX_DISTURBANCE, SG_MAX_DISTURBANCE);
+    state->motion.state[DISTURBANCE] =
+        sg_clamp(state->motion.state[DISTURBANCE] + deceleration, -SG_MAX_DISTURBANCE, SG_MAX_DISTURBANCE);
 }
 
 sg_motion sg_present_motion(const sg_tick_state *state)

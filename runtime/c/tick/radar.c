@@ -1,12 +1,12 @@
 #include "tick/tick.h"
 
-#define FAST_FILTER_TIME SG_R(0.1)        /* s: a hard stop must show within a reaction time */
-#define SLOW_FILTER_TIME SG_R(0.7)       /* s */
-#define DISTANCE_GATE SG_R(3) /* m from where it was expected: another vehicle */
-#define HARDEST SG_R(12)       /* m/s^2 */
-#define SPEED_GATE SG_R(1)    /* m/s beyond that, in one tick: another vehicle */
-#define SPEED_MARGIN SG_R(0.3)        /* m/s by which the last measured speed may have been too high */
-#define DROPOUT_BRAKING SG_R(1) /* m/s^2 that a leader is taken to brake at, at least, while the radar is out */
+#define FAST_FILTER_TIME SG_R(0.1) /* s: a hard stop must show within a reaction time */
+#define SLOW_FILTER_TIME SG_R(0.7) /* s */
+#define DISTANCE_GATE SG_R(3)      /* m from where it was expected: another vehicle */
+#define HARDEST SG_R(12)           /* m/s^2 */
+#define SPEED_GATE SG_R(1)         /* m/s beyond that, in one tick: another vehicle */
+#define SPEED_MARGIN SG_R(0.3)     /* m/s by which the last measured speed may have been too high */
+#define DROPOUT_BRAKING SG_R(1)    /* m/s^2 that a leader is taken to brake at, at least, while the radar is out */
 
 /* A leader that was never measured is taken to be at the set gap. */
 static void extrapolate_leader(sg_tick_state *state)

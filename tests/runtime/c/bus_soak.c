@@ -28,13 +28,14 @@ static void send_messages(double faults)
         uint32_t pgn;
         int32_t sender;
         uint8_t data[8];
-    } messages[] = {{61444, defaults.engine_address, {0x00, 125, 125 + 40}},
-                    {65247, defaults.engine_address, {125 + 10}},
-                    {61442, defaults.gearbox_address, {0x00}},
-                    {61445, defaults.gearbox_address, {0, 0, 0, 125 + SG_GEARS}},
-                    {65265, defaults.cruise_address, {0, 0, 72, call % PHASE_CALLS < 5 ? 0 : 1, 0, 80} /* switched off and on */},
-                    {65132, defaults.tachograph_address, {0}},
-                    {65135, defaults.radar_address, {72, 100}}};
+    } messages[] = {
+        {61444, defaults.engine_address, {0x00, 125, 125 + 40}},
+        {65247, defaults.engine_address, {125 + 10}},
+        {61442, defaults.gearbox_address, {0x00}},
+        {61445, defaults.gearbox_address, {0, 0, 0, 125 + SG_GEARS}},
+        {65265, defaults.cruise_address, {0, 0, 72, call % PHASE_CALLS < 5 ? 0 : 1, 0, 80} /* switched off and on */},
+        {65132, defaults.tachograph_address, {0}},
+        {65135, defaults.radar_address, {72, 100}}};
     for (int i = 0; i < COUNT(messages); i++) {
         *received = (sg_can_frame){6U << 26 | messages[i].pgn << 8 | (uint32_t)messages[i].sender, 8, {0}};
         memcpy(received->data, messages[i].data, 8);
@@ -62,7 +63,8 @@ static void check_signals(const sg_signals *signals)
 static void check_end_of(int phase, const sg_signals *signals)
 {
     if (phase == SILENT) {
-        CHECK((adapter->failed & 255) == 127 && isnan(signals->speed) && !(signals->set_speed > 0) && signals->gear == -1);
+        CHECK((adapter->failed & 255) == 127 && isnan(signals->speed) && !(signals->set_speed > 0) &&
+              signals->gear == -1);
     } else if (phase == SOUND) {
         CHECK(adapter->failed == 0 && signals->gear == SG_GEARS && !signals->shifting && !signals->overridden);
         CHECK(fabs(signals->speed - 20) < 1e-3 && fabs(signals->set_speed - 80 / 3.6) < 1e-3);

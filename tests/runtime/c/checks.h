@@ -13,8 +13,8 @@ static inline void check(bool holds, const char *condition)
 {
     if (!holds) {
         fprintf(stderr, "step %ld: %s fails: status %d, source %d, torque %g, brake %g, gear %d, cost %g\n",
-                step_number, condition, output.status, output.source, output.torque, output.brake,
-                output.gear, output.cost);
+                step_number, condition, output.status, output.source, output.torque, output.brake, output.gear,
+                output.cost);
         abort();
     }
 }
@@ -42,8 +42,7 @@ static inline bool same_output(const sg_output *a, const sg_output *b)
            a->status == b->status && a->source == b->source && a->solves == b->solves &&
            a->iterations == b->iterations && a->converged == b->converged && a->faults == b->faults &&
            a->estimated_mass == b->estimated_mass && a->estimated_force == b->estimated_force &&
-           memcmp(&a->plan, &b->plan, sizeof a->plan) == 0 &&
-           memcmp(a->schedule, b->schedule, sizeof a->schedule) == 0;
+           memcmp(&a->plan, &b->plan, sizeof a->plan) == 0 && memcmp(a->schedule, b->schedule, sizeof a->schedule) == 0;
 }
 
 #endif

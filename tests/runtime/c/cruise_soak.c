@@ -29,7 +29,8 @@ static void check(bool holds, const char *condition)
 {
     if (!holds) {
         fprintf(stderr, "plan %ld, tick %lu: %s fails: mode %d, torque %g, brake %g, gear %d, status %d\n", plans,
-                (unsigned long)situation.ticks, condition, request.mode, request.torque, request.brake, request.gear, plan.status);
+                (unsigned long)situation.ticks, condition, request.mode, request.torque, request.brake, request.gear,
+                plan.status);
         abort();
     }
 }
@@ -57,7 +58,10 @@ static void start(soak_run *j, const sg_calibration *defaults)
     j->planning.strategy = chance(0.1) ? SG_STRATEGY_SEARCH : (chance(0.8) ? SG_STRATEGY_HC : SG_STRATEGY_HS);
     j->planning.work_budget = chance(0.15) ? 1 + below(60) : 0;
     j->planning.force_worst_case = j->planning.strategy != SG_STRATEGY_SEARCH && chance(0.02);
-    j->own = (plant){.mass = j->calibration.mass * uniform(0.6, 1.4), .grade = uniform(-0.1, 0.1), .lags = uniform(0, 2), .stuck = chance(0.1)};
+    j->own = (plant){.mass = j->calibration.mass * uniform(0.6, 1.4),
+                     .grade = uniform(-0.1, 0.1),
+                     .lags = uniform(0, 2),
+                     .stuck = chance(0.1)};
     set_off(&j->own, chance(0.3) ? 0 : uniform(0, TOP_SPEED));
     j->faults = always ? 1 : (chance(0.7) ? pow(10, uniform(-2, 0)) : 0);
     j->set_speed = uniform(0, TOP_SPEED);
@@ -100,8 +104,10 @@ static void tick(soak_run *j)
     CHECK(request.mode >= 0 && request.mode < COUNT(modes));
     CHECK(isfinite(signals.speed) || (request.faults & SG_FAULT_SPEED));
     /* What is not finite here would stay in the filters for good. */
-    CHECK(isfinite(situation.speed) && isfinite(situation.torque) && isfinite(situation.mass) && isfinite(situation.force));
-    CHECK(isfinite(situation.leader.distance) && isfinite(situation.leader.speed) && isfinite(situation.leader.acceleration));
+    CHECK(isfinite(situation.speed) && isfinite(situation.torque) && isfinite(situation.mass) &&
+          isfinite(situation.force));
+    CHECK(isfinite(situation.leader.distance) && isfinite(situation.leader.speed) &&
+          isfinite(situation.leader.acceleration));
     modes[request.mode]++;
     ticks++;
     for (int i = 0; i < j->substeps; i++) {
@@ -121,7 +127,8 @@ static void make_plan(const soak_run *j)
     SPOIL(course, j->faults);
     SPOIL(planner->controller.calibration, j->faults / 4);
     shorten_worst_case(&planner->controller.calibration);
-    const int32_t status = sg_planner_run(planner, &now, chance(0.1) ? NULL : &road, chance(0.5) ? NULL : &course, &plan);
+    const int32_t status =
+        sg_planner_run(planner, &now, chance(0.1) ? NULL : &road, chance(0.5) ? NULL : &course, &plan);
     CHECK(status == plan.status && status >= SG_SOLVED && status <= SG_BAD_INPUT);
     CHECK(j->faults > 0 || status != SG_BAD_INPUT);
     CHECK((status == SG_BAD_INPUT) == (plan.ticks == 0));

@@ -175,7 +175,8 @@ typedef struct {
 static void plan_if_due(mailbox *mail, const emergency *e, const sg_situation *situation, double time)
 {
     if (time >= mail->next_s && time <= e->last_plan_s) {
-        const sg_road road = {.speed = {e->set_speed}, .grade = {e->own.grade}, .odometer = situation->odometer, .points = 1};
+        const sg_road road = {
+            .speed = {e->set_speed}, .grade = {e->own.grade}, .odometer = situation->odometer, .points = 1};
         sg_planner_run(&planner, situation, e->mapped ? &road : NULL, NULL, &mail->draft);
         mail->due_s = time + e->plan_delay_s;
         mail->next_s = fmax(time + SG_STEP_S - SUBSTEP / 2, mail->due_s);
@@ -192,7 +193,8 @@ static void trace(const emergency *e, double time, bool seen, const sg_request *
 
 static outcome drive(emergency *e)
 {
-    const long per_tick = lround(e->tick_s / SUBSTEP), appears = lround(e->seen_s / SUBSTEP), event = lround(e->event_s / SUBSTEP);
+    const long per_tick = lround(e->tick_s / SUBSTEP), appears = lround(e->seen_s / SUBSTEP),
+               event = lround(e->event_s / SUBSTEP);
     outcome result = {-1, INFINITY, false};
     mailbox mail = {0};
     sg_request request = {0};
@@ -212,7 +214,8 @@ static outcome drive(emergency *e)
             mail.plan = time >= mail.due_s ? mail.draft : mail.plan;
             sg_tick(&ticker, &signals, &mail.plan, &request, &situation);
             plan_if_due(&mail, e, &situation, time);
-            result.panicked |= failure == RADAR && e->own.speed > 1 && (request.mode == SG_MODE_EMERGENCY || request.brake > 0.9 * MAX_BRAKE);
+            result.panicked |= failure == RADAR && e->own.speed > 1 &&
+                               (request.mode == SG_MODE_EMERGENCY || request.brake > 0.9 * MAX_BRAKE);
             if (options.trace >= 0) {
                 trace(e, time, i >= appears, &request, &situation);
             }
@@ -223,8 +226,10 @@ static outcome drive(emergency *e)
         result.least = i >= appears ? fmin(result.least, e->ahead.position - e->own.position) : result.least;
         calm_s = (i > event && e->own.speed <= e->ahead.last_speed + 0.02) ? calm_s + SUBSTEP : 0;
         /* Far enough behind a steady leader, what follows is ordinary driving. */
-        const bool follows = e->ahead.last_speed > 1 && e->ahead.speed == e->ahead.last_speed && failure != SPEED && failure != RADAR;
-        if (follows && i > event && e->own.speed < e->ahead.speed + 1 && e->ahead.position - e->own.position > 4 + e->own.speed) {
+        const bool follows =
+            e->ahead.last_speed > 1 && e->ahead.speed == e->ahead.last_speed && failure != SPEED && failure != RADAR;
+        if (follows && i > event && e->own.speed < e->ahead.speed + 1 &&
+            e->ahead.position - e->own.position > 4 + e->own.speed) {
             break;
         }
     }
@@ -233,19 +238,23 @@ static outcome drive(emergency *e)
 
 static void describe(long number, const emergency *e, const outcome *result)
 {
-    printf("--trace %ld: %s; full braking leaves %.2f m. At %.2f s the leader %s, at %.1f m/s^2. %s fails at %.2f s. Set speed %.1f, "
-           "mass x%.2f, lags x%.2f, grade %.3f%s, noise %.2f, tick %.3f s, plans %s.\n",
-           number, result->least <= 0 ? "COLLISION" : (result->panicked ? "EMERGENCY STOP" : "no collision"), result->room,
-           e->event_s, e->cuts_in ? "cuts in" : "brakes", e->ahead.braking, FAILURES[e->failure], e->fails_s, e->set_speed,
-           e->own.mass / ticker.calibration.mass, e->own.lags, e->own.grade, e->mapped ? "" : " (unmapped)", e->noise,
-           e->tick_s, PLANS[e->plans]);
+    printf(
+        "--trace %ld: %s; full braking leaves %.2f m. At %.2f s the leader %s, at %.1f m/s^2. %s fails at %.2f s. Set speed %.1f, "
+        "mass x%.2f, lags x%.2f, grade %.3f%s, noise %.2f, tick %.3f s, plans %s.\n",
+        number, result->least <= 0 ? "COLLISION" : (result->panicked ? "EMERGENCY STOP" : "no collision"), result->room,
+        e->event_s, e->cuts_in ? "cuts in" : "brakes", e->ahead.braking, FAILURES[e->failure], e->fails_s, e->set_speed,
+        e->own.mass / ticker.calibration.mass, e->own.lags, e->own.grade, e->mapped ? "" : " (unmapped)", e->noise,
+        e->tick_s, PLANS[e->plans]);
 }
 
 static bool read_options(int count, char **words)
 {
     for (int i = 1; i < count; i++) {
-        long *value = !strcmp(words[i], "--cases") ? &options.cases : !strcmp(words[i], "--seed") ? &options.seed
-                    : !strcmp(words[i], "--trace") ? &options.trace : !strcmp(words[i], "--strategy") ? &options.strategy : NULL;
+        long *value = !strcmp(words[i], "--cases")      ? &options.cases
+                      : !strcmp(words[i], "--seed")     ? &options.seed
+                      : !strcmp(words[i], "--trace")    ? &options.trace
+                      : !strcmp(words[i], "--strategy") ? &options.strategy
+                                                        : NULL;
         if (!strcmp(words[i], "--hide-radar")) {
             options.hide_radar = true;
         } else if (value && i + 1 < count) {
@@ -267,7 +276,8 @@ int main(int count, char **words)
     const bool alone = options.trace >= 0;
     const long first = alone ? options.trace : 0, cases = alone ? 1 : options.cases;
     if (alone) {
-        printf("  time     gap  speed leader  torque   brake gear | request:  brake gear mode faults | believed: gap  accel    mass   force\n");
+        printf(
+            "  time     gap  speed leader  torque   brake gear | request:  brake gear mode faults | believed: gap  accel    mass   force\n");
     }
     for (long number = first; number < first + cases; number++) {
         random_state = ((uint64_t)options.seed << 32) + (uint64_t)number;
@@ -285,7 +295,8 @@ int main(int count, char **words)
             describe(number, &e, &result);
         }
     }
-    printf("cases %ld, avoidable %ld, near the limit %ld (cut-ins %ld, stops %ld), collisions %ld, emergency stops without radar %ld\n",
-           cases, avoidable, near[0] + near[1], near[1], near[0], collisions, panics);
+    printf(
+        "cases %ld, avoidable %ld, near the limit %ld (cut-ins %ld, stops %ld), collisions %ld, emergency stops without radar %ld\n",
+        cases, avoidable, near[0] + near[1], near[1], near[0], collisions, panics);
     return collisions + panics > 0;
 }

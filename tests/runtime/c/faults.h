@@ -55,18 +55,31 @@ static inline bool corrupt(sg_input *in, sg_calibration *c)
     const struct {
         sg_real *field;
         bool read;
-    } reals[] = {
-        {&in->speed, true}, {&in->last_torque, in->last_gear != 0}, {&in->grade[k], true},
-        {&in->reference_position[k + 1], !in->follow}, {&in->reference_speed[k], !in->follow},
-        {&other->distance, other->present}, {&other->speed, other->present},
-        {&other->plan.speed[k], other->present && other->has_plan},
-        {&c->mass, true}, {&c->tracking_weight, true}, {&c->position_weight, true}, {&c->speed_weight, true},
-        {&c->gap_penalty, true}, {&c->spacing, true}, {&c->min_gap, true}, {&c->shift_cost, true},
-        {&c->speed_limit, true}, {&c->engine_speed_margin, true}, {&c->observer_gain, true},
-        {&c->safety_braking, true}, {&c->leader_braking, true}, {&c->standstill_gap, true}};
-    int32_t *integers[] = {&in->last_gear, &in->follow, &other->present, &other->has_plan, &other->plan_age,
-                           &c->safety_enabled, &c->strategy, &c->min_steps_in_gear, &c->lcs_solves,
-                           &c->max_iterations, &c->work_budget};
+    } reals[] = {{&in->speed, true},
+                 {&in->last_torque, in->last_gear != 0},
+                 {&in->grade[k], true},
+                 {&in->reference_position[k + 1], !in->follow},
+                 {&in->reference_speed[k], !in->follow},
+                 {&other->distance, other->present},
+                 {&other->speed, other->present},
+                 {&other->plan.speed[k], other->present && other->has_plan},
+                 {&c->mass, true},
+                 {&c->tracking_weight, true},
+                 {&c->position_weight, true},
+                 {&c->speed_weight, true},
+                 {&c->gap_penalty, true},
+                 {&c->spacing, true},
+                 {&c->min_gap, true},
+                 {&c->shift_cost, true},
+                 {&c->speed_limit, true},
+                 {&c->engine_speed_margin, true},
+                 {&c->observer_gain, true},
+                 {&c->safety_braking, true},
+                 {&c->leader_braking, true},
+                 {&c->standstill_gap, true}};
+    int32_t *integers[] = {&in->last_gear,   &in->follow,        &other->present, &other->has_plan,
+                           &other->plan_age, &c->safety_enabled, &c->strategy,    &c->min_steps_in_gear,
+                           &c->lcs_solves,   &c->max_iterations, &c->work_budget};
     for (int more = chance(0.3) ? below(6) : 0; more > 0; more--) {
         *reals[below(COUNT(reals))].field = hostile_real();
     }

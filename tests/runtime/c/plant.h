@@ -83,8 +83,11 @@ static inline void set_off(plant *p, double speed)
 static inline sg_signals signals_of(const plant *p, double set_speed)
 {
     const bool shifting = p->open_s > 0;
-    return (sg_signals){.speed = p->speed, .set_speed = set_speed, .torque = p->torque,
-                        .gear = shifting ? 0 : p->gear, .shifting = shifting};
+    return (sg_signals){.speed = p->speed,
+                        .set_speed = set_speed,
+                        .torque = p->torque,
+                        .gear = shifting ? 0 : p->gear,
+                        .shifting = shifting};
 }
 
 #endif

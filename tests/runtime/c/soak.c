@@ -25,8 +25,9 @@ static long statuses[SG_BAD_INPUT + 1], sources[SG_SOURCE_SAFE_RULE + 1];
 static sg_calibration random_calibration(void)
 {
     sg_calibration c = defaults;
-    c.strategy = chance(0.03) ? SG_STRATEGY_SEARCH : (int[]){SG_STRATEGY_LC, SG_STRATEGY_LC, SG_STRATEGY_LCS,
-                                                             SG_STRATEGY_HC, SG_STRATEGY_HS}[below(5)];
+    c.strategy = chance(0.03) ? SG_STRATEGY_SEARCH
+                              : (int[]){SG_STRATEGY_LC, SG_STRATEGY_LC, SG_STRATEGY_LCS, SG_STRATEGY_HC,
+                                        SG_STRATEGY_HS}[below(5)];
     c.mass *= chance(0.5) ? uniform(0.6, 1.5) : 1;
     c.tracking_weight *= chance(0.3) ? pow(10, uniform(-2, 2)) : 1;
     c.shift_cost = chance(0.2) ? uniform(0, 5) : 0;
@@ -157,7 +158,8 @@ static void step(soak_run *j)
     CHECK(c->work_budget <= 0 || output.iterations <= c->work_budget);
     CHECK(faulty || status != SG_BAD_INPUT);
     CHECK(!bad || status == SG_BAD_INPUT);
-    if (memcmp(&input, &j->input, offsetof(sg_input, reference_position)) == 0 && input.last_gear == j->input.last_gear) {
+    if (memcmp(&input, &j->input, offsetof(sg_input, reference_position)) == 0 &&
+        input.last_gear == j->input.last_gear) {
         check_actuators(j);
     }
     CHECK((status == SG_BAD_INPUT) == ((output.faults & (SG_FAULT_GEARBOX - 1)) != 0));

@@ -10,8 +10,8 @@
 using Commands = std::vector<double>;
 
 template <typename Controller, typename Input, typename Output>
-Commands drive(int32_t (*init)(Controller *), int32_t (*step)(Controller *, const Input *, Output *),
-               int horizon, float cruise)
+Commands drive(int32_t (*init)(Controller *), int32_t (*step)(Controller *, const Input *, Output *), int horizon,
+               float cruise)
 {
     const auto controller = std::make_unique<Controller>();
     Input input{};

@@ -6,7 +6,7 @@
 
 /* Sources carry the prefix, and a shared library does not. To build one, define either of the last two. */
 #if !defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(DISABLE_PREFIX)
-#define FMI2_FUNCTION_PREFIX @IDENTIFIER@_
+#define FMI2_FUNCTION_PREFIX @IDENTIFIER @_
 #endif
 #include "fmi2Functions.h"
 
@@ -29,9 +29,15 @@ static void log_message(const sg_fmu *fmu, sg_fmu_result level, const char *mess
     }
 }
 
-const char *fmi2GetTypesPlatform(void) { return "default"; }
+const char *fmi2GetTypesPlatform(void)
+{
+    return "default";
+}
 
-const char *fmi2GetVersion(void) { return "2.0"; }
+const char *fmi2GetVersion(void)
+{
+    return "2.0";
+}
 
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *functions, fmi2Boolean visible, fmi2Boolean logging)
@@ -54,7 +60,10 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     return self;
 }
 
-void fmi2FreeInstance(fmi2Component c) { sg_fmu_close(c); }
+void fmi2FreeInstance(fmi2Component c)
+{
+    sg_fmu_close(c);
+}
 
 /* Only warnings and errors are logged, and those always. */
 fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const fmi2String categories[])
@@ -68,13 +77,25 @@ fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2R
     return (fmi2Status)sg_fmu_set_start_time(c, start);
 }
 
-fmi2Status fmi2EnterInitializationMode(fmi2Component c) { return (fmi2Status)sg_fmu_enter(c, SG_FMU_INITIALISING); }
+fmi2Status fmi2EnterInitializationMode(fmi2Component c)
+{
+    return (fmi2Status)sg_fmu_enter(c, SG_FMU_INITIALISING);
+}
 
-fmi2Status fmi2ExitInitializationMode(fmi2Component c) { return (fmi2Status)sg_fmu_enter(c, SG_FMU_STEPPING); }
+fmi2Status fmi2ExitInitializationMode(fmi2Component c)
+{
+    return (fmi2Status)sg_fmu_enter(c, SG_FMU_STEPPING);
+}
 
-fmi2Status fmi2Terminate(fmi2Component c) { return (fmi2Status)sg_fmu_enter(c, SG_FMU_TERMINATED); }
+fmi2Status fmi2Terminate(fmi2Component c)
+{
+    return (fmi2Status)sg_fmu_enter(c, SG_FMU_TERMINATED);
+}
 
-fmi2Status fmi2Reset(fmi2Component c) { return (fmi2Status)sg_fmu_reset(c); }
+fmi2Status fmi2Reset(fmi2Component c)
+{
+    return (fmi2Status)sg_fmu_reset(c);
+}
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback)
 {
@@ -121,11 +142,20 @@ fmi2Status fmi2SetInteger(fmi2Component c, const fmi2ValueReference vr[], size_t
     return (fmi2Status)result;
 }
 
-fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) { return (fmi2Status)sg_fmu_save(c, state); }
+fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state)
+{
+    return (fmi2Status)sg_fmu_save(c, state);
+}
 
-fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) { return (fmi2Status)sg_fmu_restore(c, state); }
+fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state)
+{
+    return (fmi2Status)sg_fmu_restore(c, state);
+}
 
-fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) { return (fmi2Status)sg_fmu_discard(state); }
+fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state)
+{
+    return (fmi2Status)sg_fmu_discard(state);
+}
 
 /* The rest must exist, though the model description offers none of it. */
 /* clang-format off */

@@ -27,13 +27,16 @@ static void log_message(const sg_fmu *fmu, sg_fmu_result level, const char *mess
     }
 }
 
-const char *fmi3GetVersion(void) { return "3.0"; }
+const char *fmi3GetVersion(void)
+{
+    return "3.0";
+}
 
-fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3String resources,
-                                         fmi3Boolean visible, fmi3Boolean logging, fmi3Boolean event_mode,
-                                         fmi3Boolean early_return, const fmi3ValueReference intermediate[],
-                                         size_t n, fmi3InstanceEnvironment environment,
-                                         fmi3LogMessageCallback logger, fmi3IntermediateUpdateCallback update)
+fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3String resources, fmi3Boolean visible,
+                                         fmi3Boolean logging, fmi3Boolean event_mode, fmi3Boolean early_return,
+                                         const fmi3ValueReference intermediate[], size_t n,
+                                         fmi3InstanceEnvironment environment, fmi3LogMessageCallback logger,
+                                         fmi3IntermediateUpdateCallback update)
 {
     instance *self = calloc(1U, sizeof(*self));
     if (self != NULL) {
@@ -52,7 +55,10 @@ fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3
     return self;
 }
 
-void fmi3FreeInstance(fmi3Instance c) { sg_fmu_close(c); }
+void fmi3FreeInstance(fmi3Instance c)
+{
+    sg_fmu_close(c);
+}
 
 /* Only warnings and errors are logged, and those always. */
 fmi3Status fmi3SetDebugLogging(fmi3Instance c, fmi3Boolean on, size_t n, const fmi3String categories[])
@@ -67,14 +73,23 @@ fmi3Status fmi3EnterInitializationMode(fmi3Instance c, fmi3Boolean has_tolerance
     return (fmi3Status)((result == SG_FMU_OK) ? sg_fmu_set_start_time(c, start) : result);
 }
 
-fmi3Status fmi3ExitInitializationMode(fmi3Instance c) { return (fmi3Status)sg_fmu_enter(c, SG_FMU_STEPPING); }
+fmi3Status fmi3ExitInitializationMode(fmi3Instance c)
+{
+    return (fmi3Status)sg_fmu_enter(c, SG_FMU_STEPPING);
+}
 
-fmi3Status fmi3Terminate(fmi3Instance c) { return (fmi3Status)sg_fmu_enter(c, SG_FMU_TERMINATED); }
+fmi3Status fmi3Terminate(fmi3Instance c)
+{
+    return (fmi3Status)sg_fmu_enter(c, SG_FMU_TERMINATED);
+}
 
-fmi3Status fmi3Reset(fmi3Instance c) { return (fmi3Status)sg_fmu_reset(c); }
+fmi3Status fmi3Reset(fmi3Instance c)
+{
+    return (fmi3Status)sg_fmu_reset(c);
+}
 
-fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 time, fmi3Float64 step, fmi3Boolean no_rollback,
-                      fmi3Boolean *event, fmi3Boolean *terminate, fmi3Boolean *early_return, fmi3Float64 *reached)
+fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 time, fmi3Float64 step, fmi3Boolean no_rollback, fmi3Boolean *event,
+                      fmi3Boolean *terminate, fmi3Boolean *early_return, fmi3Float64 *reached)
 {
     *event = false;
     *terminate = false;
@@ -127,16 +142,37 @@ static fmi3Status set(REFERENCES, const fmi3Float64 reals[], const fmi3Int32 int
     return (fmi3Status)result;
 }
 
-fmi3Status fmi3GetFloat64(REFERENCES, fmi3Float64 values[], size_t m) { return get(c, vr, n, values, NULL, m); }
+fmi3Status fmi3GetFloat64(REFERENCES, fmi3Float64 values[], size_t m)
+{
+    return get(c, vr, n, values, NULL, m);
+}
 
-fmi3Status fmi3GetInt32(REFERENCES, fmi3Int32 values[], size_t m) { return get(c, vr, n, NULL, values, m); }
+fmi3Status fmi3GetInt32(REFERENCES, fmi3Int32 values[], size_t m)
+{
+    return get(c, vr, n, NULL, values, m);
+}
 
-fmi3Status fmi3SetFloat64(REFERENCES, const fmi3Float64 values[], size_t m) { return set(c, vr, n, values, NULL, m); }
+fmi3Status fmi3SetFloat64(REFERENCES, const fmi3Float64 values[], size_t m)
+{
+    return set(c, vr, n, values, NULL, m);
+}
 
-fmi3Status fmi3SetInt32(REFERENCES, const fmi3Int32 values[], size_t m) { return set(c, vr, n, NULL, values, m); }
+fmi3Status fmi3SetInt32(REFERENCES, const fmi3Int32 values[], size_t m)
+{
+    return set(c, vr, n, NULL, values, m);
+}
 
-fmi3Status fmi3GetFMUState(fmi3Instance c, fmi3FMUState *state) { return (fmi3Status)sg_fmu_save(c, state); }
+fmi3Status fmi3GetFMUState(fmi3Instance c, fmi3FMUState *state)
+{
+    return (fmi3Status)sg_fmu_save(c, state);
+}
 
-fmi3Status fmi3SetFMUState(fmi3Instance c, fmi3FMUState state) { return (fmi3Status)sg_fmu_restore(c, state); }
+fmi3Status fmi3SetFMUState(fmi3Instance c, fmi3FMUState state)
+{
+    return (fmi3Status)sg_fmu_restore(c, state);
+}
 
-fmi3Status fmi3FreeFMUState(fmi3Instance c, fmi3FMUState *state) { return (fmi3Status)sg_fmu_discard(state); }
+fmi3Status fmi3FreeFMUState(fmi3Instance c, fmi3FMUState *state)
+{
+    return (fmi3Status)sg_fmu_discard(state);
+}

@@ -52,7 +52,7 @@ extern const double sg_fmu_longest_step; /* s: an importer that delays the outpu
 extern const bool sg_fmu_has_resource;
 
 /* Each kind of FMU defines these, in its fmu-model.c. */
-bool sg_fmu_model_load(sg_fmu *fmu, const char *location); /* sets the resource, or logs why it cannot */
+bool sg_fmu_model_load(sg_fmu *fmu, const char *location);         /* sets the resource, or logs why it cannot */
 void sg_fmu_model_init(sg_fmu_model *model, const void *resource); /* from all zero to the start values */
 void sg_fmu_model_forget(sg_fmu_model *model);                     /* keeps parameters, inputs and outputs */
 bool sg_fmu_model_valid(const sg_fmu_model *model);                /* of the parameters */

@@ -12,11 +12,11 @@
 #define FINAL_MOVE (SG_R(0.125) * SG_MAX_SPEED_STEP) /* m/s; the next iteration would move far less */
 #define NO_MOVE (SG_R(1e-3) * FINAL_MOVE)
 /* The next three are in units of the cost of one stage, as the solver sees every cost. */
-#define MIN_BARRIER 0.1 /* where HPIPM starts */
+#define MIN_BARRIER 0.1     /* where HPIPM starts */
 #define OPEN_PENALTY 1.0    /* 1/m, of a gap without a neighbour */
-#define MAX_PENALTY 1e4    /* 1/m: enough to keep any gap that can be kept, and more would fail HPIPM */
+#define MAX_PENALTY 1e4     /* 1/m: enough to keep any gap that can be kept, and more would fail HPIPM */
 #define PENALTY_BARRIER 0.2 /* m: HPIPM starts at this times the gap's penalty */
-#define RETRY_FACTOR 1e2  /* on the barrier, once a QP has failed */
+#define RETRY_FACTOR 1e2    /* on the barrier, once a QP has failed */
 #define FREE_ITERATIONS 4
 #define OPEN_ROAD (2.0 * SG_HORIZON * SG_STEP_S * (double)SG_TOP_SPEED) /* m: a gap that cannot close */
 
@@ -80,7 +80,8 @@ static void load_parameters(sg_sqp *sqp, const sg_problem *problem, const sg_can
     values[SG_P_SPEED_WEIGHT] = calibration->tracking_weight * calibration->speed_weight;
     values[SG_P_COST_UNIT] = unit;
     /* A long solve is cycling across a kink, so its steps in torque are damped more with each iteration. */
-    values[SG_P_TORQUE_DAMPING] = (candidate->iterations > FREE_ITERATIONS) ? pow(2.0, fmin(candidate->iterations - FREE_ITERATIONS, 10.0)) : 0.0;
+    values[SG_P_TORQUE_DAMPING] =
+        (candidate->iterations > FREE_ITERATIONS) ? pow(2.0, fmin(candidate->iterations - FREE_ITERATIONS, 10.0)) : 0.0;
     (void)sg_ocp_acados_update_params(sqp, k, values, SG_PARAMETERS);
 }
 
@@ -122,8 +123,10 @@ static void load(sg_sqp *sqp, const sg_problem *problem, const sg_candidate *can
         const double torque = (double)plan->torque[k - 1] / SG_TORQUE_UNIT;
         const sg_drive *drive = &sg_gears[plan->schedule.gear[k - 1]].drive;
         const sg_real working = sg_working_speed((sg_real)state[SG_X_SPEED], plan->speed[k]);
-        const double slip = (sg_engine_rpm(working, drive) - sg_coupled_rpm(working, drive)) / sg_coupled_rpm(SG_R(1), drive);
-        double controls[SG_CONTROLS] = {torque - state[SG_X_LAST_TORQUE], (speed - state[SG_X_SPEED]) / SG_STEP_S, slip};
+        const double slip =
+            (sg_engine_rpm(working, drive) - sg_coupled_rpm(working, drive)) / sg_coupled_rpm(SG_R(1), drive);
+        double controls[SG_CONTROLS] = {torque - state[SG_X_LAST_TORQUE], (speed - state[SG_X_SPEED]) / SG_STEP_S,
+                                        slip};
         state[SG_X_POSITION] += SG_STEP_S * state[SG_X_SPEED];
         state[SG_X_SPEED] = speed;
         state[SG_X_LAST_TORQUE] = torque;
@@ -181,7 +184,8 @@ void sg_sqp_solve(sg_sqp *sqp, const sg_problem *problem, sg_candidate *candidat
     candidate->plan.speed[0] = problem->speed;
     candidate->iterations = 0;
     candidate->converged = false;
-    while ((candidate->iterations < options.max_iterations) && (options.exhaustive || (!candidate->converged && (failures < 2)))) {
+    while ((candidate->iterations < options.max_iterations) &&
+           (options.exhaustive || (!candidate->converged && (failures < 2)))) {
         const double unit = stage_cost(&candidate->plan, problem);
         const double barrier = fmax(alone ? 0.0 : (PENALTY_BARRIER * scaled_gap_penalty(problem, unit)), MIN_BARRIER);
         candidate->iterations++;

@@ -52,7 +52,8 @@ SG_INLINE sg_lanes sg_stage_fuel(sg_stage *stage, const sg_rpm_terms *coupled)
     /* Where the fit is below zero, the penalty on this row's violation cancels it. */
     sg_soft_row *floor = &stage->soft[SG_SOFT_FUEL];
     sg_set_margin(&floor->limit, (fuel.value * (SG_R(1) / SG_TYPICAL_FUEL)) + floor->violation);
-    stage->fuel_row_by_speed = sg_if_less(coupled->value, rpm, zero, stage->fuel_by_speed) * (SG_R(1) / SG_TYPICAL_FUEL);
+    stage->fuel_row_by_speed =
+        sg_if_less(coupled->value, rpm, zero, stage->fuel_by_speed) * (SG_R(1) / SG_TYPICAL_FUEL);
 #endif
     if (sg_has_soft(stage, SG_SOFT_SLIP)) {
         /* Below idle the slip's penalty cancels this slope. Where more rpm would save fuel, slip
@@ -80,28 +81,31 @@ SG_INLINE sg_lanes sg_stage_torque_change(sg_stage *stage, sg_lanes rise)
 
 SG_INLINE sg_tracking_terms sg_tracking(const sg_terms *terms, sg_lanes position_error, sg_lanes speed_error)
 {
-    return sg_tracking_terms_at(sg_splat(terms->position_weight), sg_splat(terms->speed_weight), position_error, speed_error);
+    return sg_tracking_terms_at(sg_splat(terms->position_weight), sg_splat(terms->speed_weight), position_error,
+                                speed_error);
 }
 
 /* Returns the tracking cost at the end of stage k. */
 SG_INLINE sg_lanes sg_stage_tracking(sg_stage *stage, const sg_terms *terms, int32_t k, const sg_state_vector *end)
 {
     const sg_problem *problem = terms->problem;
-    const sg_tracking_terms tracking = sg_tracking(terms, end->p - problem->target_position[k + 1], end->v - problem->target_speed[k + 1]);
+    const sg_tracking_terms tracking =
+        sg_tracking(terms, end->p - problem->target_position[k + 1], end->v - problem->target_speed[k + 1]);
     stage->tracking_by_position = tracking.by_position_error;
     stage->tracking_by_speed = tracking.by_speed_error;
     return tracking.value;
 }
 
 /* Start a backward pass at the last state: its terminal cost. */
-SG_INLINE void sg_terminal(const sg_terms *terms, const sg_state_vector *last, sg_state_matrix *curvature, sg_state_vector *slope)
+SG_INLINE void sg_terminal(const sg_terms *terms, const sg_state_vector *last, sg_state_matrix *curvature,
+                           sg_state_vector *slope)
 {
     const sg_problem *problem = terms->problem;
 #if SG_HAS_TERMINAL_COST
     const sg_real target_speed = problem->target_speed[SG_HORIZON];
-    const sg_terminal_terms terminal = sg_terminal_terms_at(sg_splat(problem->calibration->mass), sg_splat(terms->position_weight),
-                                                            last->p - problem->target_position[SG_HORIZON], last->v - target_speed,
-                                                            sg_splat(target_speed));
+    const sg_terminal_terms terminal = sg_terminal_terms_at(
+        sg_splat(problem->calibration->mass), sg_splat(terms->position_weight),
+        last->p - problem->target_position[SG_HORIZON], last->v - target_speed, sg_splat(target_speed));
     slope->p = terminal.by_position_error;
     slope->v = terminal.by_speed_error;
     curvature->pp = terminal.by_position_error_twice;

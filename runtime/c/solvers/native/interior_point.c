@@ -15,9 +15,9 @@
 #define START_GAP SG_R(2.5)
 #define FINAL_GAP SG_R(1e-4)
 #define DIVERGED_GAP SG_R(1e4)
-#define FINAL_VIOLATION SG_R(5e-5) /* in the units of a margin */
-#define FINAL_RESIDUAL SG_R(1e-2)  /* of the first iterate's */
-#define REGULARISATION SG_R(1e-5)  /* see rows.h; over the cost of one stage */
+#define FINAL_VIOLATION SG_R(5e-5)  /* in the units of a margin */
+#define FINAL_RESIDUAL SG_R(1e-2)   /* of the first iterate's */
+#define REGULARISATION SG_R(1e-5)   /* see rows.h; over the cost of one stage */
 #define SECOND_ORDER_GAIN SG_R(1.5) /* the corrector's second-order term is in full from a predictor step of 1 / this */
 
 /* The least slacks at the start, and how far a step may go. */
@@ -35,16 +35,17 @@ typedef struct {
     sg_terms terms;
     sg_stage *stages;
     sg_state_vector last; /* the state at the end of the horizon */
-    sg_lanes per_row; /* 1 over the number of rows */
-    sg_lanes scale;   /* the size of the cost */
-    sg_lanes gap;     /* the sum of slack times multiplier */
+    sg_lanes per_row;     /* 1 over the number of rows */
+    sg_lanes scale;       /* the size of the cost */
+    sg_lanes gap;         /* the sum of slack times multiplier */
     sg_lanes least_margin;
     sg_lanes residual; /* the share of the first iterate's residuals that is left */
     sg_lanes running;  /* 1 or 0 */
     bool exhaustive;
 } sg_ipm;
 
-typedef char sg_workspace_fits[(((SG_HORIZON * sizeof(sg_stage)) + sizeof(sg_lanes)) <= (SG_WORKSPACE_REALS * sizeof(sg_real))) ? 1 : -1];
+typedef char sg_workspace_fits
+    [(((SG_HORIZON * sizeof(sg_stage)) + sizeof(sg_lanes)) <= (SG_WORKSPACE_REALS * sizeof(sg_real))) ? 1 : -1];
 
 /* They lie at the first address that suits a vector. */
 static sg_stage *stages_of(sg_solver *solver)
@@ -103,7 +104,8 @@ static void load_stage(const sg_ipm *m, int32_t k, const sg_candidate *batch, in
 #endif
     load_soft_row(stage, SG_SOFT_AHEAD, problem->has_ahead, one, problem->calibration->gap_penalty);
     load_soft_row(stage, SG_SOFT_BEHIND, problem->has_behind, one, problem->calibration->gap_penalty);
-    load_soft_row(stage, SG_SOFT_SLIP, slips, sg_is_less(zero, stage->drive.least_rpm), SG_R(1)); /* sg_stage_fuel sets the penalty */
+    load_soft_row(stage, SG_SOFT_SLIP, slips, sg_is_less(zero, stage->drive.least_rpm),
+                  SG_R(1)); /* sg_stage_fuel sets the penalty */
 #if SG_HAS_FUEL_FLOOR
     load_soft_row(stage, SG_SOFT_FUEL, true, one, SG_TYPICAL_FUEL);
 #endif

@@ -56,7 +56,8 @@ SG_INLINE sg_lanes sg_stage_end(sg_stage *stage, const sg_terms *terms, int32_t 
     }
     if (problem->has_behind) {
         sg_soft_row *gap = &stage->soft[SG_SOFT_BEHIND];
-        sg_set_margin(&gap->limit, (end->p - (problem->behind[k + 1] + problem->calibration->min_gap)) + gap->violation);
+        sg_set_margin(&gap->limit,
+                      (end->p - (problem->behind[k + 1] + problem->calibration->min_gap)) + gap->violation);
         cost += gap->penalty * sg_greater(gap->violation, sg_splat(SG_R(0)));
     }
     return cost;
@@ -64,13 +65,12 @@ SG_INLINE sg_lanes sg_stage_end(sg_stage *stage, const sg_terms *terms, int32_t 
 
 /* Set the margins and derivatives of stage k, and carry the state to its end. Returns the size of
  * its cost. */
-SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int32_t k,
-                                     sg_state_vector *state)
+SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int32_t k, sg_state_vector *state)
 {
     sg_row *rows = stage->rows;
     const sg_lanes per_inertia = stage->per_inertia;
-    const sg_force_terms force = sg_force_terms_at(state->v, stage->torque * SG_TORQUE_UNIT,
-                                                   sg_splat(terms->problem->load[k]), &stage->drive);
+    const sg_force_terms force =
+        sg_force_terms_at(state->v, stage->torque * SG_TORQUE_UNIT, sg_splat(terms->problem->load[k]), &stage->drive);
     const sg_lanes brake = (force.value * per_inertia) - stage->acceleration;
     const sg_lanes rise = stage->torque - state->l;
     const sg_lanes input_cost = sg_stage_engine(stage, state->v) + sg_stage_torque_change(stage, rise);
@@ -141,7 +141,8 @@ SG_INLINE void sg_engine_factor(const sg_stage *stage, sg_stage_matrix *h)
         const sg_lanes weight = sg_row_weight(&stage->rows[SG_ROW_MIN_TORQUE + i]);
         h->tt += weight;
 #if SG_HAS_DRAG_CURVE
-        sg_add_working_curvature(h, weight * stage->floor_by_speed[i] * stage->floor_by_speed[i], weight * stage->floor_by_speed[i]);
+        sg_add_working_curvature(h, weight * stage->floor_by_speed[i] * stage->floor_by_speed[i],
+                                 weight * stage->floor_by_speed[i]);
 #endif
     }
     if (sg_has_soft(stage, SG_SOFT_SLIP)) {
@@ -151,7 +152,8 @@ SG_INLINE void sg_engine_factor(const sg_stage *stage, sg_stage_matrix *h)
     const sg_lanes weight = sg_soft_weight(&stage->soft[SG_SOFT_FUEL]);
     const sg_lanes by_torque = stage->fuel_by_torque * (SG_R(1) / SG_TYPICAL_FUEL);
     h->tt += weight * by_torque * by_torque;
-    sg_add_working_curvature(h, weight * stage->fuel_row_by_speed * stage->fuel_row_by_speed, weight * stage->fuel_row_by_speed * by_torque);
+    sg_add_working_curvature(h, weight * stage->fuel_row_by_speed * stage->fuel_row_by_speed,
+                             weight * stage->fuel_row_by_speed * by_torque);
 #endif
 #if SG_HAS_CURVED_FUEL
     h->tt += stage->fuel_by_torque_twice;
@@ -272,13 +274,13 @@ SG_INLINE void sg_engine_forward(sg_stage *stage, sg_phase phase, const sg_stage
         sg_soft_step(&stage->soft[SG_SOFT_SLIP], working, phase, stats);
     }
 #if SG_HAS_FUEL_FLOOR
-    const sg_lanes fuel_row = (stage->fuel_row_by_speed * working) + (stage->fuel_by_torque * step->t * (SG_R(1) / SG_TYPICAL_FUEL));
+    const sg_lanes fuel_row =
+        (stage->fuel_row_by_speed * working) + (stage->fuel_by_torque * step->t * (SG_R(1) / SG_TYPICAL_FUEL));
     sg_soft_step(&stage->soft[SG_SOFT_FUEL], fuel_row, phase, stats);
 #endif
 }
 
-SG_INLINE void sg_stage_forward(sg_stage *stage, sg_phase phase, sg_state_vector *state,
-                                sg_step_stats *stats)
+SG_INLINE void sg_stage_forward(sg_stage *stage, sg_phase phase, sg_state_vector *state, sg_step_stats *stats)
 {
     sg_row *rows = stage->rows;
     const sg_stage_vector step = sg_riccati_forward(&stage->feedback, state);

@@ -10,7 +10,7 @@ typedef struct {
     sg_lanes slack;
     sg_lanes dual;
     sg_lanes inverse;   /* 1 / (s + regularisation * y) */
-    sg_lanes target;       /* the wanted s * y over the present one; zero in the predictor */
+    sg_lanes target;    /* the wanted s * y over the present one; zero in the predictor */
     sg_lanes dual_step; /* dy / y */
 } sg_row;
 

@@ -49,12 +49,16 @@ void reset(void)
     paper_model = 0;
     step_s = 0.5;
     drag_kg_per_m = idling_torque = 0;
-    state = (sg_tick_state){
-        .now = {.calibration = sg_default_cruise_calibration, .speed = 20, .set_speed = 20, .mass = 1000,
-                .since_shift = 100, .ticks = 1000, .gear = 3},
-        .request = {.gear = 3},
-        .motion = {.state = {20, 0, 1}, .mass = 1000},
-        .engaged = 3};
+    state = (sg_tick_state){.now = {.calibration = sg_default_cruise_calibration,
+                                    .speed = 20,
+                                    .set_speed = 20,
+                                    .mass = 1000,
+                                    .since_shift = 100,
+                                    .ticks = 1000,
+                                    .gear = 3},
+                            .request = {.gear = 3},
+                            .motion = {.state = {20, 0, 1}, .mass = 1000},
+                            .engaged = 3};
     state.now.calibration.tick_s = 0.1;
     signals = (sg_signals){.speed = 20, .set_speed = 20, .gear = 3};
 
@@ -64,7 +68,10 @@ void reset(void)
     problem.settings.standstill_gap = 2;
     problem.settings.safety_braking = problem.settings.leader_braking = 1.6;
     problem.settings.observer_gain = 0.2;
-    previous = (sg_memory){.estimate = {.mass = 1000, .calibrated_mass = 1000}, .solved_stages = SG_HORIZON,
-                        .steps_in_gear = 9, .started = true, .measured = true};
+    previous = (sg_memory){.estimate = {.mass = 1000, .calibrated_mass = 1000},
+                           .solved_stages = SG_HORIZON,
+                           .steps_in_gear = 9,
+                           .started = true,
+                           .measured = true};
     drive_at(20, 3);
 }

@@ -31,7 +31,7 @@ static double keeping(double distance, double lead_speed)
 
 TEST(a_slower_vehicle_is_approached_so_that_0_35_of_the_limit_will_do)
 {
-    EQUAL(keeping(127, 10), 10 + sqrt(2 * 0.56 * 112)); /* 112 m are spare after this step */
+    EQUAL(keeping(127, 10), 10 + sqrt(2 * 0.56 * 112));      /* 112 m are spare after this step */
     EQUAL(keeping(12.8, 20), 20 + 2.8 / 3 + 0.56 * 2.5 / 2); /* stage 7 is the tightest */
     EQUAL(keeping(9.9, 20), 20 - 0.1 / 0.5);
     EQUAL(keeping(5, 20), 19.2);

@@ -59,11 +59,12 @@ TEST(a_plan_is_dropped_if_anything_read_of_it_is_out_of_range)
 {
     const struct {
         double *field, low, high;
-    } ranges[] = {{&given.course.speed[1], 0, 240}, {&given.course.speed[2], 0, 240}, {&given.ceiling[1], 0, 240},
-                  {&given.ceiling[2], 0, 240},      {&given.wanted_speed, 0, 240},    {&given.grade[1], -1, 1},
+    } ranges[] = {{&given.course.speed[1], 0, 240},    {&given.course.speed[2], 0, 240}, {&given.ceiling[1], 0, 240},
+                  {&given.ceiling[2], 0, 240},         {&given.wanted_speed, 0, 240},    {&given.grade[1], -1, 1},
                   {&given.acceleration[1], -100, 100}, {&given.stop_distance, -1e7, 1e7}};
     for (int i = 0; i < 8; i++) {
-        const double values[] = {NAN, ranges[i].low - 0.01, ranges[i].high + 0.01, ranges[i].low + 0.01, ranges[i].high - 0.01};
+        const double values[] = {NAN, ranges[i].low - 0.01, ranges[i].high + 0.01, ranges[i].low + 0.01,
+                                 ranges[i].high - 0.01};
         for (int j = 0; j < 5; j++) {
             give_plan(20, 0);
             *ranges[i].field = values[j];

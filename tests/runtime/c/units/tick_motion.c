@@ -81,7 +81,8 @@ TEST(the_variance_of_slope_and_mass_stops_growing)
     filter->covariance[DISTURBANCE][DISTURBANCE] = 0.11;
     filter->covariance[INVERSE_MASS][INVERSE_MASS] = 0.021;
     predict_speed(&state, false);
-    EXPECT(filter->covariance[DISTURBANCE][DISTURBANCE] == 0.11 && filter->covariance[INVERSE_MASS][INVERSE_MASS] == 0.021);
+    EXPECT(filter->covariance[DISTURBANCE][DISTURBANCE] == 0.11 &&
+           filter->covariance[INVERSE_MASS][INVERSE_MASS] == 0.021);
 }
 
 static bool is_excited(void)

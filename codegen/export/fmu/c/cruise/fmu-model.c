@@ -5,10 +5,10 @@
 #include "cruise/gear_rule.h"
 #include "tick/tick.h"
 
-#define PLAN_DELAY 10   /* a plan reaches the tick after this fraction of a stage, as it would in an ECU */
-#define FARTHEST 1e8    /* m */
+#define PLAN_DELAY 10                /* a plan reaches the tick after this fraction of a stage, as it would in an ECU */
+#define FARTHEST 1e8                 /* m */
 #define FREE_ROAD_DISTANCE SG_R(1e4) /* m: some sensors report a free road as a huge distance */
-#define BAD_INPUTS                                                                                             \
+#define BAD_INPUTS \
     (SG_FAULT_SPEED | SG_FAULT_LAST_COMMAND | SG_FAULT_REFERENCE | SG_FAULT_AHEAD_DISTANCE | SG_FAULT_AHEAD_SPEED)
 
 bool sg_fmu_model_load(sg_fmu *fmu, const char *location)
@@ -76,8 +76,9 @@ static sg_real speed_at(sg_fmu_model *model, double sampled, sg_real age)
     sg_real speed = model->input.speed;
     if (!first && (speed > SG_R(0)) && is_measured(speed)) {
         const sg_motion motion = sg_present_motion(&model->ticker.state);
-        const sg_real acceleration = sg_acceleration_at(&motion, model->memory.situation.torque, model->ticker.state.engaged) -
-                                     (model->ticker.state.motion.brake / motion.mass);
+        const sg_real acceleration =
+            sg_acceleration_at(&motion, model->memory.situation.torque, model->ticker.state.engaged) -
+            (model->ticker.state.motion.brake / motion.mass);
         speed = fresh ? (speed + (age * acceleration)) : (last->speed + ((sg_real)sg_fmu_period * acceleration));
         speed = sg_max(speed, SG_R(0));
     }
@@ -113,8 +114,8 @@ static void assume_steady(sg_fmu_model *model, sg_real speed)
         const bool pulls = sg_acceleration_at(&motion, sg_full_torque(motion.speed, gear), gear) >= SG_R(0);
         known->gear = (turns && (pulls || (motion.speed > sg_gears[known->gear].max_speed))) ? gear : known->gear;
     }
-    known->torque = (motion.speed > SG_STANDSTILL) ? sg_torque_towards(&motion, SG_R(0), known->gear)
-                                                   : sg_least_torque(SG_R(0));
+    known->torque =
+        (motion.speed > SG_STANDSTILL) ? sg_torque_towards(&motion, SG_R(0), known->gear) : sg_least_torque(SG_R(0));
 }
 
 /* The design's gearbox and engine, a tick after the last request. */
@@ -125,7 +126,8 @@ static void assume_obeyed(sg_fmu_model *model)
     if (request->gear != known->gear) {
         known->gear = request->gear;
         /* The vehicle starts in the first gear that it is asked for. */
-        known->open_s = ((known->gear == SG_NEUTRAL) || (model->memory.situation.ticks == 1U)) ? SG_R(0) : SG_SHIFT_TIME;
+        known->open_s =
+            ((known->gear == SG_NEUTRAL) || (model->memory.situation.ticks == 1U)) ? SG_R(0) : SG_SHIFT_TIME;
     }
     const bool open = (known->open_s > SG_R(1e-3)) || (known->gear == SG_NEUTRAL);
     const sg_real torque = open ? sg_least_torque(SG_R(0)) : request->torque;
@@ -204,7 +206,8 @@ bool sg_fmu_model_decide(sg_fmu_model *model, double sampled, double now)
     sg_tick(&model->ticker, &signals, &model->memory.plan, &model->request, &model->memory.situation);
     hold_gear(model);
     if (model->route != NULL) {
-        sg_fmu_make_stops(model->route, &model->memory.stops, model->memory.estimate.position, &model->memory.situation);
+        sg_fmu_make_stops(model->route, &model->memory.stops, model->memory.estimate.position,
+                          &model->memory.situation);
     }
     if ((model->memory.phase == 0) || (model->memory.phase == stage)) {
         plan_ahead(model);

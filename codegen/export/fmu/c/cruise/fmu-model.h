@@ -27,11 +27,11 @@ typedef struct {
 
 /* What stands in for inputs that are not wired, or that are older than a tick. */
 typedef struct {
-    double position;      /* m */
-    double sampled;       /* s, of the last inputs */
-    sg_request applied;   /* the last that the importer could read */
-    sg_real torque;       /* N m */
-    sg_real open_s;       /* s until a shift ends */
+    double position;    /* m */
+    double sampled;     /* s, of the last inputs */
+    sg_request applied; /* the last that the importer could read */
+    sg_real torque;     /* N m */
+    sg_real open_s;     /* s until a shift ends */
     int32_t gear;
     bool has_torque, has_gear, has_shifting; /* the input has shown that it is wired */
 } sg_fmu_estimate;

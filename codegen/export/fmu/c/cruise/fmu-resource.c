@@ -12,7 +12,8 @@
 static int hex_digit(char digit)
 {
     const int lower = digit | 0x20;
-    return ((digit >= '0') && (digit <= '9')) ? (digit - '0') : (((lower >= 'a') && (lower <= 'f')) ? (lower - 'a' + 10) : -1);
+    return ((digit >= '0') && (digit <= '9')) ? (digit - '0')
+                                              : (((lower >= 'a') && (lower <= 'f')) ? (lower - 'a' + 10) : -1);
 }
 
 /* file:/a, file:///a and file://localhost/a are /a. Another host stays, as Windows's //host/a. */

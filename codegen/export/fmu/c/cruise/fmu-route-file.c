@@ -122,7 +122,8 @@ sg_fmu_route *sg_fmu_read_route(const char *location, char problem[SG_FMU_MESSAG
 {
     FILE *file = sg_fmu_open_resource(location, "route.csv");
     if (file == NULL) {
-        (void)strcpy(problem, "resources/route.csv cannot be opened. The importer must unpack it, and pass its folder.");
+        (void)strcpy(problem,
+                     "resources/route.csv cannot be opened. The importer must unpack it, and pass its folder.");
         return NULL;
     }
     sg_fmu_route *route = read_rows(file, problem);

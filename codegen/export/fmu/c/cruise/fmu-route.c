@@ -81,7 +81,8 @@ void sg_fmu_make_stops(const sg_fmu_route *route, sg_fmu_stops *stops, double po
     }
     if ((next < end) && (position >= (route->row[next].distance - AT_THE_LINE)) && ((double)now->speed < AT_REST)) {
         const double tick_s = (double)now->calibration.tick_s;
-        const bool queues = (now->has_leader != 0) && ((position + (double)now->leader.distance) <= route->row[next].distance);
+        const bool queues =
+            (now->has_leader != 0) && ((position + (double)now->leader.distance) <= route->row[next].distance);
         stops->stood_s += queues ? 0.0 : tick_s;
         if (!queues && (stops->stood_s > (route->row[next].stop_s - (0.5 * tick_s)))) {
             *stops = (sg_fmu_stops){next + 1U, 0.0};

@@ -10,11 +10,11 @@
 
 /* Each holds until the next. Before the first and past the last, the road goes on as it is there. */
 typedef struct {
-    double distance; /* m */
-    double speed;    /* m/s wanted */
-    double grade;    /* rise over run */
-    double stop_s;   /* s to stand; negative where there is no stop */
-    double height;   /* m */
+    double distance;    /* m */
+    double speed;       /* m/s wanted */
+    double grade;       /* rise over run */
+    double stop_s;      /* s to stand; negative where there is no stop */
+    double height;      /* m */
     size_t next_stop;   /* the first row from this one on that has a stop, or else the number of rows */
     size_t next_change; /* likewise, the first later one with another speed */
 } sg_fmu_row;

@@ -5,8 +5,8 @@
 
 #define APPROACH_TIME (SG_R(4) * sg_max(SG_DT, SG_R(1))) /* s: long beside any importer's delay */
 #define TRIM_TIME (SG_R(3) * APPROACH_TIME)              /* s */
-#define MAX_ERROR SG_R(1)                               /* m/s that the trim answers */
-#define MAX_TRIM SG_R(0.25)                             /* of the set speed */
+#define MAX_ERROR SG_R(1)                                /* m/s that the trim answers */
+#define MAX_TRIM SG_R(0.25)                              /* of the set speed */
 #define MAX_FULL_LOAD_TRIM SG_R(0.06)                    /* the same at full load, or a climb would wind it up */
 #define FULL_LOAD SG_R(0.9)
 
@@ -42,7 +42,8 @@ static void trim(sg_fmu_model *model, sg_real speed, sg_real set_speed)
     const sg_real error = sg_clamp(set_speed - speed - closing, -MAX_ERROR, MAX_ERROR);
     const sg_real trimmed = model->cruised ? (model->trim + (error * (SG_DT / TRIM_TIME))) : SG_R(0);
     const sg_output *last = &model->output;
-    const bool at_full_load = model->cruised && (last->torque > (FULL_LOAD * sg_full_load(sg_engine_speed(speed, last->gear))));
+    const bool at_full_load =
+        model->cruised && (last->torque > (FULL_LOAD * sg_full_load(sg_engine_speed(speed, last->gear))));
     const sg_real most = at_full_load ? sg_max(model->trim, MAX_FULL_LOAD_TRIM * set_speed) : (MAX_TRIM * set_speed);
     model->trim = sg_clamp(trimmed, -MAX_TRIM * set_speed, sg_min(most, MAX_TRIM * set_speed));
     model->last_speed = speed;
