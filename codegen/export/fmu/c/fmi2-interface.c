@@ -6,7 +6,9 @@
 
 /* Sources carry the prefix, and a shared library does not. To build one, define either of the last two. */
 #if !defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(DISABLE_PREFIX)
-#define FMI2_FUNCTION_PREFIX @IDENTIFIER @_
+/* clang-format off */
+#define FMI2_FUNCTION_PREFIX @IDENTIFIER@_
+/* clang-format on */
 #endif
 #include "fmi2Functions.h"
 
