@@ -235,6 +235,13 @@ def unbraked_force(design: Design, speed: Value, torque: Value, load: Value, dri
     return net_force(design, speed, wheel_force(design, speed, torque, drive), 0.0, load)
 
 
+def brake_for(
+    design: Design, speed: Value, torque: Value, acceleration: Value, mass: Value, load: Value, drive: Drive
+) -> Value:
+    """The brake force that leaves this acceleration."""
+    return unbraked_force(design, speed, torque, load, drive) - inertia(design, mass, drive) * acceleration
+
+
 # Motion
 
 

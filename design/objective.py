@@ -1,8 +1,16 @@
-"""What a plan costs beside its fuel, and the weights that a design of format 2 gets from its facts."""
+"""What a plan costs: its fuel, its shifts, its gaps' shortfalls, and the terms of COST_TERMS.
 
+To add a term, write its function and list it there. Both back ends and the baselines take its value, slopes
+and curvature from that list. The other three are not smooth, so each solver has constraints of its own for
+them: fuel is in model.py, a schedule fixes its shifts, and a gap is a soft limit.
+"""
+
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal, NamedTuple
+
+import casadi
 
 from . import model
 from .model import Value
@@ -51,41 +59,92 @@ def weights_of(design: Design) -> Weights:
     return Weights(**rounded | {name: stated[name] for name in rounded if stated[name] is not None})
 
 
-def tracking_cost(
-    position_weight: Value, speed_weight: Value, position_error: Value, speed_error: Value
-) -> Value:
-    """β·(x − x̂)ᵀQ(x − x̂) at one stage. The weights include β."""
-    return position_weight * position_error**2 + speed_weight * speed_error**2
-
-
 def tracking_weights(design: Design) -> tuple[float, float]:
     weights = weights_of(design)
     return weights.tracking_weight * weights.position_weight, weights.tracking_weight * weights.speed_weight
 
 
-def torque_change_cost(design: Design, change: Value) -> Value:
-    return weights_of(design).torque_change_weight * change**2
+class State(NamedTuple):
+    """What a cost term may read of a state."""
+
+    position_error: Value  # m ahead of the target
+    speed_error: Value  # m/s above the target's
+    target_speed: Value  # m/s
+    mass: Value  # kg
+    position_weight: Value  # both include the tracking weight β
+    speed_weight: Value
+
+    @property
+    def speed(self) -> Value:
+        return self.target_speed + self.speed_error
+
+
+class Input(NamedTuple):
+    """And of the stage that begins there."""
+
+    torque: Value  # N m
+    torque_change: Value  # N m since the stage before
+    brake: Value  # N
+    acceleration: Value  # m/s²
+    drive: model.Drive
+
+
+def tracking_cost(design: Design, x: State) -> Value:
+    """The paper's β·(x − x̂)ᵀQ(x − x̂)."""
+    return x.position_weight * x.position_error**2 + x.speed_weight * x.speed_error**2
+
+
+def torque_change_cost(design: Design, x: State, u: Input) -> Value:
+    return weights_of(design).torque_change_weight * u.torque_change**2
+
+
+def terminal_cost(design: Design, x: State) -> Value:
+    """Credits kinetic energy at the marginal fuel rate. Without that, every plan ends by coasting."""
+    if not design.objective.terminal_cost:
+        return 0.0
+    energy = x.mass * (x.target_speed * x.speed_error - FINAL_SPEED_WEIGHT * x.speed_error**2)  # J
+    carried = x.position_error + CARRIED_S * x.speed_error
+    return (
+        x.position_weight * (CARRIED_S / design.dt) * carried**2
+        - KINETIC_CREDIT * model.marginal_fuel(design) * energy
+    )
+
+
+Where = Literal["state", "stage", "terminal"]
+"""At each state, 0..N; at each stage, 0..N−1, where a term takes the Input too; or at state N alone."""
+
+COST_TERMS: list[tuple[Where, Callable[..., Value]]] = [
+    ("state", tracking_cost),
+    ("stage", torque_change_cost),
+    ("terminal", terminal_cost),
+]
+
+
+def terms(design: Design, where: Where, *point: State | Input) -> list[Value]:
+    return [term(design, *point) for place, term in COST_TERMS if place == where]
+
+
+def cost_at(design: Design, where: Where, *point: State | Input) -> Value:
+    return sum(terms(design, where, *point), 0.0)
+
+
+def terms_in_use(design: Design) -> list[Callable[..., Value]]:
+    """Those that are not zero for this design."""
+    return [term for at, term in COST_TERMS if not casadi.SX(term(design, *symbols(design, at))).is_zero()]
+
+
+def state_of(design: Design, position_error: Value, speed_error: Value, target_speed: Value = 0.0) -> State:
+    """At the design's own mass and weights."""
+    return State(position_error, speed_error, target_speed, design.vehicle.mass_kg, *tracking_weights(design))
+
+
+def symbols(design: Design, where: Where) -> tuple[Any, ...]:
+    """The arguments of that place's terms, with each symbol named as its field is."""
+    state = State(*map(casadi.SX.sym, State._fields))
+    inputs = Input(*map(casadi.SX.sym, Input._fields))._replace(drive=model.symbolic_drive(design, "drive->"))
+    return (state, inputs) if where == "stage" else (state,)
 
 
 def rev_up_cost(design: Design, speed: Value, before: model.Drive, after: model.Drive) -> Value:
     """On top of shift_cost. It depends on speed so little that the solvers leave it to the selection."""
     return (1 + (REV_UP - 1) * before.closed) * model.rev_up_fuel(design, speed, before, after)
-
-
-def terminal_cost(
-    design: Design,
-    mass: Value,
-    position_weight: Value,
-    position_error: Value,
-    speed_error: Value,
-    target_speed: Value,
-) -> Value:
-    """Credits kinetic energy at the marginal fuel rate. Without that, every plan ends by coasting."""
-    if not design.objective.terminal_cost:
-        return 0.0
-    energy = mass * (target_speed * speed_error - FINAL_SPEED_WEIGHT * speed_error**2)  # J
-    carried = position_error + CARRIED_S * speed_error
-    return (
-        position_weight * (CARRIED_S / design.dt) * carried**2
-        - KINETIC_CREDIT * model.marginal_fuel(design) * energy
-    )

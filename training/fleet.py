@@ -26,20 +26,20 @@ class Fleet:
         self.design, self.batch = design, Batch(design, vehicles)
         self._drives = np.array([model.drive_in(design, gear) for gear in range(design.gears + 1)])
 
-    def start(self, routes: Sequence[Episode], steps: int) -> None:
-        """Line up for at most that many steps. The routes' vehicles must add up to the fleet's."""
-        design, sizes = self.design, [route.vehicles for route in routes]
-        self.route_index = np.repeat(np.arange(len(routes)), sizes)
+    def start(self, episodes: Sequence[Episode], steps: int) -> None:
+        """Line up for at most that many steps. The episodes' vehicles must add up to the fleet's."""
+        design, sizes = self.design, [episode.vehicles for episode in episodes]
+        self.episode_index = np.repeat(np.arange(len(episodes)), sizes)
         rank = np.concatenate([np.arange(size) for size in sizes])
         self._follows = rank > 0
         self._hilly = [
-            (slice(end - route.vehicles, end), route.reference)
-            for route, end in zip(routes, np.cumsum(sizes), strict=True)
-            if route.reference.grade is not None
+            (slice(end - episode.vehicles, end), episode.reference)
+            for episode, end in zip(episodes, np.cumsum(sizes), strict=True)
+            if episode.reference.grade is not None
         ]
-        previews = np.array([route.reference.extended(steps + design.horizon + 1) for route in routes])
-        self._reference_position, self._reference_speed = previews[self.route_index].swapaxes(0, 1)
-        self.mass = design.vehicle.mass_kg * np.repeat([route.mass_share for route in routes], sizes)
+        previews = np.array([episode.reference.extended(steps + design.horizon + 1) for episode in episodes])
+        self._reference_position, self._reference_speed = previews[self.episode_index].swapaxes(0, 1)
+        self.mass = design.vehicle.mass_kg * np.repeat([episode.mass_share for episode in episodes], sizes)
         self.position: Array = -design.platoon.spacing_m * rank
         self.speed: Array = self._reference_speed[:, 0].copy()
         self.plan: Array = np.repeat(self.speed[:, None], design.horizon + 1, axis=1)
@@ -70,7 +70,7 @@ class Fleet:
         design, outputs = self.design, self.batch.finish()
         torque, gear, speed = outputs["torque"].astype(float), outputs["gear"], self.speed
         last_gear = np.array([plant.gear for plant in self._plants]) if self.step else gear
-        cost: Array = objective.tracking_cost(*objective.tracking_weights(design), *self._errors())
+        cost: Array = objective.tracking_cost(design, objective.state_of(design, *self._errors()))
         requests = map(Request, torque.tolist(), outputs["brake"].tolist(), gear.tolist())
         for plant, request, grade in zip(self._plants, requests, self.grade[:, 0].tolist(), strict=True):
             plant.step(request, grade)
@@ -96,14 +96,14 @@ class Fleet:
             driven = self.design.dt * (rest.cumsum() - rest)
             self._reference_position[vehicle, self.step :] = self.position[vehicle] + driven
 
-    def drive(self, routes: Sequence[Episode], steps: int, strategy: str, propose: Proposer) -> Array:
-        """The closed-loop cost of each route."""
-        self.start(routes, steps)
+    def drive(self, episodes: Sequence[Episode], steps: int, strategy: str, propose: Proposer) -> Array:
+        """The closed-loop cost of each episode."""
+        self.start(episodes, steps)
         costs = np.zeros(len(self.speed))
         for _ in range(steps):
             self.batch.select(strategy, propose(self))
             costs += self.advance()
-        return np.bincount(self.route_index, costs).astype(float)
+        return np.bincount(self.episode_index, costs).astype(float)
 
     def _errors(self) -> tuple[Array, Array]:
         behind_leader = np.roll(self.position, 1) - self.design.platoon.spacing_m

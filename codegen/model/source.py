@@ -2,23 +2,24 @@
 
 from collections.abc import Iterable
 from math import ceil
+from typing import get_args
 
 import casadi
 
 from ...design import envelope, model, objective
+from ...design.objective import Input, State, Where
 from ...design.schema import Design
 from ..calibrations import Calibration
 from ..rendering import render
+from .costs import torque_unit
 from .derivatives import derivative
 from .expressions import print_body
 
-_NAMES = """speed next_speed torque force load rpm mass inertia grade stages_in_gear change position_weight
-speed_weight position_error speed_error target_speed"""
+_NAMES = """speed next_speed torque force load rpm mass inertia grade stages_in_gear"""
 
 
 def model_header(design: Design) -> str:
     s, drive, dt = _Symbols(), model.symbolic_drive(design, "drive->"), design.dt
-    errors = s.position_error, s.speed_error
     functions = {
         "road_load": model.road_load(design, s.mass, s.grade),
         "unbraked_force": model.unbraked_force(design, s.speed, s.torque, s.load, drive),
@@ -40,14 +41,15 @@ def model_header(design: Design) -> str:
         "rev_up_cost": objective.rev_up_cost(
             design, s.speed, model.symbolic_drive(design, "before->"), drive
         ),
-        "tracking_cost": objective.tracking_cost(s.position_weight, s.speed_weight, *errors),
-        "torque_change_cost": objective.torque_change_cost(design, s.change),
-        "terminal_cost": objective.terminal_cost(design, s.mass, s.position_weight, *errors, s.target_speed),
     }
+    for where in get_args(Where):
+        functions[f"{where}_cost"] = objective.cost_at(design, where, *objective.symbols(design, where))
     return render(
         "src/model.h",
         design=design,
         fields=model.varying_fields(design),
+        state=" ".join(State._fields),
+        inputs=" ".join(Input._fields),
         marginal_fuel=model.marginal_fuel(design),
         shift_stages=ceil(round(design.gearbox.shift_time_s / dt, 6)),
         bodies={name: print_body({"value": value}) for name, value in functions.items()},
@@ -71,24 +73,17 @@ def model_tables(design: Design, calibrations: Iterable[Calibration]) -> str:
 
 def derivatives_header(design: Design) -> str:
     s, drive = _Symbols(), model.symbolic_drive(design, "drive->")
-    errors = s.position_error, s.speed_error
     fuel = model.with_shift(drive, model.fuel(design, s.rpm, s.torque), model.idle_fuel(design))
-    terminal = objective.terminal_cost(design, s.mass, s.position_weight, *errors, s.target_speed)
     terms = {
         "force": _terms(model.unbraked_force(design, s.speed, s.torque, s.load, drive), s.speed, s.torque),
         "rpm": _terms(model.coupled_rpm(s.speed, drive.ratio), s.speed),
         "fuel": _terms(fuel, s.rpm, s.torque),
-        "tracking": _terms(objective.tracking_cost(s.position_weight, s.speed_weight, *errors), *errors),
-        "change": _terms(objective.torque_change_cost(design, s.change), s.change),
-        "terminal": _terms(terminal, *errors) | {"by_both": derivative(terminal, *errors)},
     }
     floor = envelope.floor_points(design)
     working = model.working_speed(design, s.speed, s.next_speed)
     uses = {
         "CURVED_FORCE": terms["force"]["by_torque_twice"],
         "CURVED_FUEL": terms["fuel"]["by_torque_twice"] + terms["fuel"]["by_rpm_twice"],
-        "TORQUE_CHANGE_COST": terms["change"]["value"],
-        "TERMINAL_COST": terms["terminal"]["value"],
         "MEAN_SPEED": derivative(working, s.next_speed),
     }
     return render(
@@ -98,6 +93,7 @@ def derivatives_header(design: Design) -> str:
         uses={name: not value.is_zero() for name, value in uses.items()}
         | {"FUEL_FLOOR": envelope.fuel_can_be_negative(design), "DRAG_CURVE": not envelope.is_flat(floor)},
         working_time=design.dt * float(uses["MEAN_SPEED"]),
+        torque_unit=torque_unit(design),
         typical_fuel=model.typical_fuel(design),
         limits={
             "ceiling": envelope.two_ceilings(envelope.full_load_points(design)),

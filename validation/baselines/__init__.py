@@ -4,7 +4,7 @@ import warnings
 from importlib.util import find_spec
 
 from ...design.io.errors import InputError, ShiftgenWarning
-from ...design.objective import weights_of
+from ...design.objective import terms_in_use, tracking_cost, weights_of
 from ...design.schema import Design
 from ...design.sections import Tuning
 from ...design.signals import Controller
@@ -35,10 +35,10 @@ def make_baseline(
         raise InputError(
             f"--time-limit: is {limit:g}, and must be above 0 and at most {MAX_TIME_LIMIT_S:g} s."
         )
-    if name == "miqp" and (design.format_version > 1 or design.objective.terminal_cost):
+    if name == "miqp" and (design.format_version > 1 or terms_in_use(design) != [tracking_cost]):
         raise InputError(
             f"miqp cannot take {design.name}: it is a linear form of the paper's problem, with no fuel map, "
-            "losses, shift time or terminal cost. Use minlp."
+            "losses, shift time or cost term but tracking. Use minlp."
         )
     _require_installed(solver)
     if ignored := _ignored_options(name, design):

@@ -27,7 +27,7 @@ class Neighbours(NamedTuple):
 
 
 class Horizon(Program):
-    """What every formulation shares: motion, tracking, the acceleration limit and the gaps.
+    """What every formulation shares: motion, the states' costs, the acceleration limit and the gaps.
 
     For each stage, add the controls, call `advance`, then add the stage's other limits. With
     `staged`, the last torque is a state, so that no row spans two stages.
@@ -80,7 +80,6 @@ class Horizon(Program):
         if torque is not None:
             step = design.engine.torque_rate * dt / peak
             self.require((torque - last_torque) / peak, -step, step)
-            self.cost += objective.torque_change_cost(design, torque - last_torque)
         for gap, shortfall in zip(self._gaps(position), shortfalls, strict=True):
             self.require(gap + shortfall, low=min_gap)
             self.cost += objective.weights_of(design).gap_penalty * shortfall
@@ -90,17 +89,12 @@ class Horizon(Program):
         return [(self._at_state(side) - position) * (1 if side == "ahead" else -1) for side in self._sides]
 
     def _arrive(self) -> None:
-        errors = (
-            self.position - self._at_state("target_position"),
-            self.speed - self._at_state("target_speed"),
-        )
-        design, weights = self.design, objective.tracking_weights(self.design)
-        self.cost += objective.tracking_cost(*weights, *errors)
+        design, target = self.design, self._at_state("target_speed")
+        errors = self.position - self._at_state("target_position"), self.speed - target
+        self.state = objective.state_of(design, *errors, target)
+        self.cost += objective.cost_at(design, "state", self.state)
         if self.stage == design.horizon:
-            target_speed = self._at_state("target_speed")
-            self.cost += objective.terminal_cost(
-                design, design.vehicle.mass_kg, weights[0], *errors, target_speed
-            )
+            self.cost += objective.cost_at(design, "terminal", self.state)
         self.outputs["speed"].append(self.speed)
 
     def _at_state(self, name: str) -> Value:
@@ -130,6 +124,8 @@ def add_stage(horizon: Horizon, drive: model.Drive, min_speed: Value, max_speed:
     horizon.outputs["brake"].append(brake)
     force = model.unbraked_force(design, speed, torque, horizon.now("load"), drive) - brake
     inertia = model.inertia(design, mass, drive)
+    inputs = objective.Input(torque, torque - horizon.last_torque, brake, force / inertia, drive)
+    horizon.cost += objective.cost_at(design, "stage", horizon.state, inputs)
     horizon.advance(force, inertia, min_speed, max_speed, torque)
 
     working = model.working_speed(design, speed, model.next_speed(design.dt, speed, force, inertia))

@@ -84,22 +84,26 @@ def positions(design: Design, speed: Array) -> Array:
 def price(design: Design, problem: Problem, plan: Plan) -> Plan:
     """The plan with its objective by the exact model, stage 0's terms included."""
     position = positions(design, plan.speed)
-    errors = position - problem.target_position, plan.speed - problem.target_speed
-    weights, (position_weight, speed_weight) = (
+    errors, weights = (
+        (position - problem.target_position, plan.speed - problem.target_speed),
         objective.weights_of(design),
-        objective.tracking_weights(design),
     )
+
+    def at(states: slice | int) -> objective.State:
+        return objective.state_of(design, *(each[states] for each in (*errors, problem.target_speed)))
+
     drive = model.stacked(problem.drives(design, plan.schedule))
-    cost = objective.tracking_cost(position_weight, speed_weight, *errors).sum()
-    cost += model.stage_fuel(design, plan.speed[:-1], plan.speed[1:], plan.torque, drive).sum()
-    cost += weights.shift_cost * np.count_nonzero(np.diff(plan.schedule, prepend=problem.last_gear))
     before = model.stacked(
         [model.drive_in(design, gear) for gear in (problem.last_gear, *plan.schedule[:-1])]
     )
-    cost += np.sum(objective.rev_up_cost(design, plan.speed[:-1], before, drive))
-    cost += objective.torque_change_cost(design, np.diff(plan.torque, prepend=problem.last_torque)).sum()
-    last = errors[0][-1], errors[1][-1], problem.target_speed[-1]
-    cost += objective.terminal_cost(design, design.vehicle.mass_kg, position_weight, *last)
+    change, acceleration = np.diff(plan.torque, prepend=problem.last_torque), np.diff(plan.speed) / design.dt
+    inputs = objective.Input(plan.torque, change, plan.brake, acceleration, drive)
+    stages = model.stage_fuel(design, plan.speed[:-1], plan.speed[1:], plan.torque, drive)
+    stages += objective.cost_at(design, "stage", at(np.s_[:-1]), inputs)
+    stages += objective.rev_up_cost(design, plan.speed[:-1], before, drive)
+    cost = stages.sum() + np.sum(objective.cost_at(design, "state", at(np.s_[:])))
+    cost += objective.cost_at(design, "terminal", at(-1))
+    cost += weights.shift_cost * np.count_nonzero(np.diff(plan.schedule, prepend=problem.last_gear))
     for neighbour, side in ((problem.ahead, 1), (problem.behind, -1)):
         if neighbour is not None:
             shortfall = np.maximum(design.platoon.min_gap_m - side * (neighbour - position), 0)

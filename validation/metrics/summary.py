@@ -101,7 +101,7 @@ def summarise(trace: Trace, designs: Sequence[Design]) -> Summary:
     illegal = excursions = 0
     for index, design in enumerate(designs):
         errors = position_error[:, index], speed_error[:, index]
-        tracking += float(objective.tracking_cost(*objective.tracking_weights(design), *errors).sum())
+        tracking += float(objective.tracking_cost(design, objective.state_of(design, *errors)).sum())
         illegal += int(limits.illegal_commands(trace, index, design).sum())
         excursions += int(limits.engine_speed_excursions(trace, index, design).sum())
     least_gap = float(trace["gap_m"].min(initial=inf))

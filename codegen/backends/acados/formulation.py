@@ -12,6 +12,7 @@ import numpy as np
 from ....design import envelope, model, objective
 from ....design.model import Value
 from ....design.schema import Design
+from ...model.costs import curvature, torque_unit
 
 NAME = "sg_ocp"
 
@@ -36,11 +37,6 @@ def parameters(design: Design) -> list[str]:
 def controls(design: Design) -> int:
     """A fourth lifts a fit of the fuel that can fall below zero."""
     return 3 + envelope.fuel_can_be_negative(design)
-
-
-def torque_unit(design: Design) -> float:
-    """The solver sees torques divided by this many N m."""
-    return (design.engine.peak_torque_nm - design.engine.least_torque_nm) / 2
 
 
 def typical_fuel(design: Design) -> float:
@@ -81,6 +77,10 @@ class _Stage:
         )
         self.speed, self.acceleration, self.slip = self.x[1], self.u[1], self.u[2]
         self.torque = torque_unit(design) * (self.x[2] + self.u[0])
+        mass, load = self.given["mass"], self.given["load"]
+        self.brake = model.brake_for(
+            design, self.speed, self.torque, self.acceleration, mass, load, self.drive
+        )
         self.next_speed = model.next_speed(design.dt, self.speed, self.acceleration, 1.0)
         self.working_speed = model.working_speed(design, self.speed, self.next_speed)
         self.paid_back = typical_fuel(design) * self.u[3] if controls(design) > 3 else 0.0
@@ -94,11 +94,15 @@ def _set_cost(ocp: Any, design: Design, stage: _Stage) -> None:
     """Fuel's speed-times-torque term is indefinite. The Hessian keeps its convex parts: drag, inertia."""
     given, unit, both = stage.given, stage.given["cost_unit"], casadi.vertcat(stage.u, stage.x)
     errors = stage.x[0] - given["target_position"], stage.speed - given["target_speed"]
-    tracking = objective.tracking_cost(given["position_weight"], given["speed_weight"], *errors)
-    change = objective.torque_change_cost(design, torque_unit(design) * stage.u[0])
+    x = objective.State(*errors, *(given[name] for name in objective.State._fields[2:]))
+    u = objective.Input(
+        stage.torque, torque_unit(design) * stage.u[0], stage.brake, stage.acceleration, stage.drive
+    )
+    running, hessian = _terms(design, both, state=(x,), stage=(x, u))
+    last, last_hessian = _terms(design, stage.x, state=(x,), terminal=(x,))
     speed, torque = casadi.SX.sym("speed"), casadi.SX.sym("torque")
     fuel = stage.fuel(design, speed, torque)
-    against_drag = stage.fuel(design, speed, model.drag(design, speed) / stage.drive.ratio)
+    against_drag = stage.fuel(design, speed, -model.net_force(design, speed, 0, 0, 0) / stage.drive.ratio)
     slipping_speed = stage.working_speed + stage.slip
     fuel, by_speed, by_speed_twice, by_torque_twice = casadi.substitute(
         [
@@ -112,25 +116,26 @@ def _set_cost(ocp: Any, design: Design, stage: _Stage) -> None:
     )
     # Where more rpm would save fuel, slip must still not pay.
     fuel += stage.slip * casadi.fmax(-by_speed, 0)
-    curvature = casadi.hessian(tracking + change, both)[0]
     for weight, quantity in ((by_speed_twice, slipping_speed), (by_torque_twice, stage.torque)):
         direction = casadi.gradient(quantity, both)
-        curvature += casadi.fmax(casadi.densify(weight), 0) * direction @ direction.T
+        hessian += casadi.fmax(casadi.densify(weight), 0) * direction @ direction.T
     damping = casadi.diag(casadi.DM([_DAMPING] * controls(design) + [0] * 3))
     torque_only = casadi.gradient(stage.torque / torque_unit(design), both)
     damping += given["torque_damping"] * torque_only @ torque_only.T
-    last = tracking + objective.terminal_cost(
-        design, given["mass"], given["position_weight"], *errors, given["target_speed"]
-    )
     kinetic = 0 if design.format_version == 1 else model.marginal_fuel(design) * given["mass"]
 
     ocp.cost.cost_type = ocp.cost.cost_type_e = "EXTERNAL"
-    ocp.model.cost_expr_ext_cost = (tracking + change + fuel + stage.paid_back) / unit
-    ocp.model.cost_expr_ext_cost_custom_hess = curvature / unit + damping
+    ocp.model.cost_expr_ext_cost = (running + fuel + stage.paid_back) / unit
+    ocp.model.cost_expr_ext_cost_custom_hess = hessian / unit + damping
     ocp.model.cost_expr_ext_cost_e = last / unit
-    ocp.model.cost_expr_ext_cost_custom_hess_e = (
-        casadi.hessian(last, stage.x)[0] + casadi.diagcat(0, kinetic, 0)
-    ) / unit
+    ocp.model.cost_expr_ext_cost_custom_hess_e = (last_hessian + casadi.diagcat(0, kinetic, 0)) / unit
+
+
+def _terms(design: Design, variables: Value, **points: Any) -> tuple[Value, Value]:
+    """The cost terms of these places, and their curvature."""
+    places: list[tuple[Any, Any]] = list(points.items())
+    cost = sum(objective.cost_at(design, where, *point) for where, point in places)
+    return cost, sum(curvature(design, where, casadi.vertsplit(variables), *point) for where, point in places)
 
 
 def _set_bounds(ocp: Any, design: Design) -> None:
@@ -155,12 +160,10 @@ def _set_bounds(ocp: Any, design: Design) -> None:
 def _set_rows(ocp: Any, design: Design, stage: _Stage) -> None:
     """acados wants both ends of a row, so a one-sided row gets an end that it cannot reach."""
     drive, mass = stage.drive, design.vehicle.mass_kg
-    brake = model.unbraked_force(design, stage.speed, stage.torque, stage.given["load"], drive)
-    brake -= model.inertia(design, stage.given["mass"], drive) * stage.acceleration
     idle_speed = drive.least_rpm / model.coupled_rpm(1.0, drive.ratio)
     rpms = model.engine_rpm(stage.speed, drive), model.coupled_rpm(stage.working_speed, drive.ratio)
     rows = [
-        (brake / mass, design.vehicle.max_brake_n / mass),
+        (stage.brake / mass, design.vehicle.max_brake_n / mass),
         (stage.working_speed + stage.slip - idle_speed, 2 * design.speed_range(design.gears)[1]),
         *(
             (margin / torque_unit(design), 1e3)

@@ -12,6 +12,7 @@ from pathlib import Path
 from ....design import model
 from ....design.io.errors import InputError
 from ....design.schema import Design
+from ...model.costs import torque_unit
 from ...options import Options
 from ...rendering import render
 from ...sources import flat_name, runtime_files
@@ -29,7 +30,7 @@ def acados_backend(design: Design, options: Options) -> Backend:
         "acados/acados_layout.h",
         parameters=formulation.parameters(design),
         fields=model.varying_fields(design),
-        torque_unit=formulation.torque_unit(design),
+        torque_unit=torque_unit(design),
         typical_fuel=formulation.typical_fuel(design),
         controls=formulation.controls(design),
     )

@@ -38,11 +38,9 @@ bool sg_plan_verify(sg_candidate *candidate, const sg_problem *problem)
     return legal;
 }
 
-static sg_real state_cost(const sg_problem *problem, int32_t k, sg_real position, sg_real speed)
+static sg_real gap_cost(const sg_problem *problem, int32_t k, sg_real position)
 {
     const sg_calibration *calibration = problem->calibration;
-    const sg_real tracking = sg_tracking_cost(calibration->position_weight, calibration->speed_weight,
-                                              position - problem->target_position[k], speed - problem->target_speed[k]);
     sg_real shortfall = SG_R(0);
     if (problem->has_ahead) {
         shortfall += sg_max(calibration->min_gap - (problem->ahead[k] - position), SG_R(0));
@@ -50,43 +48,61 @@ static sg_real state_cost(const sg_problem *problem, int32_t k, sg_real position
     if (problem->has_behind) {
         shortfall += sg_max(calibration->min_gap - (position - problem->behind[k]), SG_R(0));
     }
-    return (calibration->tracking_weight * tracking) + (calibration->gap_penalty * shortfall);
+    return calibration->gap_penalty * shortfall;
 }
 
-static sg_real stage_cost(const sg_trajectory *plan, const sg_problem *problem, int32_t k)
+static sg_real fuel_and_shift_cost(const sg_trajectory *plan, const sg_problem *problem, int32_t k,
+                                   const sg_drive *drive)
 {
-    const sg_drive drive = sg_stage_drive(&plan->schedule, problem, k);
-    const sg_real rpm = sg_engine_rpm(sg_working_speed(plan->speed[k], plan->speed[k + 1]), &drive);
+    const sg_real rpm = sg_engine_rpm(sg_working_speed(plan->speed[k], plan->speed[k + 1]), drive);
+    const int32_t gear = (int32_t)plan->schedule.gear[k];
     const int32_t last_gear = (k == 0) ? problem->last_gear : (int32_t)plan->schedule.gear[k - 1];
-    const sg_real last_torque = (k == 0) ? problem->last_torque : plan->torque[k - 1];
     sg_real shift = SG_R(0);
-    if (((int32_t)plan->schedule.gear[k] != last_gear) &&
-        !sg_is_neutral((int32_t)plan->schedule.gear[k])) { /* neutral is paid for on leaving it */
-        shift = problem->calibration->shift_cost + sg_rev_up_cost(plan->speed[k], &sg_gears[last_gear].drive, &drive);
+    if ((gear != last_gear) && !sg_is_neutral(gear)) { /* neutral is paid for on leaving it */
+        shift = problem->calibration->shift_cost + sg_rev_up_cost(plan->speed[k], &sg_gears[last_gear].drive, drive);
     }
-    return shift + sg_with_shift(sg_fuel(rpm, plan->torque[k]), &drive) +
-           sg_torque_change_cost(plan->torque[k] - last_torque);
+    return shift + sg_with_shift(sg_fuel(rpm, plan->torque[k]), drive);
+}
+
+/* Of state k, and of the stage that begins there or else of the plan's end. */
+static sg_real cost_at(const sg_trajectory *plan, const sg_problem *problem, int32_t k, sg_real position)
+{
+    const sg_calibration *calibration = problem->calibration;
+    const sg_real target = problem->target_speed[k];
+    const sg_real ahead = position - problem->target_position[k];
+    const sg_real faster = plan->speed[k] - target;
+    const sg_real mass = calibration->mass;
+    const sg_real q_p = calibration->tracking_weight * calibration->position_weight;
+    const sg_real q_v = calibration->tracking_weight * calibration->speed_weight;
+    sg_real cost = sg_state_cost(ahead, faster, target, mass, q_p, q_v) + gap_cost(problem, k, position);
+    if (k < SG_HORIZON) {
+        const sg_drive drive = sg_stage_drive(&plan->schedule, problem, k);
+        const sg_real change = plan->torque[k] - ((k == 0) ? problem->last_torque : plan->torque[k - 1]);
+        const sg_real acceleration = (plan->speed[k + 1] - plan->speed[k]) * (SG_R(1) / SG_DT);
+        cost += fuel_and_shift_cost(plan, problem, k, &drive) + sg_stage_cost(ahead, faster, target, mass, q_p, q_v,
+                                                                              plan->torque[k], change, plan->brake[k],
+                                                                              acceleration, &drive);
+    } else {
+        cost += sg_terminal_cost(ahead, faster, target, mass, q_p, q_v);
+    }
+    return cost;
 }
 
 sg_real sg_plan_cost(const sg_trajectory *plan, const sg_problem *problem)
 {
-    const sg_calibration *calibration = problem->calibration;
-    const sg_real target_speed = problem->target_speed[SG_HORIZON];
-    sg_real cost = state_cost(problem, 0, SG_R(0), plan->speed[0]);
+    const int32_t last_gear = (int32_t)plan->schedule.gear[SG_HORIZON - 1];
+    sg_real cost = SG_R(0);
     sg_real position = SG_R(0);
-    for (int32_t k = 0; k < SG_HORIZON; k++) {
+    for (int32_t k = 0; k <= SG_HORIZON; k++) {
+        cost += cost_at(plan, problem, k, position);
         position += sg_travel(plan->speed[k]);
-        cost += stage_cost(plan, problem, k) + state_cost(problem, k + 1, position, plan->speed[k + 1]);
     }
-    if (sg_is_cruising(problem) && ((int32_t)plan->schedule.gear[SG_HORIZON - 1] != problem->final_gear)) {
-        cost += calibration->shift_cost +
-                sg_rev_up_cost(
-                    target_speed, &sg_gears[SG_NEUTRAL].drive,
-                    &sg_gears[sg_max_int(problem->final_gear, (int32_t)plan->schedule.gear[SG_HORIZON - 1])].drive);
+    if (sg_is_cruising(problem) && (last_gear != problem->final_gear)) {
+        const sg_drive *drive = &sg_gears[sg_max_int(problem->final_gear, last_gear)].drive;
+        cost += problem->calibration->shift_cost +
+                sg_rev_up_cost(problem->target_speed[SG_HORIZON], &sg_gears[SG_NEUTRAL].drive, drive);
     }
-    return cost + sg_terminal_cost(calibration->mass, calibration->tracking_weight * calibration->position_weight,
-                                   position - problem->target_position[SG_HORIZON],
-                                   plan->speed[SG_HORIZON] - target_speed, target_speed);
+    return cost;
 }
 
 void sg_plan_shift(sg_trajectory *shifted, const sg_trajectory *plan)

@@ -65,8 +65,8 @@ void sg_set_targets(sg_problem *problem, const sg_trajectory *reference)
             reference->speed[k + 1] + sg_clamp(gradient / curvature, -MAX_OFFSET, MAX_OFFSET);
     }
     /* The terminal cost already credits the last speed, at a fixed marginal fuel rate. */
-    const sg_real above = sg_terminal_cost(calibration->mass, SG_R(0), SG_R(0), SG_R(1), last);
-    const sg_real below = sg_terminal_cost(calibration->mass, SG_R(0), SG_R(0), SG_R(-1), last);
+    const sg_real above = sg_terminal_cost(SG_R(0), SG_R(1), last, calibration->mass, SG_R(0), SG_R(0));
+    const sg_real below = sg_terminal_cost(SG_R(0), SG_R(-1), last, calibration->mass, SG_R(0), SG_R(0));
     const sg_real missing_credit =
         (per_joule > SG_R(0)) ? ((per_joule * calibration->mass * last) - (SG_R(0.5) * (below - above))) : SG_R(0);
     problem->target_speed[SG_HORIZON] =

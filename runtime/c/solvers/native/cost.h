@@ -9,8 +9,7 @@
 #include "solvers/native/riccati.h"
 #include "solvers/native/rows.h"
 
-/* Every margin is in m/s, m/s^2 or m, or is a torque in units of this many N m. */
-#define SG_TORQUE_UNIT (SG_R(0.5) * (SG_PEAK_TORQUE - SG_MIN_TORQUE))
+/* Every margin is in m/s, m/s^2 or m, or is a torque in units of SG_TORQUE_UNIT. */
 #define SG_PER_TORQUE (SG_R(1) / SG_TORQUE_UNIT)
 
 /* What all stages of a solve share. */
@@ -19,6 +18,11 @@ typedef struct {
     sg_real position_weight; /* with the tracking weight */
     sg_real speed_weight;
 } sg_terms;
+
+SG_INLINE sg_lanes sg_size(sg_lanes cost)
+{
+    return sg_greater(cost, -cost);
+}
 
 /* A stage's working speed, or a step of it. */
 SG_INLINE sg_lanes sg_working(sg_lanes speed, sg_lanes acceleration)
@@ -61,66 +65,32 @@ SG_INLINE sg_lanes sg_stage_fuel(sg_stage *stage, const sg_rpm_terms *coupled)
         slip->penalty = sg_greater(stage->fuel_by_speed, (SG_R(1e-2) * stage->fuel_by_torque) + SG_R(1e-9));
         stage->fuel_by_speed = sg_if_less(coupled->value, rpm, slip->penalty, stage->fuel_by_speed);
     }
-    return sg_greater(fuel.value, zero - fuel.value);
+    return sg_size(fuel.value);
 }
 
-/* Returns the cost of a rise of torque, which is in the solver's units. */
-SG_INLINE sg_lanes sg_stage_torque_change(sg_stage *stage, sg_lanes rise)
-{
-#if SG_HAS_TORQUE_CHANGE_COST
-    const sg_change_terms change = sg_change_terms_at(rise * SG_TORQUE_UNIT);
-    stage->change_by_rise = change.by_change * SG_TORQUE_UNIT;
-    stage->change_by_rise_twice = change.by_change_twice * (SG_TORQUE_UNIT * SG_TORQUE_UNIT);
-    return change.value;
-#else
-    (void)stage;
-    (void)rise;
-    return sg_splat(SG_R(0));
-#endif
-}
-
-SG_INLINE sg_tracking_terms sg_tracking(const sg_terms *terms, sg_lanes position_error, sg_lanes speed_error)
-{
-    return sg_tracking_terms_at(sg_splat(terms->position_weight), sg_splat(terms->speed_weight), position_error,
-                                speed_error);
-}
-
-/* Returns the tracking cost at the end of stage k. */
-SG_INLINE sg_lanes sg_stage_tracking(sg_stage *stage, const sg_terms *terms, int32_t k, const sg_state_vector *end)
+/* What the cost terms read of state k. */
+SG_INLINE sg_cost_state sg_cost_state_at(const sg_terms *terms, int32_t k, const sg_state_vector *state)
 {
     const sg_problem *problem = terms->problem;
-    const sg_tracking_terms tracking =
-        sg_tracking(terms, end->p - problem->target_position[k + 1], end->v - problem->target_speed[k + 1]);
-    stage->tracking_by_position = tracking.by_position_error;
-    stage->tracking_by_speed = tracking.by_speed_error;
-    return tracking.value;
+    sg_cost_state x;
+    x.position_error = state->p - problem->target_position[k];
+    x.speed_error = state->v - problem->target_speed[k];
+    x.target_speed = sg_splat(problem->target_speed[k]);
+    x.mass = sg_splat(problem->calibration->mass);
+    x.position_weight = sg_splat(terms->position_weight);
+    x.speed_weight = sg_splat(terms->speed_weight);
+    return x;
 }
 
 /* Start a backward pass at the last state: its terminal cost. */
 SG_INLINE void sg_terminal(const sg_terms *terms, const sg_state_vector *last, sg_state_matrix *curvature,
                            sg_state_vector *slope)
 {
-    const sg_problem *problem = terms->problem;
-#if SG_HAS_TERMINAL_COST
-    const sg_real target_speed = problem->target_speed[SG_HORIZON];
-    const sg_terminal_terms terminal = sg_terminal_terms_at(
-        sg_splat(problem->calibration->mass), sg_splat(terms->position_weight),
-        last->p - problem->target_position[SG_HORIZON], last->v - target_speed, sg_splat(target_speed));
-    slope->p = terminal.by_position_error;
-    slope->v = terminal.by_speed_error;
-    curvature->pp = terminal.by_position_error_twice;
-    curvature->pv = terminal.by_both;
-    curvature->vv = terminal.by_speed_error_twice;
-#else
-    (void)last;
-    (void)slope;
-#endif
+    const sg_cost_state x = sg_cost_state_at(terms, SG_HORIZON, last);
+    sg_set_terminal_cost(&x, slope, curvature);
 #if SG_HAS_MEAN_SPEED
     /* Over all stages, the terms that are left out add up to the fuel for the last speed's kinetic energy. */
-    curvature->vv += SG_MARGINAL_FUEL * problem->calibration->mass;
-#else
-    (void)problem;
-    (void)curvature;
+    curvature->vv += SG_MARGINAL_FUEL * terms->problem->calibration->mass;
 #endif
 }
 

@@ -203,7 +203,6 @@ static void factor(const sg_ipm *m)
     const sg_lanes regularisation = (REGULARISATION * (sg_real)SG_HORIZON) / m->scale;
     sg_state_matrix curvature = {zero, zero, zero, zero, zero, zero};
     sg_state_vector slope = {zero, zero, zero};
-    const sg_tracking_terms tracking = sg_tracking(&terms, zero, zero); /* its curvature is the same everywhere */
     sg_terminal(&terms, &m->last, &curvature, &slope);
 #if SG_SMALL_CORE
     for (int32_t k = 0; k < SG_HORIZON; k++) {
@@ -215,7 +214,7 @@ static void factor(const sg_ipm *m)
 #if !SG_SMALL_CORE
         weigh_rows(stage, regularisation);
 #endif
-        sg_stage_factor(stage, &tracking, &curvature);
+        sg_stage_factor(stage, &curvature);
         sg_stage_backward(stage, SG_PREDICTOR, &slope);
     }
 }

@@ -1,29 +1,12 @@
 /* The Newton system, solved one stage at a time.
  *
- * The state is position p, speed v and last torque l; the inputs are torque t and acceleration a:
+ * With the variables of variables.h,
  *     p+ = p + dt * v,    v+ = v + dt * a,    l+ = t.
  * With acceleration as an input the dynamics are linear, and every iterate obeys them. */
 #ifndef SG_NATIVE_RICCATI_H
 #define SG_NATIVE_RICCATI_H
 
 #include "solvers/native/workspace.h"
-
-typedef struct {
-    sg_lanes p, v, l;
-} sg_state_vector;
-
-typedef struct {
-    sg_lanes pp, pv, pl, vv, vl, ll;
-} sg_state_matrix;
-
-/* A stage's own terms. rate is the weight on (t - l)^2. */
-typedef struct {
-    sg_lanes vv, vt, va, tt, ta, aa, rate;
-} sg_stage_matrix;
-
-typedef struct {
-    sg_lanes v, l, t, a;
-} sg_stage_vector;
 
 /* Rounding can leave a difference of large weights at zero or below; this share of them remains. */
 #if SG_DOUBLE_PRECISION
@@ -47,8 +30,9 @@ SG_INLINE void sg_riccati_factor(sg_feedback *k, sg_state_matrix *to_go, const s
     const sg_state_matrix n = *to_go;
     const sg_lanes pv = (SG_DT * n.pp) + n.pv;
     const sg_lanes carried = (SG_DT * n.pv) + n.vv;
+    const sg_lanes pp = h->pp + n.pp;
     const sg_lanes vv = h->vv + (SG_DT * pv) + carried;
-    const sg_lanes ap = SG_DT * n.pv;
+    const sg_lanes ap = h->pa + (SG_DT * n.pv);
     const sg_lanes av = h->va + (SG_DT * carried);
     const sg_lanes at = h->ta + (SG_DT * n.vl);
     k->inverse_aa = SG_R(1) / (h->aa + (SG_DT * SG_DT * n.vv));
@@ -58,15 +42,15 @@ SG_INLINE void sg_riccati_factor(sg_feedback *k, sg_state_matrix *to_go, const s
 
     const sg_lanes direct = h->tt + n.ll;
     const sg_lanes without_rate = sg_greater(direct - (at * k->at), SG_PIVOT_FLOOR * direct);
-    const sg_lanes tp = n.pl - (at * k->ap);
+    const sg_lanes tp = (h->pt + n.pl) - (at * k->ap);
     const sg_lanes tv = (h->vt + (SG_DT * n.pl) + n.vl) - (at * k->av);
-    k->inverse_tt = SG_R(1) / (without_rate + h->rate);
+    k->inverse_tt = SG_R(1) / (without_rate + h->rr);
     k->tp = tp * k->inverse_tt;
     k->tv = tv * k->inverse_tt;
-    k->tl = -h->rate * k->inverse_tt;
+    k->tl = -h->rr * k->inverse_tt;
 
-    to_go->pp = sg_greater(n.pp - (ap * k->ap) - (tp * k->tp), SG_PIVOT_FLOOR * n.pp);
-    to_go->pv = pv - (ap * k->av) - (tp * k->tv);
+    to_go->pp = sg_greater(pp - (ap * k->ap) - (tp * k->tp), SG_PIVOT_FLOOR * pp);
+    to_go->pv = (h->pv + pv) - (ap * k->av) - (tp * k->tv);
     to_go->vv = sg_greater(vv - (av * k->av) - (tv * k->tv), SG_PIVOT_FLOOR * vv);
     to_go->pl = -tp * k->tl;
     to_go->vl = -tv * k->tl;
@@ -81,7 +65,7 @@ SG_INLINE void sg_riccati_backward(sg_feedback *k, sg_state_vector *to_go, const
     const sg_lanes t = (g->t + n.l) - (k->at * a);
     k->a0 = a * k->inverse_aa;
     k->t0 = t * k->inverse_tt;
-    to_go->p = n.p - (k->ap * a) - (k->tp * t);
+    to_go->p = (g->p + n.p) - (k->ap * a) - (k->tp * t);
     to_go->v = (g->v + (SG_DT * n.p) + n.v) - (k->av * a) - (k->tv * t);
     to_go->l = g->l - (k->tl * t);
 }
@@ -90,6 +74,7 @@ SG_INLINE void sg_riccati_backward(sg_feedback *k, sg_state_vector *to_go, const
 SG_INLINE sg_stage_vector sg_riccati_forward(const sg_feedback *k, sg_state_vector *state)
 {
     sg_stage_vector step;
+    step.p = state->p;
     step.v = state->v;
     step.l = state->l;
     step.t = -(k->t0 + (k->tp * state->p) + (k->tl * state->l) + (k->tv * state->v));

@@ -7,6 +7,9 @@
 
 #include "solvers/native/cost.h"
 
+/* Adding minus zero changes no number, so the compiler leaves that sum out. */
+#define SG_NO_TERM sg_splat(-SG_R(0))
+
 /* A limit of straight pieces, in the solver's units. Each is straight where it binds, or bends away, so
  * the method sees the curve's corners coming instead of jumping across them. */
 SG_INLINE sg_lanes sg_limit_at(const sg_torque_line *lines, int32_t count, const sg_rpm_terms *rpm, sg_lanes *by_speed)
@@ -42,11 +45,12 @@ SG_INLINE sg_lanes sg_stage_engine(sg_stage *stage, sg_lanes speed)
     return sg_stage_fuel(stage, &working);
 }
 
-/* Returns the tracking and gap costs at the end of stage k. */
+/* Returns the size of the costs at the end of stage k. */
 SG_INLINE sg_lanes sg_stage_end(sg_stage *stage, const sg_terms *terms, int32_t k, const sg_state_vector *end)
 {
     const sg_problem *problem = terms->problem;
-    sg_lanes cost = sg_stage_tracking(stage, terms, k, end);
+    const sg_cost_state x = sg_cost_state_at(terms, k + 1, end);
+    sg_lanes cost = sg_size(sg_evaluate_state_cost(&stage->cost, &x));
     sg_set_margin(&stage->rows[SG_ROW_MIN_SPEED], end->v - stage->min_speed);
     sg_set_margin(&stage->rows[SG_ROW_MAX_SPEED], stage->max_speed - end->v);
     if (problem->has_ahead) {
@@ -69,11 +73,14 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int
 {
     sg_row *rows = stage->rows;
     const sg_lanes per_inertia = stage->per_inertia;
-    const sg_force_terms force =
-        sg_force_terms_at(state->v, stage->torque * SG_TORQUE_UNIT, sg_splat(terms->problem->load[k]), &stage->drive);
+    const sg_lanes load = sg_splat(terms->problem->load[k]);
+    const sg_force_terms force = sg_force_terms_at(state->v, stage->torque * SG_TORQUE_UNIT, load, &stage->drive);
     const sg_lanes brake = (force.value * per_inertia) - stage->acceleration;
     const sg_lanes rise = stage->torque - state->l;
-    const sg_lanes input_cost = sg_stage_engine(stage, state->v) + sg_stage_torque_change(stage, rise);
+    const sg_cost_state x = sg_cost_state_at(terms, k, state);
+    const sg_lanes own =
+        sg_evaluate_stage_cost(&stage->cost, &x, stage->torque, rise, stage->acceleration, load, &stage->drive);
+    const sg_lanes input_cost = sg_stage_engine(stage, state->v) + sg_size(own);
     stage->brake_by_speed = force.by_speed * per_inertia;
     const sg_lanes by_torque = force.by_torque * (per_inertia * SG_TORQUE_UNIT);
     stage->brake_by_speed_twice = force.by_speed_twice * per_inertia;
@@ -162,26 +169,23 @@ SG_INLINE void sg_engine_factor(const sg_stage *stage, sg_stage_matrix *h)
 #if SG_HAS_CURVED_FORCE
     h->tt -= stage->rows[SG_ROW_MIN_BRAKE].dual * stage->brake_by_torque_twice;
 #endif
-#if SG_HAS_TORQUE_CHANGE_COST
-    h->rate += stage->change_by_rise_twice;
-#endif
 }
 
-SG_INLINE void sg_stage_factor(sg_stage *stage, const sg_tracking_terms *tracking, sg_state_matrix *to_go)
+SG_INLINE void sg_stage_factor(sg_stage *stage, sg_state_matrix *to_go)
 {
     const sg_row *rows = stage->rows;
     const sg_lanes brake = sg_pair_weight(&rows[SG_ROW_MIN_BRAKE]);
-    sg_stage_matrix h;
+    sg_stage_matrix h = {.pp = SG_NO_TERM, .pv = SG_NO_TERM, .pt = SG_NO_TERM, .pa = SG_NO_TERM};
     h.va = -brake * stage->brake_by_speed;
     h.ta = -brake * stage->brake_by_torque;
     h.vv = -(h.va * stage->brake_by_speed) - (rows[SG_ROW_MIN_BRAKE].dual * stage->brake_by_speed_twice);
     h.vt = -h.va * stage->brake_by_torque;
     h.tt = -h.ta * stage->brake_by_torque;
     h.aa = brake + sg_pair_weight(&rows[SG_ROW_MIN_ACCELERATION]);
-    h.rate = sg_pair_weight(&rows[SG_ROW_TORQUE_FALL]);
+    h.rr = sg_pair_weight(&rows[SG_ROW_TORQUE_FALL]);
     sg_engine_factor(stage, &h);
-    to_go->pp += tracking->by_position_error_twice;
-    to_go->vv += tracking->by_speed_error_twice + sg_pair_weight(&rows[SG_ROW_MIN_SPEED]);
+    sg_add_cost_curvature(&stage->cost, &h, to_go);
+    to_go->vv += sg_pair_weight(&rows[SG_ROW_MIN_SPEED]);
     if (sg_has_soft(stage, SG_SOFT_AHEAD)) {
         to_go->pp += sg_soft_weight(&stage->soft[SG_SOFT_AHEAD]);
     }
@@ -217,10 +221,6 @@ SG_INLINE void sg_engine_backward(const sg_stage *stage, sg_phase phase, sg_stag
     if (phase == SG_PREDICTOR) {
         sg_add_working_slope(g, stage->fuel_by_speed);
         g->t += stage->fuel_by_torque;
-#if SG_HAS_TORQUE_CHANGE_COST
-        g->t += stage->change_by_rise;
-        g->l -= stage->change_by_rise;
-#endif
     }
 }
 
@@ -228,15 +228,14 @@ SG_INLINE void sg_stage_backward(sg_stage *stage, sg_phase phase, sg_state_vecto
 {
     const sg_row *rows = stage->rows;
     const sg_lanes brake = sg_pair_multiplier(&rows[SG_ROW_MIN_BRAKE], phase);
-    sg_stage_vector g;
+    sg_stage_vector g = {.p = SG_NO_TERM};
     g.l = sg_pair_multiplier(&rows[SG_ROW_TORQUE_FALL], phase);
     g.v = -brake * stage->brake_by_speed;
     g.t = (-brake * stage->brake_by_torque) - g.l;
     g.a = brake - sg_pair_multiplier(&rows[SG_ROW_MIN_ACCELERATION], phase);
     sg_engine_backward(stage, phase, &g);
     if (phase == SG_PREDICTOR) {
-        to_go->p += stage->tracking_by_position;
-        to_go->v += stage->tracking_by_speed;
+        sg_add_cost_slopes(&stage->cost, &g, to_go);
     }
     to_go->v -= sg_pair_multiplier(&rows[SG_ROW_MIN_SPEED], phase);
     if (sg_has_soft(stage, SG_SOFT_AHEAD)) {

@@ -3,7 +3,7 @@
 #ifndef SG_NATIVE_WORKSPACE_H
 #define SG_NATIVE_WORKSPACE_H
 
-#include "generated/model_derivatives.h"
+#include "generated/cost_terms.h"
 
 /* One inequality. rows.h explains it. */
 typedef struct {
@@ -72,8 +72,6 @@ typedef struct {
     sg_lanes brake_by_speed;
     sg_lanes brake_by_torque;
     sg_lanes brake_by_speed_twice;
-    sg_lanes tracking_by_position; /* at its end */
-    sg_lanes tracking_by_speed;
     sg_lanes ceiling_by_speed[SG_CEILINGS];
 #if SG_HAS_DRAG_CURVE
     sg_lanes floor_by_speed[SG_FLOORS];
@@ -89,10 +87,7 @@ typedef struct {
 #if SG_HAS_FUEL_FLOOR
     sg_lanes fuel_row_by_speed; /* of that row's margin */
 #endif
-#if SG_HAS_TORQUE_CHANGE_COST
-    sg_lanes change_by_rise;
-    sg_lanes change_by_rise_twice;
-#endif
+    sg_cost_derivatives cost;
     sg_feedback feedback;
     sg_row rows[SG_ROWS];
     unsigned char has_soft[SG_SOFT_ROWS]; /* 1 if any lane has it */
