@@ -91,7 +91,7 @@ def test_a_tick_takes_at_most_20000_instructions_on_cortex_m4f_in_every_mode(tra
 
 
 def test_a_plan_with_the_policy_fits_cortex_m4f(tractor):
-    """On a steep climb before a low limit, where the outlook has the most gears to try."""
+    """On a steep climb before a low limit, where the look-ahead has the most gears to try."""
     tractor("cortex-m4f")
     climb = Route("climb", np.array([0, 1500, 3000.0]), np.array([17, 8, 8.0]), np.full(3, 0.06), ())
     figures = hil("tractor", route=climb, controller="lc", steps=25, tick_s=0.1).as_json()

@@ -61,7 +61,7 @@ def test_log_replaces_only_an_earlier_trace(logged, tmp_path):
     before = logged.read_bytes()
     with pytest.raises(InputError, match="not an earlier output"):
         run(steps=3, log=logged)
-    assert trip.read_bytes() == before
+    assert logged.read_bytes() == before
 
 
 def test_default_is_seed_0_for_1000_steps_and_a_shorter_run_is_its_beginning():

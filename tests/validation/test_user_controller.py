@@ -1,0 +1,155 @@
+"""A function from a design to a controller, in `run` and `compare`."""
+
+import runpy
+import threading
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import shiftgen
+from shiftgen import Command, InputError, Request
+from shiftgen.design.route import Route
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "own_controller.py"
+ROAD = Route("ramp", np.array([0.0, 400.0, 1200.0]), np.full(3, 22.0), np.array([0.0, 0.02, 0.0]))
+SMALL = {"references": 2, "steps": 30}
+
+
+def compiled(design):
+    return shiftgen.make_controller(design, "hc")
+
+
+def cruise(design):
+    """A load is a calibration of the preset, as it is for a controller that is given by name."""
+    return shiftgen.make_cruise("tractor", controller="hc", mass_kg=design.vehicle.mass_kg)
+
+
+def returning(output):
+    return lambda design: SimpleNamespace(
+        step=lambda _: output, tick=lambda _: output, preview=lambda _: None
+    )
+
+
+def test_a_platoon_on_a_cycle_drives_as_by_name():
+    own, named = (shiftgen.run(controller=each, vehicles=3, steps=40) for each in (compiled, "hc"))
+    assert (own.controller, own.summary.cost) == ("compiled", named.summary.cost)
+
+
+def test_a_platoon_on_a_route_drives_as_by_name_and_hears_its_plans():
+    options = {"route": ROAD, "mass_kg": [20_000, 30_000]}
+    own, named = (shiftgen.run("tractor", controller=each, **options) for each in (cruise, "hc"))
+    assert (own.summary, own.saving_percent) == (named.summary, named.saving_percent)
+
+
+def test_three_numbers_are_a_command(tmp_path):
+    seen, closed = [], []
+
+    class Steady:
+        def __init__(self, design):
+            self.close = partial(closed.append, design.name)
+
+        def step(self, observation):
+            seen.append(observation)
+            return Command(np.float32(60), 0, np.int64(5))
+
+    paths = {"log": tmp_path / "run.csv", "report": tmp_path / "run.html"}
+    scenario = shiftgen.load_scenario(EXAMPLE.parent / "scenarios/climb.toml").changed(
+        run={"points": [[0, 20], [9, 20]]}, expect={}
+    )
+    result = shiftgen.run(controller=Steady, scenario=scenario, vehicles=2, scheme="iterative", **paths)
+    assert (result.trace["torque_nm"] == 60).all() and result.alarms == []
+    assert result.summary.step_time_s.median > 0 and closed == ["car"] * 2
+    assert list(seen[1].ahead.plan) == [20] * 16  # without a plan, a vehicle is taken to hold its speed
+    assert "with Steady" in paths["report"].read_text("utf-8")
+
+
+def test_compare_names_each_function_and_never_reuses_its_runs(tmp_path):
+    lock, calls = threading.Lock(), []  # no worker could be sent these
+
+    def hc(design):
+        with lock:
+            calls.append(design.horizon)
+        return compiled(design)
+
+    controllers = [
+        "hc",
+        hc,
+        lambda design: compiled(design),
+        lambda design: shiftgen.make_controller(design, "hs"),
+    ]
+    first, second = (shiftgen.compare(controllers=controllers, out=tmp_path, jobs=2, **SMALL) for _ in "12")
+    assert [row.label for row in first.rows] == ["hc", "hc (yours)", "lambda", "lambda 2"]
+    assert [row.delta_j_percent.mean == 0 for row in first.rows] == [True, True, True, False]
+    assert (first.new_runs, second.new_runs, second.reused_runs, len(calls)) == (8, 6, 2, 4)
+    assert "lambda 2" in (tmp_path / "summary.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize("baseline", [compiled, "compiled"])
+def test_a_function_can_be_the_baseline(baseline):
+    study = shiftgen.compare(controllers=["hs", compiled], baseline=baseline, jobs=1, **SMALL)
+    assert study.baseline == "compiled" and study.rows[1].delta_j_percent.max == 0
+
+
+def test_compare_on_a_route():
+    own, conventional = shiftgen.compare("tractor", routes=ROAD, controllers=cruise, jobs=1).rows
+    assert (own.label, conventional.label) == ("cruise", "conventional")
+    assert own.saving_percent == shiftgen.run("tractor", route=ROAD, controller="hc").saving_percent
+
+
+@pytest.mark.parametrize(
+    ("controller", "message"),
+    [
+        (3, "cannot take an? int.*function"),
+        (b"hc", "cannot take an? bytes"),
+        (SimpleNamespace(step=None), "cannot take a SimpleNamespace.*lambda design"),
+        (lambda: None, "must take one argument, the design"),
+        (lambda design: None, "returned None, which has no `(step|preview)`"),
+        (returning(None), "returned None. Return shiftgen.(Command|Request)"),
+        (returning((1.0, 0.0, 3)), "returned a tuple"),
+    ],
+)
+@pytest.mark.parametrize("road", [None, ROAD], ids=["cycle", "route"])
+def test_anything_else_gets_a_clear_error(controller, message, road):
+    with pytest.raises(InputError, match=message):
+        shiftgen.run("tractor", route=road, controller=controller)
+    with pytest.raises(InputError, match=message):
+        shiftgen.compare("tractor", routes=road, controllers=[controller], jobs=1)
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ((50.0, 0.0, 13), "gear 13. Give a whole number from . to 12"),
+        ((50.0, 0.0, 2.5), "gear 2.5"),
+        ((np.nan, 0.0, 3), "a torque of nan"),
+        ((50.0, None, 3), "a brake force of None"),
+        ((50.0, -5000.0, 3), "a brake force of -5000 N"),
+    ],
+)
+@pytest.mark.parametrize(("kind", "road"), [(Command, None), (Request, ROAD)], ids=["cycle", "route"])
+def test_what_cannot_be_applied_is_named(values, message, kind, road):
+    with pytest.raises(InputError, match=message):
+        shiftgen.run("tractor", route=road, controller=returning(kind(*values)))
+
+
+def test_the_wrong_kind_and_the_wrong_place_are_named():
+    with pytest.raises(InputError, match=r"no `preview`\. On a route, return a shiftgen\.Cruise"):
+        shiftgen.run("tractor", route=ROAD, controller=compiled)
+    with pytest.raises(InputError, match=r"no `step`\. On a cycle, return a shiftgen\.Controller"):
+        shiftgen.run("tractor", controller=cruise)
+    with pytest.raises(InputError, match=r"a plan of 3 speeds\. Give 16"):
+        shiftgen.run(controller=returning(Command(50.0, 0.0, 3, plan=np.ones(3))))
+    with pytest.raises(InputError, match="compiled uses no policy"):
+        shiftgen.run(controller=compiled, policy="mine.onnx")
+    with pytest.raises(InputError, match="--controller: takes a name here"):
+        shiftgen.hil(controller=compiled, target="host")
+
+
+def test_the_example(capsys):
+    runpy.run_path(str(EXAMPLE), run_name="__main__")
+    figures = {line.split(":")[0]: float(line.split()[2]) for line in capsys.readouterr().out.splitlines()}
+    assert figures["lc"] == 0 < figures["Proportional"] < 200
+    assert -10 < figures["HoldSpeed"] < figures["search"]
