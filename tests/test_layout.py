@@ -1,6 +1,7 @@
 """The architecture: imports point only one way, and the public names are the promised ones."""
 
 import ast
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -49,6 +50,29 @@ def test_imports_point_up_the_table(folder):
             assert package != "torch" or folder == "training", path
             if package == "shiftgen":
                 assert inner[0] in {folder, *MAY_IMPORT[folder].split()}, f"{path} imports {inner[0]}"
+
+
+def import_graph(sources):
+    """Imports inside functions and under TYPE_CHECKING count too, and so do the packages on the way."""
+    modules = {("shiftgen", *path.with_suffix("").parts[len(ROOT.parts) :]): path for path in sources}
+    modules = {name[:-1] if name[-1] == "__init__" else name: path for name, path in modules.items()}
+    graph = {name: set() for name in modules}
+    for name, path in modules.items():
+        for imported in map(tuple, imports(path)):
+            *packages, target = [
+                imported[:n] for n in range(len(imported) + 1) if imported[:n] in modules
+            ] or [name]
+            graph[name] |= {target, *(each for each in packages if name[: len(each)] != each)} - {name}
+    return graph
+
+
+def test_no_modules_import_each_other():
+    graph = import_graph(path for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py"))
+    assert sum(map(len, graph.values())) > 1000
+    TopologicalSorter(graph).prepare()  # its CycleError names the circle
+    graph["shiftgen", "design", "model"].add(("shiftgen", "validation", "closed_loop"))
+    with pytest.raises(CycleError):
+        TopologicalSorter(graph).prepare()
 
 
 def test_every_public_name_resolves_for_programs_and_type_checkers():
