@@ -1,6 +1,7 @@
 """The architecture: imports point only one way, and the public names are the promised ones."""
 
 import ast
+import re
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -27,6 +28,10 @@ Observation ShiftgenError ShiftgenWarning Source Status TargetError bench compar
 init load_design load_scenario make_controller read_cycle replay run stamp_policy train"""
 
 
+def sources_in(folder):
+    return [path for path in (ROOT / folder).rglob("*.py") if not path.name.startswith(("test_", "conftest"))]
+
+
 def imports(path):
     package = ["shiftgen", *path.relative_to(ROOT).parts[:-1]]
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
@@ -41,9 +46,7 @@ def imports(path):
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_point_up_the_table(folder):
-    sources = [
-        path for path in (ROOT / folder).rglob("*.py") if not path.name.startswith(("test_", "conftest"))
-    ]
+    sources = sources_in(folder)
     assert sources
     for path in sources:
         for package, *inner in imports(path):
@@ -67,12 +70,29 @@ def import_graph(sources):
 
 
 def test_no_modules_import_each_other():
-    graph = import_graph(path for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py"))
+    graph = import_graph(path for folder in MAY_IMPORT for path in sources_in(folder))
     assert sum(map(len, graph.values())) > 1000
     TopologicalSorter(graph).prepare()  # its CycleError names the circle
     graph["shiftgen", "design", "model"].add(("shiftgen", "validation", "closed_loop"))
     with pytest.raises(CycleError):
         TopologicalSorter(graph).prepare()
+
+
+def test_the_manual_names_files_that_exist_and_maps_every_folder():
+    folders = (*MAY_IMPORT, "api", "tests", "scripts", "examples")
+    paths = [
+        path.as_posix() + "/" * path.is_dir() for folder in folders for path in (ROOT / folder).rglob("*")
+    ]
+    named = re.findall(r"`([\w/]+(?:/|\.py|\.[ch]))`", (ROOT / "docs/architecture.md").read_text("utf-8"))
+    for page in ROOT.glob("docs/*.md"):
+        named += re.findall(
+            rf"[` ]((?:{'|'.join(folders)})/[\w/]*\.(?:py|[ch]|toml))\b", page.read_text("utf-8")
+        )
+    known = [*paths, *(f"/{folder}/" for folder in folders)]
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in known)] == []
+    inner = [path for folder in (*MAY_IMPORT, "runtime/c") for path in (ROOT / folder).glob("[a-z]*/")]
+    parts = {part for name in named for part in name.split("/")}
+    assert [path for path in inner if path.is_dir() and path.name not in parts] == []
 
 
 def test_every_public_name_resolves_for_programs_and_type_checkers():

@@ -150,17 +150,10 @@ def _call(line: _Line, design: Design, place: str) -> tuple[Observation, Command
     given = line.input
     if array([line.gear, *line.schedule]).max() > design.gears:
         raise InputError(f"{place}: names a gear beyond the design's {design.gears}. Record it again.")
+    arrays = {name: optional(getattr(given, name)) for name in ("reference_position", "reference_speed")}
+    others = {"ahead": neighbour(given.ahead), "behind": neighbour(given.behind)}
     observation = Observation(
-        given.speed,
-        given.last_torque,
-        given.last_gear,
-        optional(given.reference_position),
-        optional(given.reference_speed),
-        optional(given.grade, design.horizon),
-        neighbour(given.ahead),
-        neighbour(given.behind),
-        given.revise,
-        given.overridden,
+        **dict(given) | arrays | others | {"grade": optional(given.grade, design.horizon)}
     )
     applied = line.torque_nm, line.brake_n, line.gear, _STATUSES[line.status], Source.BASELINE
     return observation, Command(*applied, line.cost, array(line.plan_mps), bytes(line.schedule))

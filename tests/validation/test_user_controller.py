@@ -93,6 +93,11 @@ def test_a_function_can_be_the_baseline(baseline):
     assert study.baseline == "compiled" and study.rows[1].delta_j_percent.max == 0
 
 
+def test_compare_warns_of_a_cost_that_was_won_by_breaking_limits():
+    with pytest.warns(shiftgen.ShiftgenWarning, match="beyond the limits: lambda .* seed 0, highway seed 1"):
+        shiftgen.compare(controllers=["hc", returning(Command(5000.0, 0.0, 6))], jobs=1, **SMALL)
+
+
 def test_compare_on_a_route():
     own, conventional = shiftgen.compare("tractor", routes=ROAD, controllers=cruise, jobs=1).rows
     assert (own.label, conventional.label) == ("cruise", "conventional")
@@ -148,6 +153,7 @@ def test_the_wrong_kind_and_the_wrong_place_are_named():
         shiftgen.hil(controller=compiled, target="host")
 
 
+@pytest.mark.filterwarnings("error::shiftgen.ShiftgenWarning")
 def test_the_example(capsys):
     runpy.run_path(str(EXAMPLE), run_name="__main__")
     figures = {line.split(":")[0]: float(line.split()[2]) for line in capsys.readouterr().out.splitlines()}

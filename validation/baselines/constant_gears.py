@@ -45,7 +45,7 @@ TUNED: dict[str, dict[str, Any]] = {
 class ConstantGears(Baseline):
     """Its step time is the solver's alone.
 
-    Each gear starts from its own solution of the step before, unshifted: a plan ends in a glide, which
+    Each gear starts from its own solution of the step before, unshifted: a plan ends by coasting, which
     stays at the end of the horizon. A shifted start takes almost twice the iterations.
     """
 

@@ -72,8 +72,8 @@ def _start(
     design: Design, problem: Problem, schedule: Schedule, bounds: list[Interval], guess: Plan | None
 ) -> Plan:
     """The guess's speeds, or the present one, within the gears' ranges, and the forces that drive them."""
-    wished = problem.speed if guess is None else guess.speed[1:]
-    speed = np.append(problem.speed, np.clip(wished, *np.transpose(bounds)))
+    guessed = problem.speed if guess is None else guess.speed[1:]
+    speed = np.append(problem.speed, np.clip(guessed, *np.transpose(bounds)))
     if guess is not None and guess.schedule == schedule:
         return replace(guess, speed=speed)
     return with_forces(design, problem, speed, schedule)

@@ -1,4 +1,4 @@
-"""Turning what a plan wishes for into a command that the exact model allows."""
+"""Turning what a plan asks for into a command that the exact model allows."""
 
 from dataclasses import dataclass
 

@@ -15,7 +15,7 @@ from ...design.signals import Status
 from .controller import Outcome
 from .fixed_gear import FixedGearSolver
 from .formulation import Horizon, Neighbours, add_stage, horizon_inputs
-from .ladder import Ladder, ladder_inputs, read_plan, weighted
+from .gear_binaries import GearBinaries, gear_inputs, read_plan, weighted
 from .mixed_integer import conclude
 from .nlp import QUIET
 from .problem import Plan, Problem, Schedule
@@ -42,9 +42,7 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
     options = _bonmin_options(left, best) if solver == "bonmin" else _knitro_options(left)
     settings = QUIET | {"discrete": horizon.discrete, "calc_multipliers": False, solver: options}
     search = casadi.nlpsol("minlp", solver, horizon.nlp, settings)
-    result = search(
-        **horizon.arguments(horizon_inputs(design, problem, best or guess) | ladder_inputs(bounds))
-    )
+    result = search(**horizon.arguments(horizon_inputs(design, problem, best or guess) | gear_inputs(bounds)))
     solution = np.array(result["x"].nonzeros())
     if np.isfinite(solution).all():
         # Solving its schedule once more proves that it is feasible, and removes the integrality tolerance.
@@ -60,7 +58,7 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
 @lru_cache(maxsize=16)
 def _formulate(design: Design, neighbours: Neighbours) -> tuple[FixedGearSolver, Horizon]:
     horizon = Horizon(design, neighbours)
-    ladder = Ladder(horizon)
+    binaries = GearBinaries(horizon)
     gears = range(1, design.gears + 1)
     in_each_gear = model.stacked([model.drive_in(design, gear) for gear in gears])._asdict()
     fields = [name for name in model.varying_fields(design) if name != "closed"]
@@ -69,7 +67,7 @@ def _formulate(design: Design, neighbours: Neighbours) -> tuple[FixedGearSolver,
     stages = range(ceil(round(design.gearbox.shift_time_s / design.dt, 6)))
     shifts = [horizon.input("stages_in_gear") == age for age in reversed(stages[1:])]
     for stage in range(design.horizon):
-        one_hot = ladder.choose()
+        one_hot = binaries.choose()
         shifts.append(1 - weighted(one_hot, before))
         before = one_hot
         open_share = sum(shifts[-1 - age] * (1 - model.closed_share(design, age)) for age in stages)
@@ -77,9 +75,9 @@ def _formulate(design: Design, neighbours: Neighbours) -> tuple[FixedGearSolver,
         drive = model.drive_in(design, 1, 1 - open_share)._replace(**mixed)
         horizon.cost += objective.weights_of(design).shift_cost * shifts[-1]
         if stage:
-            ladder.keep_in_range(one_hot, horizon.speed)
+            binaries.keep_in_range(one_hot, horizon.speed)
         add_stage(horizon, drive, -inf, inf)
-        ladder.keep_in_range(one_hot, horizon.speed)
+        binaries.keep_in_range(one_hot, horizon.speed)
     return FixedGearSolver(design), horizon
 
 

@@ -16,7 +16,7 @@ from ...design.schema import Design
 from ...design.signals import Status
 from .controller import Outcome
 from .formulation import Horizon, Neighbours, horizon_inputs
-from .ladder import Ladder, ladder_inputs, read_plan, weighted
+from .gear_binaries import GearBinaries, gear_inputs, read_plan, weighted
 from .miqp_solvers import Matrices, solve_miqp
 from .mixed_integer import conclude
 from .problem import Plan, Problem, price
@@ -33,7 +33,7 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
     if bounds is None:
         return Outcome(Status.FALLBACK_INFEASIBLE)
     horizon, matrices = _formulate(design, Neighbours.of(problem))
-    arguments = horizon.arguments(horizon_inputs(design, problem, guess) | ladder_inputs(bounds))
+    arguments = horizon.arguments(horizon_inputs(design, problem, guess) | gear_inputs(bounds))
     solution, timed_out = solve_miqp(matrices.at(arguments), solver, time_limit_s)
     plan = None if solution is None else price(design, problem, read_plan(horizon, solution))
     return conclude(plan, timed_out, solves=1)
@@ -42,15 +42,15 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
 @lru_cache(maxsize=16)
 def _formulate(design: Design, neighbours: Neighbours) -> tuple[Horizon, Matrices]:
     horizon = Horizon(design, neighbours)
-    ladder = Ladder(horizon)
+    binaries = GearBinaries(horizon)
     for _ in range(design.horizon):
-        one_hot = ladder.choose()
+        one_hot = binaries.choose()
         rpm = _engine_speed(horizon, one_hot)
         torque, traction = _torque_and_traction(horizon, one_hot, rpm)
         _add_fuel(horizon, rpm, torque)
         force = traction - _resistance(horizon) - horizon.now("load")
         horizon.advance(force, design.vehicle.mass_kg, 0, inf, torque)
-        ladder.keep_in_range(one_hot, horizon.speed)
+        binaries.keep_in_range(one_hot, horizon.speed)
     return horizon, Matrices(horizon)
 
 

@@ -39,6 +39,7 @@ class CycleOutcome:
     out_of_budget_steps: int  # the best plan so far was applied, at a time limit or the work budget
     solves_per_step: float
     step_times_s: tuple[float, ...]  # evenly spaced quantiles, from the shortest to the longest
+    illegal_commands: int = 0
 
     def __post_init__(self) -> None:
         if len(self.step_times_s) != STEP_TIME_SAMPLES:
@@ -191,9 +192,13 @@ class CycleComparison(Comparison[CycleRow]):
     @property
     def alarms(self) -> list[str]:
         return [
-            f"collision: {row.label} (M={row.vehicles}, N={row.horizon}) on {', '.join(hit)}."
+            f"{mishap}: {row.label} (M={row.vehicles}, N={row.horizon}) on {', '.join(names)}."
             for row in self.rows
-            if (hit := list(compress(self.references, (outcome.collided for outcome in row.outcomes))))
+            for mishap, flag in (
+                ("collision", "collided"),
+                ("commands beyond the limits", "illegal_commands"),
+            )
+            if (names := list(compress(self.references, (getattr(each, flag) for each in row.outcomes))))
         ]
 
     def as_json(self) -> Record:
@@ -216,7 +221,7 @@ class CycleComparison(Comparison[CycleRow]):
             for name, increase, outcome in zip(
                 self.references, row.increases_percent, row.outcomes, strict=True
             ):
-                figures = dict(vars(outcome))
+                figures = {key: value for key, value in vars(outcome).items() if key != "illegal_commands"}
                 figures["step_time_s"] = asdict(Spread.of(np.array(figures.pop("step_times_s"))))
                 runs.append(cell | {"reference": name, "delta_j_percent": increase} | figures | unit)
         return summary, runs

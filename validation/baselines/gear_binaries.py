@@ -16,7 +16,7 @@ from .formulation import Horizon
 from .problem import Plan
 
 
-class Ladder:
+class GearBinaries:
     def __init__(self, horizon: Horizon) -> None:
         self._horizon = horizon
         self._gears = range(1, horizon.design.gears + 1)
@@ -26,17 +26,17 @@ class Ladder:
         """This stage's gear, one-hot, within `max_shift` of the stage before."""
         horizon = self._horizon
         lowest, highest, guess = map(horizon.now, ("lowest_gear", "highest_gear", "guess_gear"))
-        rungs = [
+        at_least = [
             horizon.variable(lowest >= gear, highest >= gear, guess >= gear, discrete=True)
             for gear in self._gears[1:]
         ]
         reach = horizon.design.gearbox.max_shift
-        ordered = [*pairwise(rungs), *zip(self._last, rungs[reach:], strict=False)]
-        for wider, narrower in (*ordered, *zip(rungs, self._last[reach:], strict=False)):
+        ordered = [*pairwise(at_least), *zip(self._last, at_least[reach:], strict=False)]
+        for wider, narrower in (*ordered, *zip(at_least, self._last[reach:], strict=False)):
             horizon.require(wider - narrower, low=0)
-        self._last = rungs
-        horizon.outputs["gear"].append(1 + sum(rungs))
-        return [this - above for this, above in pairwise([1, *rungs, 0])]
+        self._last = at_least
+        horizon.outputs["gear"].append(1 + sum(at_least))
+        return [this - above for this, above in pairwise([1, *at_least, 0])]
 
     def keep_in_range(self, one_hot: list[Value], speed: Value) -> None:
         """Bound a speed by the chosen gear's range, which is linear in the one-hot gear."""
@@ -52,8 +52,8 @@ def weighted(weights: list[Value], values: Any) -> Value:
     return sum(weight * value for weight, value in zip(weights, values, strict=True))
 
 
-def ladder_inputs(bounds: list[tuple[int, int]]) -> dict[str, Any]:
-    """A Ladder's inputs, from `gear_bounds`. Those hold the first stage's limits on shift and speed."""
+def gear_inputs(bounds: list[tuple[int, int]]) -> dict[str, Any]:
+    """Their inputs, from `gear_bounds`. Those hold the first stage's limits on shift and speed."""
     lowest, highest = zip(*bounds, strict=True)
     return {"lowest_gear": lowest, "highest_gear": highest}
 
