@@ -1,4 +1,4 @@
-/* soak STEPS SEED: random journeys with hostile inputs and calibrations. Every step is checked.
+/* soak STEPS SEED: random drives with hostile inputs and calibrations. Every step is checked.
  * Prints how often each status and source came up. */
 #include <stddef.h>
 

@@ -31,25 +31,25 @@ Commands drive(int32_t (*init)(Controller *), int32_t (*step)(Controller *, cons
     return commands;
 }
 
-Commands journey(int number)
+Commands drive(int number)
 {
     const float cruise = 10.0f + 3.0f * static_cast<float>(number);
     return number % 2 == 0 ? drive(alpha_init, alpha_step, ALPHA_HORIZON, cruise)
                            : drive(beta_init, beta_step, BETA_HORIZON, cruise);
 }
 
-// Prints, for each journey, whether it matched and its last speed.
+// Prints, for each drive, whether it matched and its last speed.
 int main()
 {
     Commands together[4];
     std::vector<std::thread> threads;
     for (int i = 0; i < 4; i++) {
-        threads.emplace_back([&together, i] { together[i] = journey(i); });
+        threads.emplace_back([&together, i] { together[i] = drive(i); });
     }
     for (auto &thread : threads) {
         thread.join();
     }
     for (int i = 0; i < 4; i++) {
-        std::printf("%d %g\n", together[i] == journey(i), together[i].back());
+        std::printf("%d %g\n", together[i] == drive(i), together[i].back());
     }
 }

@@ -58,7 +58,7 @@ class DynamicProgram:
         self._tabulate()
 
     def solve(self, price: float) -> list[Rule]:
-        """One rule for each stage. `price` is the fuel that a second is worth."""
+        """One rule for each stage. `price` is that of time, in fuel a second."""
         energy = self._inertia[model.NEUTRAL] / 2 * self._speeds[self._window(len(self._loads))] ** 2
         value = np.tile(-model.marginal_fuel(self._design) * energy, (self._design.gears + 1, 1))
         rules = []
