@@ -43,8 +43,7 @@ class Run(ABC):
 
     @property
     def title(self) -> str:
-        count = f"{self.trace.vehicles} × " * (self.trace.vehicles > 1)
-        return f"{count}{self.setup.designs[0].name} on {self.setup.name}, with {self.controller}"
+        return f"{self.setup.designs[0].name} on {self.setup.name}, with {self.controller}"
 
     @property
     def header(self) -> tuple[str, ...]:
@@ -135,6 +134,10 @@ class RouteRun(Run):
         return RouteFigures.of(self.baseline_traces)
 
     @property
+    def title(self) -> str:
+        return f"{self.trace.vehicles} × " * (self.trace.vehicles > 1) + super().title
+
+    @property
     def traces(self) -> Sequence[VehicleTrace]:
         return self.trace.by_vehicle
 
@@ -190,9 +193,9 @@ class RouteRun(Run):
 
     def headlines(self) -> list[tuple[str, str]]:
         summary, litres = self.summary, self.summary.fuel_l_per_100km
+        has_saving = self.controller != "conventional" and self.saving_percent is not None
         return [
-            *[("Fuel saved at equal time", percent(self.saving_percent))]
-            * (self.controller != "conventional"),
+            *[("Fuel saved at equal time", percent(self.saving_percent))] * has_saving,
             ("Fuel", f"{summary.fuel:,.0f}") if litres is None else ("Consumption", f"{litres:.2f} l/100 km"),
             ("Trip time", clock(summary.trip_time_s)),
             ("Distance", f"{summary.distance_km:.1f} km"),

@@ -76,7 +76,8 @@ class Entries:
         name, colon, detail = entry.partition(":")
         if entry not in self._functions:
             check_controller(option, name, self._on_route)
-        if colon and not (detail and name in (*POLICY_STRATEGIES, *MIXED_INTEGER)):
+        takes_detail = STRATEGIES if self._on_route else (*POLICY_STRATEGIES, *MIXED_INTEGER)
+        if colon and not (detail and name in takes_detail):
             raise InputError(
                 f"{option}: cannot read {entry!r}. After a colon, lc and lcs take a policy file, and "
                 "minlp and miqp a solver: lc:policy.onnx, miqp:gurobi."

@@ -31,7 +31,7 @@ Commands drive(int32_t (*init)(Controller *), int32_t (*step)(Controller *, cons
     return commands;
 }
 
-Commands drive(int number)
+Commands numbered_drive(int number)
 {
     const float cruise = 10.0f + 3.0f * static_cast<float>(number);
     return number % 2 == 0 ? drive(alpha_init, alpha_step, ALPHA_HORIZON, cruise)
@@ -44,12 +44,12 @@ int main()
     Commands together[4];
     std::vector<std::thread> threads;
     for (int i = 0; i < 4; i++) {
-        threads.emplace_back([&together, i] { together[i] = drive(i); });
+        threads.emplace_back([&together, i] { together[i] = numbered_drive(i); });
     }
     for (auto &thread : threads) {
         thread.join();
     }
     for (int i = 0; i < 4; i++) {
-        std::printf("%d %g\n", together[i] == drive(i), together[i].back());
+        std::printf("%d %g\n", together[i] == numbered_drive(i), together[i].back());
     }
 }
