@@ -97,13 +97,8 @@ def route_of(route: RouteSource, speed: float | None) -> Route:
 
 
 def _on_cycle(design: DesignSource, given: _Options, scenario: Scenario, origin: str) -> CycleSetup:
-    unfit = {
-        "--speed": given.speed_mps,
-        "--tick": given.tick_s,
-        "--mass": given.mass_kg,
-        "--lead": given.lead,
-    }
-    refuse(unfit, FOR_A_ROUTE)
+    refuse({"--speed": given.speed_mps, "--tick": given.tick_s}, FOR_A_ROUTE)
+    refuse({"--mass": given.mass_kg, "--lead": given.lead}, FOR_A_ROUTE)
     keys = {
         f"{origin}: plant.map_offset_m": scenario.plant.map_offset_m or None,
         f"{origin}: expect.min_saving_percent": scenario.expect.min_saving_percent,
