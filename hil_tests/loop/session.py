@@ -40,7 +40,7 @@ class Session:
     record: PathLike | None
 
     def drive(self, setup: CycleSetup | RouteSetup, index: int, choice: Choice, progress: Progress) -> HilRun:
-        """Vehicle `index` is on the target. A failure still leaves the trace, and on a route the recording."""
+        """Vehicle `index` is on the target. A failure leaves the trace, and on a route the recording."""
         design, options = setup.designs[index], choice.options
         policy = choice.policy if design == setup.designs[0] else None
         progress(0, setup.length, "building")

@@ -150,10 +150,8 @@ def _call(line: _Line, design: Design, place: str) -> tuple[Observation, Command
     given = line.input
     if array([line.gear, *line.schedule]).max() > design.gears:
         raise InputError(f"{place}: names a gear beyond the design's {design.gears}. Record it again.")
-    arrays = {name: optional(getattr(given, name)) for name in ("reference_position", "reference_speed")}
-    others = {"ahead": neighbour(given.ahead), "behind": neighbour(given.behind)}
-    observation = Observation(
-        **dict(given) | arrays | others | {"grade": optional(given.grade, design.horizon)}
-    )
+    values: dict[str, Any] = dict(given) | {"grade": optional(given.grade, design.horizon)}
+    values |= {name: optional(values[name]) for name in ("reference_position", "reference_speed")}
+    values |= {name: neighbour(values[name]) for name in ("ahead", "behind")}
     applied = line.torque_nm, line.brake_n, line.gear, _STATUSES[line.status], Source.BASELINE
-    return observation, Command(*applied, line.cost, array(line.plan_mps), bytes(line.schedule))
+    return Observation(**values), Command(*applied, line.cost, array(line.plan_mps), bytes(line.schedule))
