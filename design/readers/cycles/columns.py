@@ -14,6 +14,7 @@ from .positions import position_columns
 _COUNTER = re.compile(r"^(?:index|idx|id|no|nr|n|row|sample|step|unnamed)\b")
 _ALONG = re.compile(rf"{words.DISTANCE.pattern}|\blength|\blange\b")
 _OTHER = re.compile(r"\blon\b|l(?:at|ong)itude|gear|torque|power")
+_QUANTITIES = (_ALONG, words.NOT_TIME, words.NOT_SPEED, words.SPEED, words.ALTITUDE, _COUNTER, _OTHER)
 
 
 class OverDistance(InputError):
@@ -49,11 +50,7 @@ def find_candidates(table: Table, speed_name: str | None, *, has_time_unit: bool
     speeds = speeds or [column for column in numeric if is_speed(column) and column not in grades]
     if is_sumo(table) and speed_name is None:  # it also logs persons, and speeds across the lane
         speeds = [column for column in speeds if column.words == "vehicle speed"] or speeds
-    positions = (
-        []
-        if speeds or any(words.SPEED.search(c.words) and not words.NOT_SPEED.search(c.words) for c in numeric)
-        else position_columns(table)
-    )
+    positions = [] if speeds or any(map(_names_speed, numeric)) else position_columns(table)
     if positions and not any(column.kind is not Kind.EMPTY for column in times):
         raise OverDistance(
             f"{table.sheet.place()}: is a route, not a cycle: it has no times. Give it to --route."
@@ -107,6 +104,10 @@ def is_speed(column: Column) -> bool:
     return bool(words.SPEED.search(column.words)) and not is_other and column.kind is Kind.NUMBER
 
 
+def _names_speed(column: Column) -> bool:
+    return bool(words.SPEED.search(column.words)) and not words.NOT_SPEED.search(column.words)
+
+
 def is_grade(column: Column) -> bool:
     return bool(words.GRADE.search(column.words)) and not words.NOT_GRADE.search(column.words)
 
@@ -133,7 +134,7 @@ def _unnamed_time(table: Table, taken: list[Column], has_time_unit: bool) -> Col
         names_a_span = re.search(r"duration|time ?step", column.words) and column not in taken
         if names_a_span and (column.kind is Kind.CLOCK or rises(table.layout.data, column.index)):
             return column
-    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+    numeric = table.numeric
     if len(numeric) > 1 and numeric[0] not in taken and _COUNTER.search(numeric[0].words):
         if has_time_unit:
             return numeric[0]
@@ -146,21 +147,12 @@ def _unnamed_time(table: Table, taken: list[Column], has_time_unit: bool) -> Col
 
 
 def _is_something_else(column: Column) -> bool:
-    patterns = (
-        _ALONG,
-        words.NOT_TIME,
-        words.NOT_SPEED,
-        words.SPEED,
-        words.ALTITUDE,
-        _COUNTER,
-        _OTHER,
-    )
-    return any(pattern.search(column.words) for pattern in patterns)
+    return any(pattern.search(column.words) for pattern in _QUANTITIES)
 
 
 def _no_time(table: Table, cause: str = "Add a column named 'time (s)'.") -> InputError:
     names = " | ".join(column.words for column in table.columns)
-    line = (table.layout.above or table.layout.data[:1])[-1].number
+    line = table.header_line
     if any(_ALONG.search(each.words) for each in table.columns) and "duration" not in names:
         return OverDistance(
             f"{table.sheet.place(line)}: is a route, not a cycle: it gives grade or speed over distance, "
@@ -175,9 +167,7 @@ def _no_time(table: Table, cause: str = "Add a column named 'time (s)'.") -> Inp
 
 def _unnamed_speeds(table: Table, others: list[Column]) -> list[Column]:
     """With no header that says speed, any column may hold it that is not named as something else."""
-    speeds = [
-        each for each in others if words.SPEED.search(each.words) and not words.NOT_SPEED.search(each.words)
-    ]
+    speeds = list(filter(_names_speed, others))
     speeds = speeds or [each for each in others if each.kind is Kind.NUMBER and not _is_something_else(each)]
     if not speeds:
         raise table.error(

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...signals import Array
-from ..tables.cells import Kind
 from ..tables.table import Body, Column, Table
 from ..tables.units import Unit, unit_in
 from . import vocabulary as words
@@ -26,7 +25,7 @@ def pick_grade(columns: list[Column], time: Column, times: list[Column]) -> Colu
 def flat_road_notes(table: Table) -> list[str]:
     """Of a table with no grade: the columns that a user may have taken for one."""
     notes = []
-    for column in (each for each in table.columns if each.kind is Kind.NUMBER):
+    for column in table.numeric:
         if words.ALTITUDE.search(column.words):
             notes.append(
                 f"The road is flat: there is no grade, and only --route turns {column.name!r} into one."
@@ -53,12 +52,10 @@ def read_grade(
     `along` is every row's time or distance, since the grade may have rows of its own. `option` says whether
     the user has --unit.
     """
-    cells = body.cells[column].numbers(column.suffix)
+    cells = body.cells[column].numbers()
     if np.isinf(cells[rows]).any():
         row = rows[np.isinf(cells[rows]).argmax()]
-        raise table.error(
-            f"the grade {body.cells[column][row][:40]!r} is no number. Mend it.", body.lines[row]
-        )
+        raise body.error(f"the grade {body.cells[column][row][:40]!r} is no number. Mend it.", row)
     known = np.flatnonzero(np.isfinite(cells) & np.isfinite(along))
     known = known[np.argsort(along[known], kind="stable")]
     unit, notes = given or unit_in(column.words, words.GRADE_UNITS), []
@@ -82,10 +79,10 @@ def read_grade(
         grade = np.tan(np.clip(grade, -1.5, 1.5))
     if np.abs(grade).max() > MAX_GRADE:
         row = np.abs(grade).argmax()
-        raise table.error(
+        raise body.error(
             f"a grade of {values[row]:g} ({unit.name}) is steeper than 45°. Mend it, or the unit of "
             f"{column.name!r}.",
-            body.lines[rows[row]],
+            rows[row],
         )
     return grade, Origin(column.name, unit.name), notes
 

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from ...signals import Array
-from ..tables.cells import Kind
 from ..tables.table import Body, Column, Table
 
 _EQUATOR = 6378137.0  # m, WGS 84
@@ -18,8 +17,7 @@ _NAMES = (
 
 def position_columns(table: Table) -> list[Column]:
     """Latitude and longitude, or neither."""
-    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
-    found = [next((each for each in numeric if re.search(name, each.words)), None) for name in _NAMES]
+    found = [next((each for each in table.numeric if re.search(name, each.words)), None) for name in _NAMES]
     return [column for column in found if column] if all(found) else []
 
 
@@ -33,13 +31,11 @@ def speed_between(points: Array, time: Array) -> Array:
     return speed
 
 
-def read_positions(table: Table, body: Body, columns: list[Column]) -> Array:
+def read_positions(body: Body, columns: list[Column]) -> Array:
     """Each row's point on the ellipsoid, in m from the Earth's centre; NaN where it has none."""
-    degrees = [body.cells[column].numbers(column.suffix) for column in columns]
+    degrees = [body.cells[column].numbers() for column in columns]
     for column, values, most in zip(columns, degrees, (90, 360), strict=True):
-        if (bad := np.abs(values) > most).any():
-            cell, line = body.cells[column][int(bad.argmax())][:40], body.lines[bad.argmax()]
-            raise table.error(f"{cell!r} in {column.name!r} is not in decimal degrees. Mend it.", line)
+        body.check_cells(column, np.abs(values) > most, "is not in decimal degrees. Mend it.")
     north, east = np.radians(degrees)
     radius = _EQUATOR / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(north) ** 2)
     across, up = radius * np.cos(north), radius * (1 - _ECCENTRICITY_SQUARED) * np.sin(north)

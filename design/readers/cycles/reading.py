@@ -79,12 +79,12 @@ def _cycle(table: Table, found: Candidates, given: dict[str, Unit]) -> Cycle:
     )
     times = joined([read_times(body, each, found.date, given.get("time")) for each in time_columns])
     if found.positions:
-        points = read_positions(table, body, found.positions)
+        points = read_positions(body, found.positions)
         samples = _best_samples(table, body, times, speed_column, points[:, 0])
         values = speed_between(points[samples.rows], samples.time)
     else:
         speeds.check_one_speed(table, found.speeds, body)
-        values = body.cells[speed_column].numbers(speed_column.suffix)
+        values = body.cells[speed_column].numbers()
         samples = _best_samples(table, body, times, speed_column, values)
         values = values[samples.rows]
 
@@ -136,29 +136,22 @@ def _samples(table: Table, body: Body, times: Times, column: Column, speed: Arra
     has_time, has_speed = np.isfinite(times.seconds), np.isfinite(speed)
     rows = np.flatnonzero(has_time & has_speed)
     before_footer = np.arange(len(speed)) < (rows[-1] if rows.size else 0)
-    for what, each, bad in (
-        ("speed", column, np.isinf(speed) & has_time),
-        ("time", times.column, np.isinf(times.seconds) & ~np.isnan(speed) & before_footer),
-    ):
-        if bad.any():
-            cell = body.cells[each][int(bad.argmax())][:40]
-            raise table.error(
-                f"{cell!r} in {each.name!r} is no {what}. Mend that cell, or empty it.",
-                body.lines[bad.argmax()],
-            )
+    body.check_cells(column, np.isinf(speed) & has_time, "is no speed. Mend that cell, or empty it.")
+    bad_time = np.isinf(times.seconds) & ~np.isnan(speed) & before_footer
+    body.check_cells(times.column, bad_time, "is no time. Mend that cell, or empty it.")
     if len(rows) < 2:
         raise table.lack("is no time series: fewer than two rows have a time and a speed.", body.lines[0])
     time = np.round(times.seconds[rows] - times.seconds[rows[0]], TIME_DECIMALS)
     if (backwards := np.flatnonzero(np.diff(time) < 0)).size:
         before, after = (int(row) for row in rows[backwards[0] : backwards[0] + 2])
         cells = body.cells[times.column]
-        raise table.error(
+        raise body.error(
             f"time runs backwards in {times.column.name!r}, from {cells[before]} to {cells[after]}. "
             "Sort the rows by time or, if another trip starts here, split the file.",
-            body.lines[after],
+            after,
         )
     if time[-1] == 0:
-        raise table.error(f"is no time series: {times.column.name!r} never advances.", body.lines[rows[1]])
+        raise body.error(f"is no time series: {times.column.name!r} never advances.", rows[1])
     notes = list(times.notes)
     left_out = ~(has_time & has_speed) & (before_footer | has_speed)
     if table.sheet.chosen is not None:  # where the grade has rows of its own

@@ -111,14 +111,9 @@ def _of_chosen_signals(table: Table, wanted: str | None) -> Table:
     units: dict[str, str] = {}
     for row, (name, stated) in enumerate(zip(body.cells[label], body.cells[unit or label], strict=True)):
         name, stated = _tidy(name), stated.strip() if unit else ""
-        if (
-            stated
-            and (units.get(name) or stated) != stated
-            and is_speed(Column(0, (name, stated), Kind.NUMBER, ""))
-        ):
-            raise table.error(
-                f"{name!r} changes from {units[name]} to {stated}. Split the file.", body.lines[row]
-            )
+        has_changed = stated and (units.get(name) or stated) != stated
+        if has_changed and _is_speed_name(name, stated):
+            raise body.error(f"{name!r} changes from {units[name]} to {stated}. Split the file.", row)
         if name:
             units[name] = units.get(name) or stated
         if len(units) > _MAX_SIGNALS:
@@ -147,6 +142,10 @@ def _of_chosen_signals(table: Table, wanted: str | None) -> Table:
     return replace(find_table(sheet), remarks=tuple(table.notes))
 
 
+def _is_speed_name(*header: str) -> bool:
+    return is_speed(Column(0, header, Kind.NUMBER, ""))
+
+
 def _tidy(name: str) -> str:
     return " ".join(name.split())
 
@@ -154,7 +153,7 @@ def _tidy(name: str) -> str:
 def _reading_columns(table: Table) -> tuple[Column, Column, Column | None, list[Column]] | None:
     """Those of the name, the value, the unit and the time: by their headers, or by what they hold."""
     times = [each for each in table.columns if is_time(each) or each.kind is Kind.DATE]
-    numeric = [each for each in table.columns if each.kind is Kind.NUMBER and each not in times]
+    numeric = [each for each in table.numeric if each not in times]
     if not times:
         times, numeric = numeric[:1], numeric[1:]
     values = [each for each in table.columns if _VALUE.fullmatch(each.words) and each not in times]
@@ -163,7 +162,7 @@ def _reading_columns(table: Table) -> tuple[Column, Column, Column | None, list[
 
     def speeds_in(column: Column) -> list[str]:
         cells = {line.cell(column.index) for line in table.layout.data}
-        return [cell for cell in cells if is_speed(Column(0, (cell,), Kind.NUMBER, ""))]
+        return [cell for cell in cells if _is_speed_name(cell)]
 
     units = [each for each in table.columns if _UNIT.fullmatch(each.words)]
     units = units or [

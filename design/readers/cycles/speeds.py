@@ -29,7 +29,7 @@ def check_one_speed(table: Table, columns: list[Column], body: Body | None) -> N
         return
     if body is not None:
         first, *others = (
-            np.nan_to_num(body.cells[column].numbers(column.suffix), posinf=0, neginf=0) * unit.factor
+            np.nan_to_num(body.cells[column].numbers(), posinf=0, neginf=0) * unit.factor
             for column in columns
             if (unit := stated_speed_unit(column))
         )

@@ -40,7 +40,7 @@ def read_times(body: Body, column: Column, date: Column | None, given: Unit | No
     unit = given or (SECONDS if column.words == SUMO_TIME else unit_in(column.words, TIME_UNITS))
     if unit and unit.factor < 1:  # were 12.345 ms and its like decimals, all would be over within a second
         cells = cells.grouped_by(cells.ambiguous_mark)
-    values = cells.numbers(column.suffix, thousands=True)
+    values = cells.numbers(thousands=True)
     values[np.abs(values) > 1e20] = np.inf
     known = values[np.isfinite(values)]
     if unit:

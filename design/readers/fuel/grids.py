@@ -31,9 +31,7 @@ def as_points(sheet: Sheet) -> Sheet:
     side = across[0] - 1
     below = head[top + 1 :] + list(islice(lines, MAX_POINTS // len(across)))
     if next(lines, None):
-        raise InputError(
-            f"{sheet.place()}: is a grid beyond the limit of {MAX_POINTS:,} points. Thin it out."
-        )
+        raise sheet.error(f"is a grid beyond the limit of {MAX_POINTS:,} points. Thin it out.")
     rows = _rows(sheet, edge, below, side)
     labels = [cell for line in below + head[: top + 1] for cell in _labels(line)]
     tops, sides = [edge.cell(index) for index in across], [line.cell(side) for line in rows]
@@ -54,7 +52,7 @@ def _across(line: Line) -> list[int]:
 
 
 def _numbers(cells: list[str]) -> Array:
-    return Cells("\n".join(cells)).numbers(suffix_of(cells[0]), thousands=True)
+    return Cells("\n".join(cells), suffix_of(cells[0])).numbers(thousands=True)
 
 
 def _is_top_edge(head: list[Line], at: int) -> bool:

@@ -11,7 +11,6 @@ import numpy as np
 
 from ...io.errors import InputError, ShiftgenWarning
 from ...signals import Array
-from ..tables.cells import Kind
 from ..tables.search import find_sheet
 from ..tables.table import Body, Column, Table, choices, find_table
 from ..tables.units import Unit, given_units, unit_in
@@ -46,7 +45,7 @@ def read_fuel_map(path: Path, names: dict[str, str | None], sheet: str | None, u
         tabulate=lambda each: find_table(each if any(names.values()) else as_points(each)),
     )
     body = table.read(columns.values())
-    values = full_rows(table, body, columns)
+    values = full_rows(body, columns)
     understood, units = [], {}
     for what, column in columns.items():
         stated = unit_in(column.words, UNITS[what])
@@ -118,7 +117,7 @@ def _without_options(message: str) -> str:
 
 
 def _columns(table: Table, names: dict[str, str | None]) -> dict[str, Column]:
-    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+    numeric = table.numeric
     if len(numeric) == 3 and not any(column.header for column in numeric) and not any(names.values()):
         return dict(zip(UNITS, numeric, strict=True))
     columns = {}
@@ -146,24 +145,19 @@ def _columns(table: Table, names: dict[str, str | None]) -> dict[str, Column]:
 
 
 def _is_power(column: Column) -> bool:
-    unit = unit_in(column.words, UNITS["torque"])
-    return (
-        unit in POWERS
-        if unit
-        else bool(re.search(POWER, column.words) and not re.search(NAMES["torque"], column.words))
-    )
+    if unit := unit_in(column.words, UNITS["torque"]):
+        return unit in POWERS
+    return bool(re.search(POWER, column.words)) and not re.search(NAMES["torque"], column.words)
 
 
-def full_rows(table: Table, body: Body, columns: dict[str, Column]) -> dict[str, Array]:
+def full_rows(body: Body, columns: dict[str, Column]) -> dict[str, Array]:
     """Of the rows that have all three. One with no number, or after the last full one, is a remark."""
     cells = _numbers(body, columns)
     is_number = np.abs(cells) < _LARGEST
     full = np.asarray(is_number.all(axis=0))
     is_data = is_number.any(axis=0) & (np.cumsum(full[::-1])[::-1] > 0) | is_number[0]
     for column, bad in zip(columns.values(), ~is_number & ~np.isnan(cells) & is_data, strict=True):
-        if bad.any():
-            cell, line = body.cells[column][int(bad.argmax())][:40], body.lines[bad.argmax()]
-            raise table.error(f"{cell!r} in {column.name!r} is no usable number. Mend it, or empty it.", line)
+        body.check_cells(column, bad, "is no usable number. Mend it, or empty it.")
     return dict(zip(columns, cells[:, full], strict=True))
 
 
@@ -171,14 +165,11 @@ def _numbers(body: Body, columns: dict[str, Column]) -> Array:
     """No engine runs at 1.5 rpm, so a speed of 1.500 shows how the whole table groups its thousands."""
     cells = {column: body.cells[column] for column in columns.values()}
     if (speed := columns.get("speed")) and (mark := cells[speed].ambiguous_mark):
-        values = cells[speed].numbers(speed.suffix)
+        values = cells[speed].numbers()
         if np.any((values >= 1) & (values < 20)):
             cells = {column: each.grouped_by(mark) for column, each in cells.items()}
     return np.array(
-        [
-            cells[each].numbers(each.suffix, thousands=not unit_in(each.words, LARGE))
-            for each in columns.values()
-        ]
+        [cells[each].numbers(thousands=not unit_in(each.words, LARGE)) for each in columns.values()]
     )
 
 

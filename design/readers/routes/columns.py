@@ -101,7 +101,7 @@ def _is_wanted_speed(column: Column) -> bool:
 
 
 def _check_is_road(table: Table, found: dict[str, list[Column]], positions: list[Column]) -> None:
-    line = (table.layout.above or table.layout.data[:1])[-1].number
+    line = table.header_line
     if not found["distance"] and not positions:
         raise table.lack(
             f"is no route: there is no distance from the start among {choices(table.columns)}. {_HEADERS} "

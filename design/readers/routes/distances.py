@@ -14,7 +14,7 @@ _LEAP = 2000.0  # m
 _LEAP_RATIO = 100  # to the usual step
 
 
-def along_track(table: Table, body: Body, points: Array) -> Array:
+def along_track(body: Body, points: Array) -> Array:
     """In m; NaN for a row that is passed over. Summing every step would add up a standstill's scatter."""
     rows = np.flatnonzero(np.isfinite(points).all(axis=1))
     distance = np.full(len(points), np.nan)
@@ -27,10 +27,10 @@ def along_track(table: Table, body: Body, points: Array) -> Array:
     rows = np.flatnonzero(np.isfinite(distance))
     steps = np.diff(distance[rows])
     if steps.size and steps.max() > max(_LEAP, _LEAP_RATIO * float(np.median(steps))):
-        raise table.error(
+        raise body.error(
             f"the position leaps by {steps.max() / 1000:,.1f} km. Remove that point or, if another trip "
             "starts here, split the file.",
-            body.lines[rows[steps.argmax() + 1]],
+            rows[steps.argmax() + 1],
         )
     return distance
 
@@ -41,10 +41,10 @@ def check_distances(table: Table, body: Body, column: Column | None, distance: A
     if column and (backwards := np.flatnonzero(np.diff(distance[rows]) < 0)).size:
         before, after = (int(row) for row in rows[backwards[0] : backwards[0] + 2])
         cells = body.cells[column]
-        raise table.error(
+        raise body.error(
             f"{column.name!r} falls from {cells[before]} to {cells[after]}. It must count from the start of "
             "the route: sort the rows, or add up the lengths of the sections.",
-            body.lines[after],
+            after,
         )
     length = np.ptp(distance[rows]) if rows.size else 0.0
     if length < _LEAST_LENGTH:

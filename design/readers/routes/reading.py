@@ -13,7 +13,7 @@ from ..cycles.speeds import MAX_SPEED
 from ..tables.search import find_sheet
 from .columns import find_columns
 from .generated import hills
-from .rows import read_rows
+from .rows import RoadRows
 
 BUILT_IN = {"hills": hills}
 DEFAULT_SPEED = 80 / 3.6  # m/s
@@ -34,7 +34,7 @@ def read_route(source: str | os.PathLike[str], *, speed: float | None = None) ->
             f"{path}: is no file, and no built-in route ({', '.join(BUILT_IN)}). Check the path."
         )
     table, columns = find_sheet(path, None, find_columns, "a route", bool, option=False)
-    route = read_rows(table, columns, speed or DEFAULT_SPEED)
+    route = RoadRows(table, columns).route(speed or DEFAULT_SPEED)
     if speed is None and "speed" not in route.origins:
         message = f"{path}: states no speed, so {3.6 * DEFAULT_SPEED:g} km/h is taken. --speed sets another."
         warnings.warn(message, ShiftgenWarning, stacklevel=2)

@@ -23,12 +23,7 @@ _RANGES = {  # in SI units
 }
 
 
-def read_rows(table: Table, columns: RoadColumns, speed: float) -> Route:
-    """`speed` is for a table that has none."""
-    return _Rows(table, columns).route(speed)
-
-
-class _Rows:
+class RoadRows:
     """The rows that lie somewhere on the road, and the account of what is made of them."""
 
     def __init__(self, table: Table, columns: RoadColumns) -> None:
@@ -37,7 +32,7 @@ class _Rows:
         self.origins: dict[str, Origin] = {}
         self.notes = table.notes + columns.notes
         if columns.positions:
-            distance = along_track(table, self.body, read_positions(table, self.body, columns.positions))
+            distance = along_track(self.body, read_positions(self.body, columns.positions))
             self.origins["distance"] = Origin(", ".join(each.name for each in columns.positions), "degrees")
         else:
             distance = self._stated_distance()
@@ -46,6 +41,7 @@ class _Rows:
         self.distance = np.round(distance[self.rows] - distance[self.rows[0]], 6)
 
     def route(self, default_speed: float) -> Route:
+        """`default_speed` is for a table that has none."""
         wanted, seconds = self._values("speed"), np.nan_to_num(self._values("stop"))
         corners, grade = self._grades()
         stops = self._stops(wanted, seconds)
@@ -61,17 +57,12 @@ class _Rows:
     def _stated_distance(self) -> Array:
         """A row of numbers without one is refused, since to leave it out could drop a stop or a limit."""
         column = self.named["distance"]
-        others = [
-            self.body.cells[each].numbers(each.suffix) for each in self.named.values() if each != column
-        ]
+        others = [self.body.cells[each].numbers() for each in self.named.values() if each != column]
         has_more = np.isfinite(others).any(axis=0)
         stated = self._numbers("distance")
         before_footer = np.cumsum(np.isfinite(stated)[::-1])[::-1] > 0
-        if (bad := ~np.isfinite(stated) & has_more & before_footer).any():
-            cell, line = self.body.cells[column][int(bad.argmax())][:40], self.body.lines[bad.argmax()]
-            raise self.table.error(
-                f"{cell!r} in {column.name!r} is no distance. Mend it, or remove the row.", line
-            )
+        bad = ~np.isfinite(stated) & has_more & before_footer
+        self.body.check_cells(column, bad, "is no distance. Mend it, or remove the row.")
         self.rows = np.flatnonzero(np.isfinite(stated))
         stated[self.rows] = self._in_si("distance", stated[self.rows])
         return stated
@@ -84,8 +75,8 @@ class _Rows:
             factor = unit_of(self.table, self.named, what).factor
             if factor <= 1:
                 self.table.check_decided(self.body, column, _RANGES[what][1] / factor)
-                return cells.numbers(column.suffix, thousands=True)
-        return cells.numbers(column.suffix)
+                return cells.numbers(thousands=True)
+        return cells.numbers()
 
     def _values(self, what: str) -> Array:
         """Of the rows in use, in SI units; NaN for an empty cell, or where there is no such column."""
@@ -102,12 +93,10 @@ class _Rows:
         unit, (least, most, si_unit) = unit_of(self.table, self.named, what), _RANGES[what]
         if (bad := (values < least / unit.factor) | (values > most / unit.factor)).any():
             row = int(self.rows[bad.argmax()])
-            cause = (
-                "no number" if np.isinf(values[bad.argmax()]) else f"outside {least:g} to {most:g} {si_unit}"
-            )
-            raise self.table.error(
-                f"{cells[row][:40]!r} in {column.name!r} is {cause}. Mend it, or empty it.",
-                self.body.lines[row],
+            is_number = np.isfinite(values[bad.argmax()])
+            cause = f"outside {least:g} to {most:g} {si_unit}" if is_number else "no number"
+            raise self.body.error(
+                f"{cells[row][:40]!r} in {column.name!r} is {cause}. Mend it, or empty it.", row
             )
         self.origins[what] = Origin(column.name, unit.name)
         return values * unit.factor
@@ -156,9 +145,7 @@ class _Rows:
         grade = np.diff(height) / np.diff(distance)
         if np.abs(grade).max() > MAX_GRADE:
             row = self.rows[np.searchsorted(self.distance, distance[np.abs(grade).argmax() + 1])]
-            raise self.table.error(
-                "the elevation changes more steeply than 45°. Mend it, or the units.", self.body.lines[row]
-            )
+            raise self.body.error("the elevation changes more steeply than 45°. Mend it, or the units.", row)
         return distance, np.append(grade, grade[-1])
 
 

@@ -112,6 +112,7 @@ class Cells:
     """One column's cells, a line each: a tenth of the memory that a list of strings would take."""
 
     text: str
+    suffix: str = ""  # a unit that they may carry
     group_mark: str = ""  # what the rest of the table leaves to group thousands
 
     def __iter__(self) -> Iterator[str]:
@@ -120,7 +121,7 @@ class Cells:
     def __getitem__(self, row: int) -> str:
         return next(cell for index, cell in enumerate(self) if index == row).strip()
 
-    def numbers(self, suffix: str = "", *, thousands: bool = False) -> Array:
+    def numbers(self, *, thousands: bool = False) -> Array:
         """NaN for an empty cell and infinity for any other that is no number.
 
         With `thousands`, values of 1000 and more are to be expected, so that `1,200` may be one of them.
@@ -132,7 +133,7 @@ class Cells:
                 return np.fromiter(map(float, lines_of(text.replace(",", "."))), np.float64)
         except ValueError:
             pass
-        return np.fromiter((_number(cell, suffix) for cell in lines_of(text)), np.float64)
+        return np.fromiter((_number(cell, self.suffix) for cell in lines_of(text)), np.float64)
 
     @cached_property
     def ambiguous_mark(self) -> str:

@@ -49,6 +49,9 @@ class Sheet:
         sheet = "" if self.name is None else f", sheet {self.name!r}"
         return f"{self.path}{sheet}" + (f", {self.row_name} {line}" if line else "")
 
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.place(line)}: {message}")
+
 
 def read_sheets(path: Path, selection: Selection | None = None) -> list[Sheet]:
     """The content decides the format, since many an `.xls` is text."""

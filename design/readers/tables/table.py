@@ -46,8 +46,18 @@ class Column:
 class Body:
     """Some columns of every row."""
 
+    sheet: Sheet
     lines: NDArray[np.int64]
     cells: dict[Column, Cells]
+
+    def error(self, message: str, row: int | np.intp) -> InputError:
+        return self.sheet.error(message, self.lines[row])
+
+    def check_cells(self, column: Column, bad: NDArray[np.bool_], fault: str) -> None:
+        """Refuse the first bad cell, if there is one."""
+        if bad.any():
+            row = int(bad.argmax())
+            raise self.error(f"{self.cells[column][row][:40]!r} in {column.name!r} {fault}", row)
 
 
 @dataclass(frozen=True)
@@ -57,6 +67,15 @@ class Table:
     columns: list[Column]
     remarks: tuple[str, ...] = ()
 
+    @property
+    def numeric(self) -> list[Column]:
+        return [column for column in self.columns if column.kind is Kind.NUMBER]
+
+    @property
+    def header_line(self) -> int:
+        """Or the first of the data, where there is no header."""
+        return (self.layout.above or self.layout.data[:1])[-1].number
+
     def column(self, wanted: str, option: str) -> Column:
         return column_named(self.sheet.place(), self.columns, wanted, option)
 
@@ -64,7 +83,7 @@ class Table:
         """Every row from the first of the data on, but for blank ones, remarks and repeated headers."""
         wanted = list(dict.fromkeys(columns))
         pick, width = itemgetter(*(column.index for column in wanted), 0), len(self.layout.names)
-        lines, chunks = array("q"), [list[str]() for _ in wanted]
+        lines, chunks = array("q"), {column: list[str]() for column in wanted}
         first, headers = self.layout.data[0].number, {line.cells[0] for line in self.layout.above}
         rows = (row for row in self.sheet.rows() if row[0] >= first)
         while batch := list(islice(rows, _CHUNK_ROWS)):
@@ -77,13 +96,13 @@ class Table:
                     continue
                 lines.append(number)
                 picked.append(pick(cells))
-            for chunk, column_cells in zip(chunks, zip(*picked, strict=True), strict=False):
+            for chunk, column_cells in zip(chunks.values(), zip(*picked, strict=True), strict=False):
                 chunk.append("\n".join(column_cells))
-        texts = (Cells("\n".join(chunk), self._group_mark) for chunk in chunks)
-        return Body(np.array(lines, np.int64), dict(zip(wanted, texts, strict=True)))
+        texts = {each: Cells("\n".join(chunks[each]), each.suffix, self._group_mark) for each in wanted}
+        return Body(self.sheet, np.array(lines, np.int64), texts)
 
     def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.sheet.place(line)}: {message}")
+        return self.sheet.error(message, line)
 
     @property
     def notes(self) -> list[str]:
@@ -125,13 +144,13 @@ class Table:
         decimal = self._decimal_mark or ("." if self.sheet.delimiter == "," else "")
         if not cells.is_undecided or cells.ambiguous_mark == decimal:
             return
-        grouped = cells.grouped_by(cells.ambiguous_mark).numbers(column.suffix, thousands=True)
+        grouped = cells.grouped_by(cells.ambiguous_mark).numbers(thousands=True)
         if not np.any(np.abs(grouped[np.isfinite(grouped)]) > largest):
             row = next(row for row, cell in enumerate(cells) if cells.ambiguous_mark in cell)
-            raise self.error(
+            raise body.error(
                 f"nothing shows whether {cells[row][:40]!r} in {column.name!r} has thousands or decimals. "
                 "Save the column with no thousands separator, or with more or fewer than three decimals.",
-                body.lines[row],
+                row,
             )
 
     @cached_property
@@ -175,7 +194,7 @@ def find_table(sheet: Sheet) -> Table:
         layout = find_layout(head, sheet.delimiter)
     if layout is None:
         mend = f" Give each number a cell of its own.{_FORMULAS}" if sheet.name and not sheet.is_plain else ""
-        raise InputError(f"{sheet.place(head[0].number if head else None)}: no rows of numbers follow.{mend}")
+        raise sheet.error(f"no rows of numbers follow.{mend}", head[0].number if head else None)
     columns = [_column(index, header, layout.data) for index, header in enumerate(layout.names)]
     late = _late_rows(rows, [each.index for each in columns if each.header and each.kind is Kind.EMPTY])
     columns = [

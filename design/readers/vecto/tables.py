@@ -26,7 +26,7 @@ def read_columns(path: Path, names: dict[str, str], optional: str | None = None)
     values = _complete(table, columns)
     extra = [each for each in table.columns if optional and re.search(optional, each.words)]
     if extra and extra[0].kind is Kind.NUMBER:
-        values.append(table.read(extra[:1]).cells[extra[0]].numbers(extra[0].suffix))
+        values.append(table.read(extra[:1]).cells[extra[0]].numbers())
     return values
 
 
@@ -51,7 +51,7 @@ def _find(path: Path, names: dict[str, str]) -> tuple[Table, dict[str, Column]]:
 
 
 def _columns(table: Table, names: dict[str, str]) -> dict[str, Column]:
-    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+    numeric = table.numeric
     named = {
         what: fitting[0]
         for what, pattern in names.items()
@@ -73,13 +73,13 @@ def _columns(table: Table, names: dict[str, str]) -> dict[str, Column]:
 
 def _complete(table: Table, columns: dict[str, Column]) -> list[Array]:
     body = table.read(columns.values())
-    values = list(full_rows(table, body, columns).values())
-    cells = np.array([body.cells[each].numbers(each.suffix, thousands=True) for each in columns.values()])
+    values = list(full_rows(body, columns).values())
+    cells = np.array([body.cells[each].numbers(thousands=True) for each in columns.values()])
     is_number = np.isfinite(cells)
     # A lone number after the first column may be a sum or a remark.
     is_row = is_number[0] | (is_number.sum(axis=0) > 1)
     if (partial := is_row & ~is_number.all(axis=0)).any():
-        raise table.error("lacks a number. Fill it, or remove the row.", body.lines[partial.argmax()])
+        raise body.error("lacks a number. Fill it, or remove the row.", partial.argmax())
     if len(values[0]) < 2:
         raise table.error("has fewer than two rows of numbers. Check that it is whole.")
     return values
