@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from itertools import pairwise
 from math import ceil, inf, nan
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -14,7 +13,7 @@ from .io.toml_files import Section, read_toml, validate
 from .loading import PathLike
 from .readers.routes.reading import BUILT_IN
 from .schema import Design
-from .sections import Count, Flag, NonNegative, Number
+from .sections import Count, Flag, NonNegative, Number, check_rising
 
 FORMAT_VERSION = 1
 MAX_EVENTS = 1000  # of each kind
@@ -75,10 +74,7 @@ class Run(Section):
                 raise ValueError(f"point {number} has a grade of {grade[0]:g}. Write 7 % as 0.07.")
         if points[0][0] != 0:
             raise ValueError(f"begin at {points[0][0]:g} s. Begin them at 0 s.")
-        for (before, *_), (after, *_) in pairwise(points):
-            if after <= before:
-                raise ValueError(f"times must rise, but {after:g} s follows {before:g} s.")
-        return points
+        return check_rising(points, "times", "s")
 
     @model_validator(mode="after")
     def _has_one_reference(self) -> Self:

@@ -37,6 +37,7 @@ _FORMAT_2_KEYS = {
     "objective": ("torque_change_weight",),
     "cruise": tuple(Cruise.model_fields),
 }
+_NEWER_KEYS = [[name, key] for name, keys in _FORMAT_2_KEYS.items() for key in keys]
 _FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
     "gearbox": {"shift_cost": None},
     "objective": dict.fromkeys(Objective.model_fields) | {"terminal_cost": True},
@@ -158,12 +159,7 @@ class Design(Section):
             return table | {
                 name: new | given[name] for name, new in _FORMAT_2_DEFAULTS.items() if name in given
             }
-        newer = [
-            f"{name}.{key}"
-            for name, keys in _FORMAT_2_KEYS.items()
-            for key in keys
-            if key in sections.get(name, ())
-        ]
+        newer = [f"{name}.{key}" for name, key in _NEWER_KEYS if key in sections.get(name, ())]
         if isinstance(sections.get("engine", {}).get("min_torque_nm"), list | tuple):
             newer.append("engine.min_torque_nm as a curve")
         if newer:
@@ -180,8 +176,7 @@ class Design(Section):
     def hidden_keys(cls, table: Mapping[str, Any]) -> list[list[str]]:
         if table.get("format_version") == 2:
             return []
-        newer = [[name, key] for name, keys in _FORMAT_2_KEYS.items() for key in keys]
-        return [*newer, ["cruise"], ["objective", "terminal_cost"]]
+        return [*_NEWER_KEYS, ["cruise"], ["objective", "terminal_cost"]]
 
     @model_serializer(mode="wrap")
     def _in_its_format(self, serialise: SerializerFunctionWrapHandler) -> Any:
@@ -189,9 +184,8 @@ class Design(Section):
         table = serialise(self)
         if self.format_version == 1:
             table.pop("cruise", None)
-            for name, keys in _FORMAT_2_KEYS.items():
-                for key in keys:
-                    table.get(name, {}).pop(key, None)
+            for name, key in _NEWER_KEYS:
+                table.get(name, {}).pop(key, None)
             if not self.objective.terminal_cost:
                 table.get("objective", {}).pop("terminal_cost", None)
         return table

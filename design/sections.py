@@ -1,13 +1,14 @@
 """The tables of a design file. A value of None stands for a default that follows from the vehicle."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Discriminator,
     Field,
@@ -28,18 +29,28 @@ MAX_CURVE_POINTS = 64
 AIR_DENSITY = 1.2  # kg/m³
 MISSING = object()  # stands for a key that format 1 needs, and format 2 can do without
 
+_Rows = TypeVar("_Rows", bound=Sequence[Sequence[float]])
 
-def _within(low: float, high: float, unit: str, other: str, convert: Callable[[float], float]) -> Any:
+
+def _within(low: float, high: float, unit: str, other: str, others_in_one: float) -> tuple[Any, Any]:
     """A range whose error shows the value converted from the `other` unit, if that would fit."""
 
     def check(value: Any) -> Any:
         if type(value) in (int, float) and abs(value) < 1e12 and not low <= value <= high:
-            fits = low <= convert(value) <= high
-            mend = f" If that is {other}, write {convert(value):.4g}." if fits else ""
+            converted = value / others_in_one
+            mend = f" If that is {other}, write {converted:.4g}." if low <= converted <= high else ""
             raise ValueError(f"is {value:g}, and must be from {low:g} to {high:g}{unit}.{mend}")
         return value
 
-    return BeforeValidator(check)
+    return Field(strict=True, ge=low, le=high), BeforeValidator(check)
+
+
+def check_rising(points: _Rows, what: str = "engine speeds", unit: str = "rpm") -> _Rows:
+    """Of each point's first value. Returns the points, as a validator must."""
+    for (before, *_), (after, *_) in pairwise(points):
+        if after <= before:
+            raise ValueError(f"{what} must rise, but {after:g} {unit} follows {before:g} {unit}.")
+    return points
 
 
 # The bounds keep squares and products of these numbers finite in single precision.
@@ -47,28 +58,21 @@ Number = Annotated[float, Field(strict=True, ge=-1e9, le=1e9)]
 Positive = Annotated[float, Field(strict=True, ge=1e-9, le=1e9)]
 NonNegative = Annotated[float, Field(strict=True, ge=0, le=1e9)]
 Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000)]
-Lag = Annotated[float, Field(strict=True, ge=0, le=10), _within(0, 10, " s", "in ms", lambda ms: ms / 1000)]
-Efficiency = Annotated[
-    float, Field(strict=True, ge=0.5, le=1), _within(0.5, 1, "", "in percent", lambda percent: percent / 100)
-]
-Density = Annotated[
-    float, Field(strict=True, ge=0.05, le=2), _within(0.05, 2, " kg/l", "in kg/m³", lambda kg: kg / 1000)
-]
-Band = Annotated[
-    float, Field(strict=True, ge=0, le=10), _within(0, 10, " m/s", "in km/h", lambda kmh: kmh / 3.6)
-]
+Lag = Annotated[float, *_within(0, 10, " s", "in ms", 1000)]
+Efficiency = Annotated[float, *_within(0.5, 1, "", "in percent", 100)]
+Density = Annotated[float, *_within(0.05, 2, " kg/l", "in kg/m³", 1000)]
+Band = Annotated[float, *_within(0, 10, " m/s", "in km/h", 3.6)]
 Flag = Annotated[bool, Field(strict=True)]
 Curve = tuple[tuple[float, float], ...]
 """Points of rpm and N m."""
 
 _ONE, _MANY = Tag("<number>"), Tag("<list>")
 _ONE_OR_MANY = Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<number>")
+_RISING = AfterValidator(check_rising)
 _Points = Annotated[tuple[tuple[NonNegative, Number], ...], Field(min_length=1, max_length=MAX_CURVE_POINTS)]
-_Share = Annotated[
-    float,
-    Field(strict=True, ge=0.1, le=1.5),
-    _within(0.1, 1.5, "", "in percent", lambda percent: percent / 100),
-]
+_Value = TypeVar("_Value")
+_ForEachGear = Annotated[Annotated[_Value, _ONE] | Annotated[tuple[_Value, ...], _MANY], _ONE_OR_MANY]
+_Share = Annotated[float, *_within(0.1, 1.5, "", "in percent", 100)]
 _Row = Annotated[tuple[Number, ...], Field(min_length=1, max_length=8)]
 
 
@@ -105,12 +109,8 @@ class Gearbox(Section):
     max_shift: Annotated[int, Field(strict=True, ge=1, le=MAX_GEARS)] = 1
     shift_cost: NonNegative | None = 0.0
     min_time_in_gear_s: Annotated[float, Field(strict=True, ge=0, le=1000)] = 0.0
-    efficiency: Annotated[
-        Annotated[Efficiency, _ONE] | Annotated[tuple[Efficiency, ...], _MANY], _ONE_OR_MANY
-    ] = 1.0
-    spin_loss_nm: Annotated[
-        Annotated[NonNegative, _ONE] | Annotated[tuple[NonNegative, ...], _MANY], _ONE_OR_MANY
-    ] = 0.0
+    efficiency: _ForEachGear[Efficiency] = 1.0
+    spin_loss_nm: _ForEachGear[NonNegative] = 0.0
     axle_loss_n: NonNegative = 0.0
     launch_gears: Annotated[int, Field(strict=True, ge=1)] = 1
     shift_time_s: Lag = 0.0
@@ -161,7 +161,7 @@ class Gearbox(Section):
 class Engine(Section):
     min_speed_rpm: Positive
     max_speed_rpm: Positive
-    min_torque_nm: Annotated[Annotated[Number, _ONE] | Annotated[_Points, _MANY], _ONE_OR_MANY]
+    min_torque_nm: Annotated[Annotated[Number, _ONE] | Annotated[_Points, _RISING, _MANY], _ONE_OR_MANY]
     max_torque_nm: tuple[tuple[NonNegative, Positive], ...] = Field(min_length=1, max_length=MAX_CURVE_POINTS)
     max_torque_rate_nm_per_s: Positive | None = None
     fuel_coefficients: tuple[Number, Number, NonNegative] | None = None
@@ -219,12 +219,6 @@ class Engine(Section):
     def _drag_has_points(cls, value: Any) -> Any:
         if isinstance(value, list | tuple) and not _has_rows(value, 2):
             raise ValueError("must be one number, or points as in [[800, -20], [5000, -35]]: rpm and N m.")
-        return value
-
-    @field_validator("min_torque_nm")
-    @classmethod
-    def _drag_is_a_curve(cls, value: float | Curve) -> float | Curve:
-        _check_rising(_as_curve(value))
         return value
 
     @field_validator("fuel_map", mode="before")
@@ -307,10 +301,8 @@ class Engine(Section):
 
     @field_validator("max_torque_nm")
     @classmethod
-    def _curve_is_usable(
-        cls, curve: tuple[tuple[float, float], ...], info: ValidationInfo
-    ) -> tuple[tuple[float, float], ...]:
-        _check_rising(curve)
+    def _curve_is_usable(cls, curve: Curve, info: ValidationInfo) -> Curve:
+        check_rising(curve)
         drag = _as_curve(info.data.get("min_torque_nm", 0.0))
         speeds = [rpm for rpm, _ in (*curve, *drag)]
         most, least = (np.interp(speeds, *np.transpose(points)) for points in (curve, drag))
@@ -388,10 +380,7 @@ class Cruise(Section):
     @field_validator("drag_by_gap")
     @classmethod
     def _gaps_rise(cls, points: Curve) -> Curve:
-        for (before, _), (after, _) in pairwise(points):
-            if after <= before:
-                raise ValueError(f"gaps must rise, but {after:g} m follows {before:g} m.")
-        return points
+        return check_rising(points, "gaps", "m")
 
 
 @lru_cache(maxsize=8)
@@ -410,9 +399,3 @@ def _has_rows(value: Any, width: int) -> bool:
 
 def _as_curve(value: float | Curve) -> Curve:
     return value if isinstance(value, tuple) else ((0.0, value),)
-
-
-def _check_rising(curve: Curve) -> None:
-    for (before, _), (after, _) in pairwise(curve):
-        if after <= before:
-            raise ValueError(f"engine speeds must rise, but {after:g} rpm follows {before:g} rpm.")
