@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from math import ceil
+from types import SimpleNamespace
 from typing import get_args
 
 import casadi
@@ -15,11 +16,11 @@ from .costs import torque_unit
 from .derivatives import derivative
 from .expressions import print_body
 
-_NAMES = """speed next_speed torque force load rpm mass inertia grade stages_in_gear"""
+_NAMES = "speed next_speed torque force load rpm mass inertia grade stages_in_gear"
 
 
 def model_header(design: Design) -> str:
-    s, drive, dt = _Symbols(), model.symbolic_drive(design, "drive->"), design.dt
+    s, drive, dt = _symbols(), model.symbolic_drive(design, "drive->"), design.dt
     functions = {
         "road_load": model.road_load(design, s.mass, s.grade),
         "unbraked_force": model.unbraked_force(design, s.speed, s.torque, s.load, drive),
@@ -52,7 +53,7 @@ def model_header(design: Design) -> str:
         inputs=" ".join(Input._fields),
         marginal_fuel=model.marginal_fuel(design),
         shift_stages=ceil(round(design.gearbox.shift_time_s / dt, 6)),
-        bodies={name: print_body({"value": value}) for name, value in functions.items()},
+        bodies={name: print_body({"return": value}) for name, value in functions.items()},
         peaks=envelope.corners(envelope.full_load_points(design)),
     )
 
@@ -72,7 +73,7 @@ def model_tables(design: Design, calibrations: Iterable[Calibration]) -> str:
 
 
 def derivatives_header(design: Design) -> str:
-    s, drive = _Symbols(), model.symbolic_drive(design, "drive->")
+    s, drive = _symbols(), model.symbolic_drive(design, "drive->")
     fuel = model.with_shift(drive, model.fuel(design, s.rpm, s.torque), model.idle_fuel(design))
     terms = {
         "force": _terms(model.unbraked_force(design, s.speed, s.torque, s.load, drive), s.speed, s.torque),
@@ -89,7 +90,11 @@ def derivatives_header(design: Design) -> str:
     return render(
         "src/model_derivatives.h",
         fields=model.varying_fields(design),
-        bodies={name: print_body(results, lanes=True) for name, results in terms.items()},
+        bodies={
+            name: print_body({f"terms.{field} =": value for field, value in results.items()}, lanes=True)
+            for name, results in terms.items()
+        },
+        members=terms,
         uses={name: not value.is_zero() for name, value in uses.items()}
         | {"FUEL_FLOOR": envelope.fuel_can_be_negative(design), "DRAG_CURVE": not envelope.is_flat(floor)},
         working_time=design.dt * float(uses["MEAN_SPEED"]),
@@ -102,12 +107,8 @@ def derivatives_header(design: Design) -> str:
     )
 
 
-class _Symbols:
-    def __init__(self) -> None:
-        self._symbols = {name: casadi.SX.sym(name) for name in _NAMES.split()}
-
-    def __getattr__(self, name: str) -> casadi.SX:
-        return self._symbols[name]
+def _symbols() -> SimpleNamespace:
+    return SimpleNamespace(**{name: casadi.SX.sym(name) for name in _NAMES.split()})
 
 
 def _terms(value: casadi.SX, *variables: casadi.SX) -> dict[str, casadi.SX]:
