@@ -1,6 +1,5 @@
 """`generate`: a folder that a firmware engineer can take away."""
 
-from contextlib import closing
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -9,9 +8,7 @@ from typing import Any
 from ...design.cruising import DEFAULT_TICK_S
 from ...design.io.errors import InputError
 from ...design.loading import DesignSource, PathLike, load_design
-from ...runtime.binding import CompiledController
 from ...runtime.calibration import calibration_of
-from ...runtime.cruise import HostTasks
 from ..j1939 import dbc_text
 from ..options import Options
 from ..project import HEADER, Project, make_project
@@ -20,11 +17,10 @@ from ..strategy import choose_strategy
 from ..toolchain.library import build_library
 from ..toolchain.targets import TARGETS, toolchain_files
 from .a2l import a2l_files
-from .cruise_vectors import TICKS, record_cruise_vectors
 from .folder import owned_files, write_export
 from .licence import licence_text
 from .naming import DEFAULT_NAME, check_name, renamed
-from .vectors import record_vectors, tolerances
+from .vectors import TICKS, cruise_vectors, step_vectors, tolerances
 
 
 @dataclass(frozen=True)
@@ -102,7 +98,7 @@ def _facts(project: Project, name: str, strategy: str) -> dict[str, Any]:
         "backend": project.options.backend,
         "precision": project.options.precision,
         "target": project.options.target,
-        "instance_bytes": project.instance_bytes,
+        "instance_bytes": project.bytes_of("sg_controller"),
         **{f"{instance}_bytes": project.bytes_of(f"sg_{instance}") for instance in instances},
     }
 
@@ -112,22 +108,20 @@ def _extras(project: Project, facts: dict[str, Any], a2l: bool) -> dict[str, str
     design, options = project.design, project.options
     library = build_library(design, project.policy, Options(options.backend, options.precision), scalar=True)
     calibration = calibration_of(design, facts["controller"])
-    with closing(CompiledController(library, calibration)) as controller:
-        vectors = record_vectors(design, controller)
     values = {
         "project": project,
         "facts": facts,
         "a2l": a2l,
         "can": "j1939" in project.calibrations,
         "target": TARGETS[options.target],
-        "vectors": vectors,
+        "vectors": step_vectors(design, library, calibration),
         "tolerances": tolerances(design),
     }
     paths = ["CMakeLists.txt", "README.md", "test/self_test.c", "test/vectors.h"]
     paths += ["misra.txt"] if options.backend == "native" else []
     templates = {path: Path(path).name for path in paths} | {"example/example.c": "step.c"}
     if project.cruises:
-        cases = record_cruise_vectors(design, lambda: HostTasks(library, calibration, DEFAULT_TICK_S))
+        cases = cruise_vectors(design, library, calibration)
         values |= {"cruise_vectors": cases, "tick_s": DEFAULT_TICK_S, "ticks": TICKS}
         templates |= {"example/example.c": "cruise.c", "example/step.c": "step.c"}
     texts = {path: render(f"export/{template}", **values) for path, template in templates.items()}
