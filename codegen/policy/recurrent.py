@@ -1,6 +1,7 @@
 """ONNX's RNN, GRU and LSTM: one kernel call for each direction. See plumbing.py for the form."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,42 +15,27 @@ _TIME_ORDERS = {"forward": (1,), "reverse": (-1,), "bidirectional": (1, -1)}
 _GATES = {"tanh": 1, "relu": 1, "sigmoid": 1, "gru": 3, "gru_reset_first": 3, "lstm": 4}
 
 
-def _rnn(
+def _recurrent(
+    kind: str,
     p: Program,
     *inputs: Tensor | None,
-    activations: Sequence[str] = ("Tanh", "Tanh"),
-    direction: str = "forward",
-    hidden_size: int = 0,
-    layout: int = 0,
-) -> list[Tensor]:
-    if unknown := set(activations) - {"Tanh", "Relu", "Sigmoid"}:
-        raise Refusal(f"has the activation {min(unknown)!r:.40}. Use Tanh, Relu or Sigmoid.")
-    return _run(p, [name.lower() for name in activations], direction, layout, *inputs)
-
-
-def _gru(
-    p: Program,
-    *inputs: Tensor | None,
-    activations: Sequence[str] = (),
+    activations: Sequence[str] | None = None,
     direction: str = "forward",
     hidden_size: int = 0,
     layout: int = 0,
     linear_before_reset: int = 0,
-) -> list[Tensor]:
-    _require_default(activations, ["Sigmoid", "Tanh"])
-    return _run(p, ["gru" if linear_before_reset else "gru_reset_first"] * 2, direction, layout, *inputs)
-
-
-def _lstm(
-    p: Program,
-    *inputs: Tensor | None,
-    activations: Sequence[str] = (),
-    direction: str = "forward",
-    hidden_size: int = 0,
-    layout: int = 0,
     input_forget: int = 0,
 ) -> list[Tensor]:
-    _require_default(activations, ["Sigmoid", "Tanh", "Tanh"])
+    """Of the last two attributes, ONNX's checker allows one only to a GRU, and the other to an LSTM."""
+    if kind == "RNN":
+        activations = ("Tanh", "Tanh") if activations is None else activations
+        if unknown := set(activations) - {"Tanh", "Relu", "Sigmoid"}:
+            raise Refusal(f"has the activation {min(unknown)!r:.40}. Use Tanh, Relu or Sigmoid.")
+        return _run(p, [name.lower() for name in activations], direction, layout, *inputs)
+    if kind == "GRU":
+        _require_default(activations or (), ["Sigmoid", "Tanh"])
+        return _run(p, ["gru" if linear_before_reset else "gru_reset_first"] * 2, direction, layout, *inputs)
+    _require_default(activations or (), ["Sigmoid", "Tanh", "Tanh"])
     if input_forget:
         raise Refusal("has the attribute input_forget set, which is not supported.")
     if len(inputs) > 7 and inputs[7] is not None and constant(inputs[7]).any():
@@ -123,4 +109,4 @@ def _stack_weights(input_weights: Any, state_weights: Any, biases: Any, shape: t
     return np.concatenate([b[:, :width, None], w, b[:, width:, None], r], axis=2).transpose(0, 2, 1)
 
 
-RECURRENT: dict[str, Operator] = {"GRU": _gru, "LSTM": _lstm, "RNN": _rnn}
+RECURRENT: dict[str, Operator] = {kind: partial(_recurrent, kind) for kind in ("GRU", "LSTM", "RNN")}
