@@ -1,12 +1,10 @@
 """Learning curves, as a table and as a plot."""
 
-import csv
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
 from ..design.io.figures import drawing
-from ..design.io.files import write_atomic
+from ..design.io.files import write_csv
 
 Row = dict[str, float]
 """One round's figures. Round 0 is the untrained network, and has only the first four."""
@@ -23,11 +21,7 @@ _TITLES = {
 
 
 def write_table(rows: Sequence[Row], path: Path) -> None:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[-1] if rows else FIRST_COLUMNS), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomic(path, text.getvalue())
+    write_csv(path, rows[-1] if rows else FIRST_COLUMNS, rows)
 
 
 def draw(rows: Sequence[Row], hc_percent: float, path: Path) -> None:

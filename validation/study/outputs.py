@@ -1,8 +1,6 @@
 """The files that a comparison leaves: CSV tables and a report."""
 
-import csv
 import hashlib
-import io
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,7 +8,7 @@ from typing import Any
 
 from ...design.io.claims import claim
 from ...design.io.errors import InputError, ShiftgenWarning
-from ...design.io.files import refuse_foreign, write_atomic
+from ...design.io.files import refuse_foreign, write_atomic, write_csv
 from ..reports.page import Section, Table, check_report_path, printable, write_page
 from .comparison import Comparison
 
@@ -38,7 +36,8 @@ def keep_outputs(kind: type[Comparison[Any]], folder: Path) -> None:
 def write_outputs(comparison: Comparison[Any], folder: Path) -> None:
     _check_outputs(type(comparison), folder)
     for name, records in zip(comparison.TABLES, comparison.records(), strict=True):
-        _write_csv(folder / name, records)
+        flat = [dict(_columns(record)) for record in records]
+        write_csv(folder / name, flat[0], flat)
     sections = [
         Section(
             heading, [*comparison.plots(rows), Table([row.as_cells() for row in rows], comparison.header)]
@@ -59,14 +58,6 @@ def _check_outputs(kind: type[Comparison[Any]], folder: Path) -> None:
     for name, beginning in kind.TABLES.items():
         refuse_foreign(folder / name, beginning)
     check_report_path(folder / kind.REPORT)
-
-
-def _write_csv(path: Path, records: list[dict[str, Any]]) -> None:
-    rows, text = [dict(_columns(record)) for record in records], io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomic(path, text.getvalue())
 
 
 def _columns(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
