@@ -9,9 +9,13 @@ from .rendering import real
 
 @dataclass(frozen=True)
 class Calibration:
+    header: str
     struct: str
     values: Mapping[str, float | int]
-    fields: list[Field]
+
+    @property
+    def fields(self) -> Iterator[Field]:
+        return fields_of(self.header, self.struct)
 
     @property
     def conditions(self) -> Iterator[str]:
@@ -22,7 +26,3 @@ class Calibration:
                 yield f"sg_in_range({value}, {real(low)}, {real(high)})"
             elif not field.is_switch:
                 yield f"({value} >= {low:.0f})" + f" && ({value} <= {high:.0f})" * (high < LARGEST_INTEGER)
-
-
-def calibration_in(header: str, struct: str, values: Mapping[str, float | int]) -> Calibration:
-    return Calibration(struct, values, list(fields_of(header, struct)))

@@ -8,7 +8,7 @@ from ..runtime.structs import parse_header
 from .backends.acados import acados_backend
 from .backends.backend import Backend
 from .backends.native import native_backend
-from .calibrations import Calibration, calibration_in
+from .calibrations import Calibration
 from .j1939 import adapter_files
 from .model.source import model_header, model_tables
 from .options import Options
@@ -53,10 +53,6 @@ class Project:
             if not (name.endswith(".c") and name.split("-")[0] in (*_CRUISE_FOLDERS, "j1939"))
         }
 
-    @property
-    def instance_bytes(self) -> int:
-        return self.bytes_of("sg_controller")
-
     def bytes_of(self, struct: str) -> int:
         """With this machine's pointers. Those of a 32-bit target save a few bytes."""
         return int(parse_header(self.files[HEADER]).sizeof(struct))
@@ -90,12 +86,10 @@ def make_project(
     for path in _HEADER_PARTS:
         files[HEADER] = files[HEADER].replace(f'#include "{path}"\n', files.pop(path, ""))
     header, strategy = files[HEADER], strategy or ("lc" if policy else "search")
-    calibrations = {"controller": calibration_in(header, "sg_calibration", calibration_of(design, strategy))}
+    calibrations = {"controller": Calibration(header, "sg_calibration", calibration_of(design, strategy))}
     if cruises:
-        calibrations["cruise"] = calibration_in(
-            header, "sg_cruise_calibration", cruise_calibration_of(design)
-        )
+        calibrations["cruise"] = Calibration(header, "sg_cruise_calibration", cruise_calibration_of(design))
     if can:
-        calibrations["j1939"] = calibration_in(header, "sg_j1939_calibration", j1939_calibration_of(design))
+        calibrations["j1939"] = Calibration(header, "sg_j1939_calibration", j1939_calibration_of(design))
     files["generated/model.c"] = model_tables(design, calibrations.values())
     return Project(design, policy, options, backend, flat(files), calibrations)

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Mapping
+from functools import partial
 from math import ceil, inf
 from typing import Any, Protocol
 
@@ -11,7 +12,7 @@ from ..design.cruising import ROAD_POINTS, Mode, Request, Road, Signals
 from ..design.io.errors import InputError, ShiftgenError
 from ..design.signals import Array, Fault
 from .binding import Library
-from .structs import set_calibration
+from .structs import set_calibration, view_of
 
 PLAN_DELAY = 0.1  # of a stage, from a situation to its plan's arrival
 _MODES = tuple(Mode)
@@ -65,7 +66,7 @@ class CompiledCruise:
         self._situation, self._road = ffi.new("sg_situation *"), ffi.new("sg_road *")
         self._plan, self._draft = ffi.new("sg_cruise_plan *"), ffi.new("sg_cruise_plan *")
         self._lead_course, self._heard = ffi.new("sg_plan *"), False
-        self._real = np.dtype(f"f{ffi.sizeof('sg_real')}")
+        self._view = partial(view_of, ffi)
         self._period = ticks_per_plan(step_s, tasks.tick_s)
         self._delay = min(max(ceil(round(PLAN_DELAY * self._period, 6)), 1), self._period)
         self._phase, self._road_is_new = 0, False
@@ -122,9 +123,6 @@ class CompiledCruise:
             raise InputError(
                 f"The signals do not fit ({error}). The gear is a whole number, or -1 if it is unknown."
             ) from None
-
-    def _view(self, array: Any) -> Any:
-        return np.frombuffer(self._ffi.buffer(array), self._real)
 
 
 def ticks_per_plan(step_s: float, tick_s: float) -> int:

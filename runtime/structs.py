@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import cffi
@@ -23,17 +23,18 @@ def parse_header(header: str) -> cffi.FFI:
     return ffi
 
 
+def view_of(ffi: cffi.FFI, array: Any) -> Any:
+    """A C array of sg_real as a NumPy array, in the same memory."""
+    return np.frombuffer(ffi.buffer(array), f"f{ffi.sizeof('sg_real')}")
+
+
 class StepStructs:
     """An `sg_input` and an `sg_output`, and their translation from and to Python's signals."""
 
     def __init__(self, ffi: cffi.FFI) -> None:
         self.input: Any = ffi.new("sg_input *")
         self.output: Any = ffi.new("sg_output *")
-        real = np.dtype(f"f{ffi.sizeof('sg_real')}")
-
-        def view(array: Any) -> Any:
-            return np.frombuffer(ffi.buffer(array), real)
-
+        view = partial(view_of, ffi)
         self._position = view(self.input.reference_position)
         self._speed = view(self.input.reference_speed)
         self._grade = view(self.input.grade)
