@@ -40,9 +40,9 @@ def _without_spikes(distance: Array, height: Array) -> Array:
     if len(height) <= 2 * _NEIGHBOURS or np.median(np.diff(distance)) >= _SPARSE:
         return height
     around = sliding_window_view(np.pad(height, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
-    usual = np.median(around, axis=1)
-    scatter = np.median(np.abs(around - usual[:, None]), axis=1)
-    return np.where(np.abs(height - usual) > _SPIKE + 3 * scatter, usual, height)
+    median = np.median(around, axis=1)
+    scatter = np.median(np.abs(around - median[:, None]), axis=1)
+    return np.where(np.abs(height - median) > _SPIKE + 3 * scatter, median, height)
 
 
 def _local_lines(distance: Array, height: Array, rows: Array) -> Array:

@@ -172,8 +172,8 @@ class Table:
         named = max((column.index + 1 for column in self.columns if column.header), default=0)
         if self.sheet.delimiter == "," and 0 < named < MAX_COLUMNS:
             return 0, max(named, len(self.layout.above[-1].cells))
-        usual = Counter(len(line.cells) for line in self.layout.data).most_common(1)[0][0]
-        return usual if self.sheet.delimiter == " " else 0, MAX_LINE
+        commonest = Counter(len(line.cells) for line in self.layout.data).most_common(1)[0][0]
+        return commonest if self.sheet.delimiter == " " else 0, MAX_LINE
 
     def _is_no_data(self, cells: list[str]) -> bool:
         text = "".join(cells).replace(" ", "")

@@ -131,11 +131,11 @@ def _auxiliaries(job: Record, limits: Limits) -> Entry:
     has_more = job.get("Aux") or job.get("BusAux") or job.flag("SavedInDeclMode")
     if job.number("Padd") is not None and not has_more:
         return Entry("auxiliary_power_w", rounded(constant), "the job's constant load")
-    usual = rounded(2000 + 0.008 * limits.peak_power, 2)
+    typical = rounded(2000 + 0.008 * limits.peak_power, 2)
     why = "usual for this engine; VECTO takes it from the mission or the cycle"
     if constant:
-        why = f"the job's constant {constant:.0f} W, and {usual:g} W for its other auxiliaries"
-    return assumed("auxiliary_power_w", rounded(constant + usual), why)
+        why = f"the job's constant {constant:.0f} W, and {typical:g} W for its other auxiliaries"
+    return assumed("auxiliary_power_w", rounded(constant + typical), why)
 
 
 def _density(fuel: Record) -> list[Entry]:

@@ -89,8 +89,8 @@ def _drag(vehicle: Record, is_declared: bool, is_tractor: bool) -> Entry:
     area = vehicle.number("CdA") or (vehicle.number("Cd") or 0) * (vehicle.number("CrossSecArea") or 0)
     mode = vehicle.word("CdCorrMode")
     if not area:
-        usual = 7.0 if is_tractor else 5.5
-        return assumed("drag_kg_per_m", drag(usual), f"the job has no CdA, so {usual:g} m²")
+        typical = 7.0 if is_tractor else 5.5
+        return assumed("drag_kg_per_m", drag(typical), f"the job has no CdA, so {typical:g} m²")
     if is_declared or "decl" in mode:
         wind = 1.0 if is_tractor else 0.5
         why = f"CdA of {area:g} m², and {wind:g} m² more for cross wind"
