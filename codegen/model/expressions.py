@@ -50,9 +50,7 @@ class Body:
 
 def print_body(results: Mapping[str, casadi.SX], lanes: bool = False) -> Body:
     """Symbols are printed by name, so one named `drive->ratio` reads that field."""
-    roots = dict(
-        zip(results, casadi.cse([*map(casadi.SX, results.values())]) if results else [], strict=True)
-    )
+    roots = dict(zip(results, casadi.cse([*map(casadi.SX, results.values())]), strict=True))
     uses: Counter[int] = Counter()
     divisors: Counter[int] = Counter()
     texts: dict[int, str] = {}

@@ -14,7 +14,7 @@ from ..calibrations import Calibration
 from ..rendering import render
 from .costs import torque_unit
 from .derivatives import derivative
-from .expressions import print_body
+from .expressions import Body, print_body
 
 _NAMES = "speed next_speed torque force load rpm mass inertia grade stages_in_gear"
 
@@ -90,10 +90,7 @@ def derivatives_header(design: Design) -> str:
     return render(
         "src/model_derivatives.h",
         fields=model.varying_fields(design),
-        bodies={
-            name: print_body({f"terms.{field} =": value for field, value in results.items()}, lanes=True)
-            for name, results in terms.items()
-        },
+        bodies={name: print_terms(results) for name, results in terms.items()},
         members=terms,
         uses={name: not value.is_zero() for name, value in uses.items()}
         | {"FUEL_FLOOR": envelope.fuel_can_be_negative(design), "DRAG_CURVE": not envelope.is_flat(floor)},
@@ -109,6 +106,11 @@ def derivatives_header(design: Design) -> str:
 
 def _symbols() -> SimpleNamespace:
     return SimpleNamespace(**{name: casadi.SX.sym(name) for name in _NAMES.split()})
+
+
+def print_terms(terms: dict[str, casadi.SX]) -> Body:
+    """Of a function that fills a struct `terms`, for a batch of candidates."""
+    return print_body({f"terms.{field} =": value for field, value in terms.items()}, lanes=True)
 
 
 def _terms(value: casadi.SX, *variables: casadi.SX) -> dict[str, casadi.SX]:

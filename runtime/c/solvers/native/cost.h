@@ -87,7 +87,9 @@ SG_INLINE void sg_terminal(const sg_terms *terms, const sg_state_vector *last, s
                            sg_state_vector *slope)
 {
     const sg_cost_state x = sg_cost_state_at(terms, SG_HORIZON, last);
-    sg_set_terminal_cost(&x, slope, curvature);
+    const sg_terminal_cost_terms cost = sg_terminal_cost_at(&x);
+    sg_add_terminal_slopes(slope, &cost);
+    sg_add_terminal_curvature(curvature, &cost);
 #if SG_HAS_MEAN_SPEED
     /* Over all stages, the terms that are left out add up to the fuel for the last speed's kinetic energy. */
     curvature->vv += SG_MARGINAL_FUEL * terms->problem->calibration->mass;

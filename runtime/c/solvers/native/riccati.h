@@ -62,12 +62,12 @@ SG_INLINE void sg_riccati_backward(sg_feedback *k, sg_state_vector *to_go, const
 {
     const sg_state_vector n = *to_go;
     const sg_lanes a = g->a + (SG_DT * n.v);
-    const sg_lanes t = (g->t + n.l) - (k->at * a);
+    const sg_lanes t = (g->t + g->r + n.l) - (k->at * a);
     k->a0 = a * k->inverse_aa;
     k->t0 = t * k->inverse_tt;
     to_go->p = (g->p + n.p) - (k->ap * a) - (k->tp * t);
     to_go->v = (g->v + (SG_DT * n.p) + n.v) - (k->av * a) - (k->tv * t);
-    to_go->l = g->l - (k->tl * t);
+    to_go->l = -g->r - (k->tl * t);
 }
 
 /* Carry a step of the state from the start of a stage to its end, and return the inputs' step. */
@@ -76,8 +76,8 @@ SG_INLINE sg_stage_vector sg_riccati_forward(const sg_feedback *k, sg_state_vect
     sg_stage_vector step;
     step.p = state->p;
     step.v = state->v;
-    step.l = state->l;
     step.t = -(k->t0 + (k->tp * state->p) + (k->tl * state->l) + (k->tv * state->v));
+    step.r = step.t - state->l;
     step.a = -(k->a0 + (k->ap * state->p) + (k->av * state->v) + (k->at * step.t));
     sg_riccati_advance(state, step.t, step.a);
     return step;

@@ -50,7 +50,8 @@ SG_INLINE sg_lanes sg_stage_end(sg_stage *stage, const sg_terms *terms, int32_t 
 {
     const sg_problem *problem = terms->problem;
     const sg_cost_state x = sg_cost_state_at(terms, k + 1, end);
-    sg_lanes cost = sg_size(sg_evaluate_state_cost(&stage->cost, &x));
+    stage->end_cost = sg_state_cost_at(&x);
+    sg_lanes cost = sg_size(stage->end_cost.value);
     sg_set_margin(&stage->rows[SG_ROW_MIN_SPEED], end->v - stage->min_speed);
     sg_set_margin(&stage->rows[SG_ROW_MAX_SPEED], stage->max_speed - end->v);
     if (problem->has_ahead) {
@@ -78,9 +79,8 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int
     const sg_lanes brake = (force.value * per_inertia) - stage->acceleration;
     const sg_lanes rise = stage->torque - state->l;
     const sg_cost_state x = sg_cost_state_at(terms, k, state);
-    const sg_lanes own =
-        sg_evaluate_stage_cost(&stage->cost, &x, stage->torque, rise, stage->acceleration, load, &stage->drive);
-    const sg_lanes input_cost = sg_stage_engine(stage, state->v) + sg_size(own);
+    stage->cost = sg_stage_cost_at(&x, stage->torque, rise, stage->acceleration, load, &stage->drive);
+    const sg_lanes input_cost = sg_stage_engine(stage, state->v) + sg_size(stage->cost.value);
     stage->brake_by_speed = force.by_speed * per_inertia;
     const sg_lanes by_torque = force.by_torque * (per_inertia * SG_TORQUE_UNIT);
     stage->brake_by_speed_twice = force.by_speed_twice * per_inertia;
@@ -184,7 +184,8 @@ SG_INLINE void sg_stage_factor(sg_stage *stage, sg_state_matrix *to_go)
     h.aa = brake + sg_pair_weight(&rows[SG_ROW_MIN_ACCELERATION]);
     h.rr = sg_pair_weight(&rows[SG_ROW_TORQUE_FALL]);
     sg_engine_factor(stage, &h);
-    sg_add_cost_curvature(&stage->cost, &h, to_go);
+    sg_add_stage_curvature(&h, &stage->cost);
+    sg_add_state_curvature(to_go, &stage->end_cost);
     to_go->vv += sg_pair_weight(&rows[SG_ROW_MIN_SPEED]);
     if (sg_has_soft(stage, SG_SOFT_AHEAD)) {
         to_go->pp += sg_soft_weight(&stage->soft[SG_SOFT_AHEAD]);
@@ -229,13 +230,14 @@ SG_INLINE void sg_stage_backward(sg_stage *stage, sg_phase phase, sg_state_vecto
     const sg_row *rows = stage->rows;
     const sg_lanes brake = sg_pair_multiplier(&rows[SG_ROW_MIN_BRAKE], phase);
     sg_stage_vector g = {.p = SG_NO_TERM};
-    g.l = sg_pair_multiplier(&rows[SG_ROW_TORQUE_FALL], phase);
+    g.r = -sg_pair_multiplier(&rows[SG_ROW_TORQUE_FALL], phase);
     g.v = -brake * stage->brake_by_speed;
-    g.t = (-brake * stage->brake_by_torque) - g.l;
+    g.t = -brake * stage->brake_by_torque;
     g.a = brake - sg_pair_multiplier(&rows[SG_ROW_MIN_ACCELERATION], phase);
     sg_engine_backward(stage, phase, &g);
     if (phase == SG_PREDICTOR) {
-        sg_add_cost_slopes(&stage->cost, &g, to_go);
+        sg_add_stage_slopes(&g, &stage->cost);
+        sg_add_state_slopes(to_go, &stage->end_cost);
     }
     to_go->v -= sg_pair_multiplier(&rows[SG_ROW_MIN_SPEED], phase);
     if (sg_has_soft(stage, SG_SOFT_AHEAD)) {
@@ -289,7 +291,7 @@ SG_INLINE void sg_stage_forward(sg_stage *stage, sg_phase phase, sg_state_vector
     sg_pair_step(&rows[SG_ROW_MIN_SPEED], state->v, phase, stats);
     sg_pair_step(&rows[SG_ROW_MIN_ACCELERATION], step.a, phase, stats);
     sg_pair_step(&rows[SG_ROW_MIN_BRAKE], brake, phase, stats);
-    sg_pair_step(&rows[SG_ROW_TORQUE_FALL], step.t - step.l, phase, stats);
+    sg_pair_step(&rows[SG_ROW_TORQUE_FALL], step.r, phase, stats);
     sg_engine_forward(stage, phase, &step, stats);
     if (sg_has_soft(stage, SG_SOFT_AHEAD)) {
         sg_soft_step(&stage->soft[SG_SOFT_AHEAD], -state->p, phase, stats);

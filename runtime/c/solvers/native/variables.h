@@ -1,6 +1,7 @@
 /* The solver's variables, and slopes and curvature by them.
  *
- * The state is position p, speed v and last torque l; the inputs are torque t and acceleration a. */
+ * The state is position p, speed v and last torque l; the inputs are torque t and acceleration a. The
+ * torque's rise r is t - l. */
 #ifndef SG_NATIVE_VARIABLES_H
 #define SG_NATIVE_VARIABLES_H
 
@@ -15,10 +16,10 @@ typedef struct {
 } sg_state_matrix;
 
 typedef struct {
-    sg_lanes p, v, l, t, a;
+    sg_lanes p, v, t, a, r;
 } sg_stage_vector;
 
-/* A stage's own terms. rr is the weight on the square of the torque's rise, t - l. */
+/* A stage's own terms. */
 typedef struct {
     sg_lanes pp, pv, pt, pa, vv, vt, va, tt, ta, aa, rr;
 } sg_stage_matrix;

@@ -87,7 +87,8 @@ typedef struct {
 #if SG_HAS_FUEL_FLOOR
     sg_lanes fuel_row_by_speed; /* of that row's margin */
 #endif
-    sg_cost_derivatives cost;
+    sg_stage_cost_terms cost;
+    sg_state_cost_terms end_cost; /* of the state at its end */
     sg_feedback feedback;
     sg_row rows[SG_ROWS];
     unsigned char has_soft[SG_SOFT_ROWS]; /* 1 if any lane has it */
