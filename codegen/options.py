@@ -33,8 +33,6 @@ class Options:
 
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str):
-        raise InputError(
-            f"{option}: takes a name here, and no {type(value).__name__}. Choose from {', '.join(choices)}."
-        )
+        raise InputError(f"{option}: takes only a name here. Choose from {', '.join(choices)}.")
     if value not in choices:
         raise InputError(f"{option}: there is no {value!r}. Choose from {', '.join(choices)}.")

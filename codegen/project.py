@@ -10,6 +10,7 @@ from .backends.backend import Backend
 from .backends.native import native_backend
 from .calibrations import Calibration
 from .j1939 import adapter_files
+from .model.costs import check_terms
 from .model.source import model_header, model_tables
 from .options import Options
 from .policy import Policy, network_source
@@ -62,6 +63,7 @@ def make_project(
     design: Design, policy: Policy | None, options: Options, strategy: str | None = None, *, can: bool = False
 ) -> Project:
     """`strategy` is the one that `sg_init` sets: by default `lc`, or `search` without a policy."""
+    check_terms(design)
     backend = (acados_backend if options.backend == "acados" else native_backend)(design, options)
     files = runtime_files(".", "core", "model", "schedules", "solvers", "guards") | backend.files
     cruises = design.format_version > 1

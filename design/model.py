@@ -227,7 +227,10 @@ def drag_in_wind(design: Design, speed: Value, wind: Value) -> Value:
 
 
 def net_force(design: Design, speed: Value, traction: Value, brake: Value, load: Value) -> Value:
-    """The force balance, which gives inertia times acceleration. `load` is the road load."""
+    """The force balance, which gives inertia times acceleration. `load` is the road load.
+
+    Add any force that depends on speed. The solvers rely on traction, brake and load entering as they do.
+    """
     return traction - drag(design, speed) - brake - load
 
 

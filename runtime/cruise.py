@@ -61,7 +61,7 @@ class CompiledCruise:
 
     def __init__(self, tasks: Tasks, step_s: float) -> None:
         ffi = self._ffi = tasks.ffi
-        self._tasks, self._closed = tasks, False
+        self._tasks, self.tick_s, self._closed = tasks, tasks.tick_s, False
         self._signals, self._request = ffi.new("sg_signals *"), ffi.new("sg_request *")
         self._situation, self._road = ffi.new("sg_situation *"), ffi.new("sg_road *")
         self._plan, self._draft = ffi.new("sg_cruise_plan *"), ffi.new("sg_cruise_plan *")

@@ -10,7 +10,7 @@ from ..design.io.progress import Progress, labelled, silent
 from ..design.loading import DesignSource, PathLike
 from ..design.scenario import ScenarioSource
 from .controllers import UNSTATED, Choice, Factory, controller_for, factories_for, instances
-from .metrics.route import SLOWER, Arrival
+from .metrics.saving import SLOWER, Arrival
 from .reports.page import check_report_path
 from .reports.run_report import write_run_report
 from .results import CycleRun, RouteRun

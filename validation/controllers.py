@@ -105,7 +105,7 @@ def factory_for(design: Design, choice: Choice, tick_s: float | None = None) -> 
     name = choice.controller
     make: Callable[[Design], Any]
     if not isinstance(name, str):
-        make, name = partial(UserController, name, tick_s is not None), choice.name
+        make, name = partial(UserController, name, tick_s), choice.name
     elif name in BASELINES and tick_s is None:
         make = partial(make_baseline, name, time_limit_s=choice.time_limit_s, solver=choice.solver)
     elif name == "conventional" and tick_s is not None:
@@ -139,7 +139,12 @@ def factories_for(
 @contextmanager
 def instances(factories: Sequence[Factory]) -> Iterator[list[Any]]:
     with ExitStack() as stack:
-        yield [stack.enter_context(closing(factory.make())) for factory in factories]
+        made = [stack.enter_context(closing(factory.make())) for factory in factories]
+        if len({id(getattr(each, "inner", each)) for each in made}) < len(made):
+            raise InputError(
+                f"controller {factories[0].name}: gave two vehicles one instance. Make a new one each time."
+            )
+        yield made
 
 
 def make_controller(

@@ -10,10 +10,11 @@ from typing import Any
 
 from ..design.io.errors import ShiftgenWarning
 from ..runtime.calibration import STRATEGIES
+from .glossary import MEANINGS
 from .metrics.drive_text import drive_headlines
 from .metrics.energy import energy_mj
 from .metrics.expectations import Verdict, verdicts
-from .metrics.route import RouteFigures
+from .metrics.route import OVER_BAND_KMH, RouteFigures
 from .metrics.summary import Summary, summarise
 from .metrics.units import clock, fuel_unit, percent
 from .simulation.cycle import CycleSetup
@@ -94,7 +95,10 @@ class CycleRun(Run):
 
     @property
     def alarms(self) -> list[str]:
-        return self.summary.alarms
+        count = self.summary.illegal_commands * (self.controller not in MEANINGS)
+        return self.summary.alarms + [f"{count} commands broke a limit, which flatters the cost."] * bool(
+            count
+        )
 
     def as_rows(self) -> Rows:
         return self.summary.as_rows()
@@ -159,6 +163,10 @@ class RouteRun(Run):
             found.append(f"{summary.missed_stops} stop line(s) were passed without the stop.")
         if summary.rolled_back_m > ROLLING_BACK_M:
             found.append(f"a vehicle rolled back by {summary.rolled_back_m:.1f} m in all.")
+        if self.controller not in MEANINGS and summary.over_band_kmh > OVER_BAND_KMH:
+            found.append(
+                f"it drove {summary.over_band_kmh:.1f} km/h over the band, which flatters its saving."
+            )
         runs = {"conventional": self.baseline_traces, self.controller: self.traces}
         stranded = [
             (name, each) for name, traces in runs.items() for each in traces[::-1] if not each.arrived

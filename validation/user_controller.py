@@ -1,24 +1,26 @@
 """A user's own controller or cruise control, with a clear error for whatever the loop cannot apply."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 from inspect import signature
 from math import isfinite
-from numbers import Integral, Real
-from operator import attrgetter
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from ..design.cruising import Cruise, Request, Signals
+from ..design.cruising import Cruise, Mode, Request, Signals
 from ..design.io.errors import InputError
 from ..design.schema import Design
-from ..design.signals import Command, Controller, Observation
+from ..design.signals import Array, Command, Controller, Observation, Source, Status
 from .glossary import MEANINGS
 from .metrics.limits import SLACK
 
 UserFunction = Callable[[Design], Controller | Cruise]
+
+_ENUMERATIONS = {"status": Status, "source": Source, "mode": Mode}
 
 
 def name_of(function: UserFunction) -> str:
@@ -29,68 +31,104 @@ def name_of(function: UserFunction) -> str:
 
 
 class UserController:
-    """What a function made of a design. It needs only `step`, or on a route `preview` and `tick`."""
+    """What a function made of a design. It needs only `step`, or with a tick `preview` and `tick`."""
 
-    def __init__(self, function: UserFunction, on_route: bool, design: Design) -> None:
+    def __init__(self, function: UserFunction, tick_s: float | None, design: Design) -> None:
         self._name, self._design = name_of(function), design
         try:
-            signature(function).bind(design)
+            with suppress(ValueError):  # a compiled function has no signature
+                signature(function).bind(design)
         except TypeError as error:
-            raise InputError(
-                f"controller {self._name}: must take one argument, the design ({error})."
-            ) from None
-        except ValueError:  # compiled functions have no signature
-            pass
-        self._inner: Any = function(design)
-        kind, methods = ("Cruise", ("preview", "tick")) if on_route else ("Controller", ("step",))
-        wanted = "` and `".join(methods)
-        if missing := [name for name in methods if not callable(getattr(self._inner, name, None))]:
-            raise InputError(
-                f"controller {self._name}: returned {_kind(self._inner)}, which has no `{missing[0]}`. "
-                f"On a {'route' if on_route else 'cycle'}, return a shiftgen.{kind}, with `{wanted}`."
+            raise self._error(f"must take one argument, the design ({error}).") from None
+        try:
+            self.inner: Any = function(design)
+        except Exception as error:
+            error.add_note(f"shiftgen called {self._name} with a Design, for it to return a controller.")
+            raise
+        if isinstance(self.inner, type):
+            raise self._error(f"returned the class {self.inner.__name__}. Return an instance of it.")
+        run, kind, *methods = (
+            ("cycle", "Controller", "step") if tick_s is None else ("route", "Cruise", "preview", "tick")
+        )
+        if missing := [name for name in methods if not callable(getattr(self.inner, name, None))]:
+            raise self._error(
+                f"returned {_kind(self.inner)}, which has no `{missing[0]}`. "
+                f"On a {run}, return a shiftgen.{kind}, with `{'` and `'.join(methods)}`."
             )
+        if tick_s is not None and (own := getattr(self.inner, "tick_s", tick_s)) != tick_s:
+            raise self._error(f"has a tick_s of {own}, and the run {tick_s}. Give both the same.")
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._inner, name)
+        return getattr(self.inner, name)
+
+    @property
+    def course(self) -> Array | None:
+        return self._speeds("its course is", getattr(self.inner, "course", None))
 
     def step(self, observation: Observation) -> Command:
-        started = perf_counter()
-        command: Command = self._inner.step(observation)
-        time_s, states = perf_counter() - started, self._design.horizon + 1
-        self._check("step", command, Command, lowest_gear=1)
-        plan = np.array(command.plan if np.size(command.plan) else [observation.speed] * states, float)
-        if plan.shape != (states,):
-            raise InputError(
-                f"controller {self._name}: `step` returned a plan of {plan.size} speeds. Give {states}, for "
-                "stages 0 to N, or none."
-            )
-        converged = command.converged or not command.solves  # without a solver, nothing is left to converge
-        return replace(command, plan=plan, time_s=command.time_s or time_s, converged=converged)
+        own, started = deepcopy(observation), perf_counter()  # its arrays are the run's own
+        output = self.inner.step(own)
+        time_s = perf_counter() - started
+        command: Command = self._checked("step", output, Command, lowest_gear=1)
+        plan = self._speeds("`step` returned a plan that is", command.plan)
+        command.plan = np.full(self._design.horizon + 1, observation.speed) if plan is None else plan
+        command.time_s = command.time_s or time_s
+        command.converged = command.converged or not command.solves  # without a solver, none can fail to
+        return command
 
     def tick(self, signals: Signals) -> Request:
-        request: Request = self._inner.tick(signals)
-        self._check("tick", request, Request, lowest_gear=0)
+        request: Request = self._checked("tick", self.inner.tick(signals), Request, lowest_gear=0)
         return request
 
     def close(self) -> None:
-        getattr(self._inner, "close", lambda: None)()
+        getattr(self.inner, "close", lambda: None)()
 
-    def _check(self, method: str, output: Any, kind: type, lowest_gear: int) -> None:
-        place, gears = f"controller {self._name}: `{method}` returned", self._design.gears
+    def _checked(self, method: str, output: Any, kind: type, lowest_gear: int) -> Any:
+        """A copy, in plain numbers."""
+        returned, gears = f"`{method}` returned", self._design.gears
         if not isinstance(output, kind):
-            raise InputError(
-                f"{place} {_kind(output)}. Return shiftgen.{kind.__name__}(torque, brake, gear)."
+            raise self._error(
+                f"{returned} {_kind(output)}. Return shiftgen.{kind.__name__}(torque, brake, gear)."
             )
-        torque, brake, gear = attrgetter("torque", "brake", "gear")(output)
-        if not (isinstance(gear, Integral) and lowest_gear <= int(gear) <= gears):
-            raise InputError(f"{place} gear {gear!r}. Give a whole number from {lowest_gear} to {gears}.")
-        for name, value in (("torque", torque), ("brake force", brake)):
-            if not (isinstance(value, Real) and isfinite(value)):
-                raise InputError(f"{place} a {name} of {value!r}. Give a finite number.")
-        if brake < -SLACK * self._design.vehicle.max_brake_n:  # it would drive the vehicle, for no fuel
-            raise InputError(
-                f"{place} a brake force of {brake:g} N. Give 0 or more: it acts against the motion."
+        given: Any = output
+        torque, brake, gear = map(_number, (given.torque, given.brake, given.gear))
+        if gear not in range(lowest_gear, gears + 1):
+            raise self._error(
+                f"{returned} gear {given.gear!r}. Give a whole number from {lowest_gear} to {gears}."
             )
+        if not isfinite(torque):
+            raise self._error(f"{returned} a torque of {given.torque!r}. Give one finite number.")
+        if not -SLACK * self._design.vehicle.max_brake_n <= brake < np.inf:  # below 0 it would drive for free
+            raise self._error(
+                f"{returned} a brake force of {given.brake!r}. Give one finite number, 0 or more."
+            )
+        for name, members in _ENUMERATIONS.items():
+            if getattr(given, name, 0) not in list(members):
+                raise self._error(
+                    f"{returned} the {name} {getattr(given, name)!r}. Give a shiftgen.{members.__name__}."
+                )
+        return replace(given, torque=torque, brake=brake, gear=int(gear))
+
+    def _speeds(self, subject: str, values: Any) -> Array | None:
+        count = self._design.horizon + 1
+        with suppress(TypeError, ValueError):
+            speeds = np.array([] if values is None else values, float).ravel()
+            if speeds.size in (0, count) and np.isfinite(speeds).all():
+                return speeds if speeds.size else None
+        raise self._error(
+            f"{subject} not {count} finite speeds. Give one for each stage from 0 to N, or none."
+        )
+
+    def _error(self, text: str) -> InputError:
+        return InputError(f"controller {self._name}: {text}")
+
+
+def _number(value: Any) -> float:
+    """Also of NumPy's, CasADi's and torch's scalars. NaN for anything else."""
+    try:
+        return np.nan if isinstance(value, str) else float(value)
+    except (TypeError, ValueError, RuntimeError):
+        return np.nan
 
 
 def _kind(value: object) -> str:

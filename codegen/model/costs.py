@@ -1,4 +1,4 @@
-"""The cost terms as both back ends need them: a value, and a curvature that is never below zero."""
+"""The cost terms as both back ends need them: in operations that have C, and with a convex curvature."""
 
 from collections.abc import Sequence
 from itertools import combinations, product
@@ -7,11 +7,14 @@ import casadi
 import numpy as np
 
 from ...design import objective
+from ...design.io.errors import ShiftgenError
 from ...design.objective import Input, State, Where
 from ...design.schema import Design
 from .derivatives import derivative
+from .expressions import print_body
 
-_DECIDED = ("position_error", "speed_error", "torque", "torque_change", "brake", "acceleration")
+# The fields of State and Input that a solver decides. The others are its parameters.
+_VARIABLES = ("position_error", "speed_error", "torque", "torque_change", "brake", "acceleration")
 
 
 def torque_unit(design: Design) -> float:
@@ -19,39 +22,55 @@ def torque_unit(design: Design) -> float:
     return (design.engine.peak_torque_nm - design.engine.least_torque_nm) / 2
 
 
+def check_terms(design: Design) -> None:
+    for where, term in objective.COST_TERMS:
+        try:
+            print_body({"": term(design, *objective.symbols(design, where))})
+        except (ShiftgenError, RuntimeError, ValueError) as error:
+            raise ShiftgenError(
+                f"design/objective.py: the cost term {term.__name__} has no C. Use arithmetic, `** 0.5`, "
+                "`abs`, `model.maximum` and `model.minimum`."
+            ) from error
+
+
 def curvature(
     design: Design, where: Where, variables: Sequence[casadi.SX], *point: State | Input
 ) -> casadi.SX:
     """By a solver's variables, of which the point is made. The brake force counts as linear in them."""
     symbols = objective.symbols(design, where)
-    own, given = ({k: v for part in parts for k, v in part._asdict().items()} for parts in (symbols, point))
-    names = [name for name in _DECIDED if name in own]
+    symbolic, actual = (
+        {k: v for part in parts for k, v in part._asdict().items()} for parts in (symbols, point)
+    )
+    names = [name for name in _VARIABLES if name in symbolic]
     hessian = casadi.SX(len(names), len(names))
     for term in objective.terms(design, where, *symbols):
-        hessian += _convex(design, casadi.SX(term), {name: own[name] for name in names}, symbols[0])
-    pairs = [(own[name], given[name]) for name in own if name != "drive"]
-    pairs += zip(own.get("drive", ()), given.get("drive", ()), strict=True)
+        hessian += _convex(design, casadi.SX(term), {name: symbolic[name] for name in names}, symbols[0])
+    pairs = [(symbolic[name], actual[name]) for name in symbolic if name != "drive"]
+    pairs += zip(symbolic.get("drive", ()), actual.get("drive", ()), strict=True)
     old, new = zip(*((a, casadi.SX(b)) for a, b in pairs if isinstance(a, casadi.SX)), strict=True)
-    jacobian = casadi.blockcat([[derivative(given[name], each) for each in variables] for name in names])
+    jacobian = casadi.blockcat([[derivative(actual[name], each) for each in variables] for name in names])
     return jacobian.T @ casadi.substitute([hessian], old, new)[0] @ jacobian
 
 
-def _convex(design: Design, term: casadi.SX, decided: dict[str, casadi.SX], state: State) -> casadi.SX:
-    """A term's Hessian. It is exact wherever the term is convex, but for the torque change's cross terms."""
-    hessian = casadi.blockcat([[derivative(term, a, b) for a in decided.values()] for b in decided.values()])
+def _convex(design: Design, term: casadi.SX, variables: dict[str, casadi.SX], state: State) -> casadi.SX:
+    """A term's Hessian: exact where it is convex, and else clipped to be so in each pair of variables."""
+    hessian = casadi.blockcat(
+        [[derivative(term, a, b) for a in variables.values()] for b in variables.values()]
+    )
     if not _is_constant_and_convex(design, hessian, state):
-        for i in range(len(decided)):
+        for i in range(len(variables)):
             hessian[i, i] = casadi.fmax(hessian[i, i], 0)
-        for i, j in combinations(range(len(decided)), 2):
+        for i, j in combinations(range(len(variables)), 2):
             most = casadi.sqrt(hessian[i, i] * hessian[j, j])
             if not hessian[i, j].is_zero():
                 hessian[i, j] = hessian[j, i] = casadi.fmin(casadi.fmax(hessian[i, j], -most), most)
-    # The native solver has no place for those. Twice the rest is at least the whole, so no step is too long.
-    changes = [name == "torque_change" for name in decided]
-    across = [(i, j) for i, j in product(range(len(decided)), repeat=2) if changes[i] != changes[j]]
-    if not all(hessian[place].is_zero() for place in across):
+    # The native solver has no entry between the torque change and another variable. Such entries are
+    # dropped and the others doubled, which bounds the Hessian from above, so that no step overshoots.
+    changes = [name == "torque_change" for name in variables]
+    coupling = [(i, j) for i, j in product(range(len(variables)), repeat=2) if changes[i] != changes[j]]
+    if not all(hessian[place].is_zero() for place in coupling):
         hessian *= 2
-        for place in across:
+        for place in coupling:
             hessian[place] = 0
     return hessian
 

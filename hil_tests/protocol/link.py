@@ -11,7 +11,7 @@ from serial import rfc2217
 
 from ...design.io.errors import InputError
 from ..errors import TargetError
-from .wire import MAX_FRAME_BYTES, VERSION, Decoder, Frame, encode
+from .frames import MAX_FRAME_BYTES, VERSION, Decoder, Frame, encode
 
 BAUD = 115_200
 TIMEOUT_S = 20.0

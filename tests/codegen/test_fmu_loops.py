@@ -18,7 +18,7 @@ from shiftgen.codegen.options import Options
 from shiftgen.codegen.project import make_project
 from shiftgen.codegen.strategy import choose_strategy
 from shiftgen.design.readers.routes import read_route
-from shiftgen.validation.metrics.route import SLOWER, Arrival
+from shiftgen.validation.metrics.saving import SLOWER, Arrival
 from shiftgen.validation.setups import make_setup
 
 TOWN = """distance (m),speed (km/h),grade (%),stop (s)

@@ -4,15 +4,20 @@ Each edit is made in a copy of the package under another name, which its relativ
 """
 
 import importlib
+import math
 import shutil
 import sys
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import casadi
 import numpy as np
 import pytest
 
 import shiftgen
+from shiftgen.codegen.options import Options
+from shiftgen.codegen.project import make_project
+from shiftgen.design import objective
 from shiftgen.validation.baselines.problem import pose, price
 
 HORIZON = 6
@@ -37,7 +42,7 @@ def wear(design, x, u):
     return 2e-5 * u.brake * x.speed + 2e-7 * u.brake**2 + 1e-3 * (x.position_error + 0.1 * u.torque) ** 2
 
 def lag(design, x):
-    return 1e-5 * x.position_error**4
+    return 1e-5 * casadi.sqrt(1 + x.position_error**8)
 
 COST_TERMS: list[tuple[Where, Callable[..., Value]]] = [
     ("stage", comfort),
@@ -182,13 +187,24 @@ def test_both_back_ends_and_minlp_minimise_new_cost_terms(cost, acceleration):
     error, gained = np.cumsum(plan.speed) - plan.speed - seen[3], np.diff(plan.speed)
     expected += np.sum(3 * gained**2 + 2e-5 * (np.diff(plan.torque, prepend=120) + 20 * gained) ** 2)
     expected += np.sum(2e-5 * plan.brake * plan.speed[:-1] + 2e-7 * plan.brake**2)
-    expected += np.sum(1e-3 * (error[:-1] + 0.1 * plan.torque) ** 2) + np.sum(1e-5 * error**4)
+    expected += np.sum(1e-3 * (error[:-1] + 0.1 * plan.torque) ** 2) + np.sum(1e-5 * np.sqrt(1 + error**8))
     assert (plan.brake.max() > 100) == (acceleration < 0)
     for command in found:
         assert command.converged
         assert command.cost == pytest.approx(expected, rel=0.002)
         np.testing.assert_allclose(command.plan, plan.speed, atol=0.2)  # acados stops at moves of 0.375 m/s
     assert np.abs(unedited.plan - plan.speed).max() > 0.5
+
+
+@pytest.mark.parametrize("backend", ["native", "acados"])
+@pytest.mark.parametrize("function", [casadi.exp, math.sqrt, lambda speed: max(speed, 0)])
+def test_a_term_that_has_no_c_is_named(monkeypatch, backend, function):
+    def noise(design, x):
+        return function(x.speed)
+
+    monkeypatch.setattr(objective, "COST_TERMS", [*objective.COST_TERMS, ("state", noise)])
+    with pytest.raises(shiftgen.ShiftgenError, match="the cost term noise has no C"):
+        make_project(shiftgen.load_design("car"), None, Options(backend))
 
 
 def test_miqp_refuses_a_term_that_it_cannot_take(cost):

@@ -13,7 +13,7 @@ from shiftgen.codegen.options import Options
 from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
 from shiftgen.hil_tests.firmware.image import build_controller
 from shiftgen.hil_tests.fixture import outcomes
-from shiftgen.hil_tests.protocol.wire import Decoder, encode
+from shiftgen.hil_tests.protocol.frames import Decoder, encode
 
 
 @pytest.fixture(scope="session")

@@ -19,8 +19,8 @@ from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
 from shiftgen.hil_tests.errors import TargetError
 from shiftgen.hil_tests.firmware.image import C_FOLDER, firmware, link_image
 from shiftgen.hil_tests.loop.hil import hil
+from shiftgen.hil_tests.protocol.frames import encode
 from shiftgen.hil_tests.protocol.link import Request
-from shiftgen.hil_tests.protocol.wire import encode
 
 DRIVE = {"seed": 2, "steps": 6, "cpi": 2}  # the model of cycles does not reach through a port
 

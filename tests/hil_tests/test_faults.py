@@ -19,8 +19,8 @@ from shiftgen.design.signals import Status
 from shiftgen.hil_tests.errors import TargetError
 from shiftgen.hil_tests.firmware.image import C_FOLDER, link_image
 from shiftgen.hil_tests.loop.hil import hil
+from shiftgen.hil_tests.protocol.frames import encode
 from shiftgen.hil_tests.protocol.link import Request
-from shiftgen.hil_tests.protocol.wire import encode
 
 DRIVE = {"target": "cortex-m4f", "seed": 2, "steps": 12, "controller": "lc"}
 COMMANDS = ("torque_nm", "brake_n", "gear", "iterations")

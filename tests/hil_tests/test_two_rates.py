@@ -15,8 +15,8 @@ from shiftgen.design.scenario import Scenario
 from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
 from shiftgen.hil_tests.firmware.image import build_controller
 from shiftgen.hil_tests.fixture import outcomes
+from shiftgen.hil_tests.protocol.frames import encode
 from shiftgen.hil_tests.protocol.link import Request
-from shiftgen.hil_tests.protocol.wire import encode
 
 pytestmark = pytest.mark.filterwarnings("ignore:no saving is given", "ignore:.*the look-ahead is only")
 

@@ -20,10 +20,10 @@ from shiftgen.codegen.sources import flat, runtime_files
 from shiftgen.design.signals import Neighbour, Observation
 from shiftgen.hil_tests.errors import TargetError
 from shiftgen.hil_tests.firmware.image import C_FOLDER
-from shiftgen.hil_tests.protocol import link, wire
+from shiftgen.hil_tests.protocol import frames, link
+from shiftgen.hil_tests.protocol.frames import Decoder, Frame, encode
 from shiftgen.hil_tests.protocol.link import Reason, Request
 from shiftgen.hil_tests.protocol.remote import Connection, RemoteController
-from shiftgen.hil_tests.protocol.wire import Decoder, Frame, encode
 from shiftgen.runtime.calibration import calibration_of
 from shiftgen.runtime.structs import StepStructs, parse_header
 
@@ -55,7 +55,7 @@ def test_a_frame_is_as_the_documentation_spells_it():
 
 def test_python_and_c_number_things_alike():
     numbers = {name: int(value) for name, value in re.findall(r"HIL_(\w+) (?:= )?(\d+)", MESSAGES)}
-    assert numbers["VERSION"] == wire.VERSION
+    assert numbers["VERSION"] == frames.VERSION
     assert all(numbers[member.name] == member for member in (*Request, *Reason))
 
 
@@ -72,7 +72,7 @@ def test_a_frame_survives_any_noise_before_it_and_any_cuts(data, noise, payload)
 def test_an_endless_frame_takes_no_more_memory():
     decoder = Decoder()
     assert [decoder.feed(b"x" * 100_000) for _ in range(20)] == [[]] * 20
-    assert len(decoder._unfinished) <= wire.MAX_FRAME_BYTES + 1
+    assert len(decoder._unfinished) <= frames.MAX_FRAME_BYTES + 1
     assert decoder.feed(encode(Frame(1, 2))) == [None, Frame(1, 2)]
 
 

@@ -53,7 +53,7 @@ def test_three_numbers_are_a_command(tmp_path):
 
         def step(self, observation):
             seen.append(observation)
-            return Command(np.float32(60), 0, np.int64(5))
+            return Command(np.array(60.0), 0, np.float32(5), plan=None)
 
     paths = {"log": tmp_path / "run.csv", "report": tmp_path / "run.html"}
     scenario = shiftgen.load_scenario(EXAMPLE.parent / "scenarios/climb.toml").changed(
@@ -112,6 +112,7 @@ def test_compare_on_a_route():
         (SimpleNamespace(step=None), "cannot take a SimpleNamespace.*lambda design"),
         (lambda: None, "must take one argument, the design"),
         (lambda design: None, "returned None, which has no `(step|preview)`"),
+        (lambda design: SimpleNamespace, "returned the class SimpleNamespace"),
         (returning(None), "returned None. Return shiftgen.(Command|Request)"),
         (returning((1.0, 0.0, 3)), "returned a tuple"),
     ],
@@ -129,9 +130,10 @@ def test_anything_else_gets_a_clear_error(controller, message, road):
     [
         ((50.0, 0.0, 13), "gear 13. Give a whole number from . to 12"),
         ((50.0, 0.0, 2.5), "gear 2.5"),
+        ((50.0, 0.0, 3, "fine"), "the (status|mode) 'fine'"),
         ((np.nan, 0.0, 3), "a torque of nan"),
         ((50.0, None, 3), "a brake force of None"),
-        ((50.0, -5000.0, 3), "a brake force of -5000 N"),
+        ((50.0, -5000.0, 3), "a brake force of -5000"),
     ],
 )
 @pytest.mark.parametrize(("kind", "road"), [(Command, None), (Request, ROAD)], ids=["cycle", "route"])
@@ -140,16 +142,53 @@ def test_what_cannot_be_applied_is_named(values, message, kind, road):
         shiftgen.run("tractor", route=road, controller=returning(kind(*values)))
 
 
+def test_a_controller_cannot_change_the_reference():
+    def spoiler(design):
+        inner = compiled(design)
+
+        def step(seen):
+            command = inner.step(seen)
+            seen.reference_speed -= seen.speed
+            return command
+
+        return SimpleNamespace(step=step)
+
+    assert len({shiftgen.run(controller=each, steps=20).summary.cost for each in (spoiler, "hc")}) == 1
+
+
+def test_a_run_warns_of_what_flatters_its_result():
+    with pytest.warns(shiftgen.ShiftgenWarning, match="commands broke a limit"):
+        shiftgen.run(controller=returning(Command(5000.0, 0.0, 6)), steps=5)
+    speeding = returning(Request(2000.0, 0.0, 12))
+    with pytest.warns(shiftgen.ShiftgenWarning, match="km/h over the band"):
+        shiftgen.run("tractor", route=ROAD, controller=speeding)
+    with pytest.warns(shiftgen.ShiftgenWarning, match="over the band: lambda on ramp"):
+        shiftgen.compare("tractor", routes=ROAD, controllers=speeding, jobs=1)
+
+
+def test_slips_in_making_a_controller_are_named():
+    one = compiled("car")
+    with pytest.raises(InputError, match="gave two vehicles one instance"):
+        shiftgen.run(controller=lambda design: one, vehicles=2)
+    with pytest.raises(InputError, match=r"has a tick_s of 0\.05, and the run 0\.1"):
+        shiftgen.run("tractor", route=ROAD, controller=cruise, tick_s=0.1)
+    with pytest.raises(AttributeError, match="called lambda with a Design"):
+        shiftgen.run(controller=lambda seen: Command(seen.speed, 0.0, 3))
+    talker = partial(SimpleNamespace, **vars(returning(Request(50.0, 0.0, 12))(None)), course=lambda: [])
+    with pytest.raises(InputError, match="its course is not 16 finite speeds"):
+        shiftgen.run("tractor", route=ROAD, controller=lambda design: talker(), vehicles=2)
+
+
 def test_the_wrong_kind_and_the_wrong_place_are_named():
     with pytest.raises(InputError, match=r"no `preview`\. On a route, return a shiftgen\.Cruise"):
         shiftgen.run("tractor", route=ROAD, controller=compiled)
     with pytest.raises(InputError, match=r"no `step`\. On a cycle, return a shiftgen\.Controller"):
         shiftgen.run("tractor", controller=cruise)
-    with pytest.raises(InputError, match=r"a plan of 3 speeds\. Give 16"):
+    with pytest.raises(InputError, match="a plan that is not 16 finite speeds"):
         shiftgen.run(controller=returning(Command(50.0, 0.0, 3, plan=np.ones(3))))
     with pytest.raises(InputError, match="compiled uses no policy"):
         shiftgen.run(controller=compiled, policy="mine.onnx")
-    with pytest.raises(InputError, match="--controller: takes a name here"):
+    with pytest.raises(InputError, match="--controller: takes only a name here"):
         shiftgen.hil(controller=compiled, target="host")
 
 

@@ -99,10 +99,12 @@ def price(design: Design, problem: Problem, plan: Plan) -> Plan:
     change, acceleration = np.diff(plan.torque, prepend=problem.last_torque), np.diff(plan.speed) / design.dt
     inputs = objective.Input(plan.torque, change, plan.brake, acceleration, drive)
     stages = model.stage_fuel(design, plan.speed[:-1], plan.speed[1:], plan.torque, drive)
-    stages += objective.cost_at(design, "stage", at(np.s_[:-1]), inputs)
     stages += objective.rev_up_cost(design, plan.speed[:-1], before, drive)
-    cost = stages.sum() + np.sum(objective.cost_at(design, "state", at(np.s_[:])))
-    cost += objective.cost_at(design, "terminal", at(-1))
+    terms = objective.terms(design, "state", at(np.s_[:])) + objective.terms(design, "terminal", at(-1))
+    terms += objective.terms(design, "stage", at(np.s_[:-1]), inputs)
+    cost = sum(
+        np.sum(np.asarray(each)) for each in (stages, *terms)
+    )  # CasADi's functions give its own matrices
     cost += weights.shift_cost * np.count_nonzero(np.diff(plan.schedule, prepend=problem.last_gear))
     for neighbour, side in ((problem.ahead, 1), (problem.behind, -1)):
         if neighbour is not None:

@@ -15,9 +15,7 @@ from ..simulation.trace import VehicleTrace
 from .limits import Flags
 from .units import KMH
 
-SLOWER = 0.97  # the speed factor of the baseline's second run, which gives the price of time
-MOST_LATENESS = 0.06  # either way: the line through the two runs is trusted no further
-LEAST_SPREAD = 0.003  # of the two runs' times. Below it, traffic sets the speed.
+OVER_BAND_KMH = 1.0  # beyond it, a user's controller did not drive on the baseline's terms
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class RouteFigures:
             fuel=sum(float(trace["fuel"][-1]) for trace in traces),
             fuel_l_per_100km=None if None in litres else 1e5 * sum(filter(None, litres)) / driven,
             distance_km=fmean(metres) / 1000,
-            trip_time_s=_mean_seconds(traces),
+            trip_time_s=mean_seconds(traces),
             overruled_percent=100 * fmean(map(_overruled_share, traces)),
             neutral_percent=100 * sum(map(_neutral_m, traces)) / driven,
             over_band_kmh=KMH * max(max(float((t["speed_mps"] - band(t)[1]).max()), 0.0) for t in traces),
@@ -75,48 +73,13 @@ def in_neutral(trace: VehicleTrace) -> Flags:
     return found
 
 
-@dataclass(frozen=True)
-class Arrival:
-    """What a saving is worked out from."""
-
-    arrived: bool
-    seconds: float  # the vehicles' mean
-    net_fuel: float  # their sum, less the fuel for the kinetic energy gained from start to end
-
-    @classmethod
-    def of(cls, traces: Sequence[VehicleTrace]) -> "Arrival":
-        return cls(all(trace.arrived for trace in traces), _mean_seconds(traces), sum(map(_net_fuel, traces)))
-
-    def saving_percent(self, baseline: "Arrival", slower: "Arrival") -> float | None:
-        """At equal time: against the line through the baseline's two runs."""
-        late, spread, fuel = (
-            self.seconds - baseline.seconds,
-            slower.seconds - baseline.seconds,
-            baseline.net_fuel,
-        )
-        if abs(late) > MOST_LATENESS * baseline.seconds or not (
-            self.arrived and baseline.arrived and slower.arrived
-        ):
-            return None
-        if spread > LEAST_SPREAD * baseline.seconds:
-            fuel += (slower.net_fuel - fuel) * late / spread
-        return 100 * (1 - self.net_fuel / fuel) if fuel > 0 else None
-
-
-def _mean_seconds(traces: Sequence[VehicleTrace]) -> float:
+def mean_seconds(traces: Sequence[VehicleTrace]) -> float:
     return round(fmean(trace.seconds for trace in traces), 6)
 
 
 def _overruled_share(trace: VehicleTrace) -> float:
     """Of the time: the tick decided in the planner's place."""
     return sum(trace.modes.count(mode) for mode in Mode if mode.overrules) / max(len(trace.modes), 1)
-
-
-def _net_fuel(trace: VehicleTrace) -> float:
-    design, speed = trace.design, trace["speed_mps"]
-    inertia = model.inertia(design, design.vehicle.mass_kg, model.drive_in(design, model.NEUTRAL))
-    marginal_fuel = model.marginal_fuel(design) / design.gearbox.losses(design.gears)[0]
-    return float(trace["fuel"][-1] - marginal_fuel * inertia / 2 * (speed[-1] ** 2 - speed[0] ** 2))
 
 
 def _litres(trace: VehicleTrace) -> float | None:

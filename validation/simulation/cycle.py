@@ -63,7 +63,7 @@ class CycleVehicle(Vehicle):
         self._reference = None if index else self._road.extended(setup.steps + self.design.horizon)
         self._grade: Array | None = None  # along the last plan; None on a flat road
         self._measured_speed = plant.speed
-        self._may_be_overruled = self.gearbox.lags or self.driver.has_events
+        self._may_be_overruled = self.gearbox.may_ignore or self.driver.has_events
 
     def decide(self, step: int, revise: bool) -> None:
         if not revise:

@@ -6,29 +6,29 @@ from math import inf
 from ...design import model
 from ...design.cruising import Request
 from ...design.scenario import EmergencyStop, Override, first_step
-from .plant import Inputs, Plant
+from .plant import Actuation, Plant
 
 
 class Driver:
-    """The fine plant keeps its own limits, so there the pedals go straight through. Else the driver does."""
+    """A ticked plant enforces its own limits. On any other, the driver keeps the pedals within them."""
 
     def __init__(self, plant: Plant, overrides: Sequence[Override], stop: EmergencyStop | None) -> None:
         design = plant.design
         self.has_events = bool(overrides or stop)
         self._plant, self._overrides = plant, overrides
         self._stop_step = inf if stop is None else first_step(stop.at_s, plant.dt)
-        hardest = design.leader_braking if plant.is_fine else design.vehicle.max_acceleration_mps2
+        hardest = design.leader_braking if plant.is_ticked else design.vehicle.max_acceleration_mps2
         self._braking = (stop and stop.braking_mps2) or hardest
 
     def is_driving(self, step: int) -> bool:
         return self.has_events and (step >= self._stop_step or bool(self._overrides_at(step)))
 
-    def brake_to_stop(self, inputs: Inputs, last: Inputs | None, step: int, grade: float) -> Inputs:
+    def brake_to_stop(self, inputs: Actuation, last: Actuation | None, step: int, grade: float) -> Actuation:
         """In an emergency stop, and then at rest. Unlike the controller, the driver knows the plant."""
         plant, design = self._plant, self._plant.design
         if step < self._stop_step:
             return inputs
-        if plant.is_fine:
+        if plant.is_ticked:
             brake = plant.mass * self._braking - plant.resistance(grade) * (plant.speed > 0)
             return Request(model.least_torque(design, 0.0), max(brake, 0.0), inputs.gear)
         engaged, reach = (last or inputs).gear, design.gearbox.max_shift
@@ -37,12 +37,12 @@ class Driver:
         *_, gear, torque, brake = min(self._outcome(gear, engaged, fallen, grade) for gear in gears)
         return Request(torque, brake, gear)
 
-    def press_pedals(self, inputs: Inputs, last: Inputs | None, step: int) -> Inputs:
+    def press_pedals(self, inputs: Actuation, last: Actuation | None, step: int) -> Actuation:
         """During an override."""
         plant, design, events = self._plant, self._plant.design, self._overrides_at(step)
-        if not events or (plant.is_fine and step >= self._stop_step):
+        if not events or (plant.is_ticked and step >= self._stop_step):
             return inputs
-        if plant.is_fine:
+        if plant.is_ticked:
             return Request(events[0].torque_nm, events[0].brake_n, inputs.gear)
         drive, swing = model.drive_in(design, inputs.gear), design.engine.torque_rate * design.dt
         least = model.least_torque(design, model.coupled_rpm(plant.speed, drive.ratio))

@@ -11,11 +11,11 @@ from ...design.schema import Design
 from ...design.signals import Command
 from .physics import physics_of
 
-LONGEST_SUBSTEP_S = 0.05  # of the fine plant
+LONGEST_SUBSTEP_S = 0.05  # of a ticked plant
 
 _IDEAL = Mismatch()
 
-Inputs = Command | Request
+Actuation = Command | Request
 """A torque, a brake force and a gear."""
 
 
@@ -37,7 +37,7 @@ class Lag:
 class Plant:
     """With no mismatch and no tick it is the controller's model, but that it burns fuel by the map.
 
-    With a tick it is the fine plant: it has the design's lags, and its engine keeps to its limits.
+    A ticked plant, as on a route, also has the design's lags, and its engine keeps to its limits.
     """
 
     def __init__(
@@ -58,16 +58,16 @@ class Plant:
         self.torque = self.brake = 0.0  # N m and N, as they act
         self.gear: int | None = None  # engaged, or being engaged
         self.open_s = 0.0  # until the clutch closes again
-        self.is_fine, self._paper = tick_s is not None, design.format_version == 1
+        self.is_ticked, self._is_format_1 = tick_s is not None, design.format_version == 1
         self._substeps = max(mismatch.substeps, first_step(tick_s or 0.0, LONGEST_SUBSTEP_S))
         self.dt = tick_s or design.dt  # s of one call of `step`
         self._dt = self.dt / self._substeps
         self._stage_share = self._dt / design.dt
-        lagged = self.is_fine or mismatch.substeps > 1
+        lagged = self.is_ticked or mismatch.substeps > 1
         self._torque = Lag(_either(mismatch.torque_lag_s, lagged * design.engine.torque_lag_s), self._dt)
         self._brake = Lag(_either(mismatch.brake_lag_s, lagged * design.vehicle.brake_lag_s), self._dt)
         self._shift_time_s = _either(mismatch.shift_interruption_s, design.gearbox.shift_time_s)
-        self._rolls_back = _either(mismatch.rolls_back, not self._paper)
+        self._rolls_back = _either(mismatch.rolls_back, not self._is_format_1)
         self._engine, self._forces, self._net_force, _ = physics_of(design)
         self._drives = [model.drive_in(design, gear) for gear in range(design.gears + 1)]
         self.drive = self._drives[1]  # during the last substep
@@ -86,7 +86,7 @@ class Plant:
         self.gear = request.gear
         self.torque, self.brake = self._torque.follow(request.torque), self._brake.follow(request.brake)
 
-    def step(self, command: Inputs, grade: float) -> float:
+    def step(self, command: Actuation, grade: float) -> float:
         """Returns the fuel that it took."""
         engaged, first_speed = self._drives[command.gear], self.speed
         fuel = 0.0 if command.gear == self.gear else self._shift(command.gear)
@@ -95,7 +95,7 @@ class Plant:
             rpm, least, most = self._engine(speed, engaged)
             self.drive = drive = self._driveline(engaged, rpm)
             torque, brake = command.torque, command.brake
-            if self.is_fine:
+            if self.is_ticked:
                 torque = self._governed(torque, rpm, least, most) if drive.closed else self._idle_torque
                 brake = brake if brake < self._most_brake else self._most_brake
             torque = self._torque.follow(torque)
@@ -103,13 +103,13 @@ class Plant:
             self.brake = self._brake.follow(brake)
             self.position += model.travel(self._dt, speed)
             self._accelerate(grade, drive)
-            if self._paper:
+            if self._is_format_1:
                 continue
-            if not self.is_fine:  # a tick is too short for its first and its mean speed to differ
+            if not self.is_ticked:  # a tick is too short for its first and its mean speed to differ
                 rpm, least, _ = self._engine(model.working_speed(self.design, speed, self.speed), drive)
             in_gear = model.burnt_fuel(self.design, rpm, torque if torque > least else least)
             fuel += model.with_shift(drive, in_gear, self._idle_fuel) * self._stage_share
-        if self._paper:  # its cost is that of the command, whatever the vehicle makes of it
+        if self._is_format_1:  # its cost is that of the command, whatever the vehicle makes of it
             return float(
                 model.burnt_fuel(self.design, model.engine_rpm(first_speed, engaged), command.torque)
             )
@@ -130,7 +130,7 @@ class Plant:
         if self.open_s:
             closed = max(0.0, 1 - self.open_s / self._dt)
             self.open_s = self.open_s - self._dt if self.open_s > self._dt + 1e-9 else 0.0
-        if rpm < self._stall_rpm and not self._paper:
+        if rpm < self._stall_rpm and not self._is_format_1:
             closed = 0.0
         return engaged if closed >= engaged.closed else engaged._replace(closed=closed)
 

@@ -5,7 +5,7 @@ from math import inf
 
 from ...design.cruising import Request
 from ...design.signals import Array
-from .plant import Inputs, Plant
+from .plant import Actuation, Plant
 from .radio import Link
 from .trace import VehicleTrace
 from .traffic import Body
@@ -24,7 +24,7 @@ class Vehicle(ABC):
         self.gap = inf  # m to the nearest
         self.behind: Body | None = None
         self.plan: Array | None = None  # its latest planned speeds
-        self.applied: Inputs | None = None  # to the plant, in the last step
+        self.applied: Actuation | None = None  # to the plant, in the last step
         self.from_ahead, self.from_behind = Link(), Link()
         self.outgoing: list[Link] = []
         self._world, self._index = world, index
@@ -52,7 +52,7 @@ class Vehicle(ABC):
         self.nearest = nearest = self.traffic.nearest(step, self.plant, self.ahead)
         self.gap = inf if nearest is None else nearest.position - self.plant.position
 
-    def actuate(self, inputs: Inputs, step: int, grade: float) -> float:
+    def actuate(self, inputs: Actuation, step: int, grade: float) -> float:
         """Step the plant on what the driver and the gearbox make of these. Returns the fuel that it took."""
         driver, last = self.driver, self.applied
         overridden = driver.is_driving(step)

@@ -30,7 +30,7 @@ class World:
         tick_s: float | None = None,
         has_lead: bool = False,
     ) -> None:
-        """With a tick, the plants are fine ones. A lead vehicle makes the emergency stop, if there is one."""
+        """With a tick, the plants are ticked. A lead vehicle makes the emergency stop, if there is one."""
         self._scenario, self._seed, self._tick_s = scenario, seed, tick_s
         self._stop = None if has_lead else scenario.emergency_stop
         self.designs, self.grade_known = designs, scenario.plant.grade_known

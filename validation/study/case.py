@@ -34,7 +34,9 @@ class Case:
         """A hash of all that can change the outcome. Names and paths cannot."""
         setup, (choice, policy) = self.setup, self.contender
         platoon = len(setup.designs), setup.scheme if len(setup.designs) > 1 else None, setup.masses_kg
-        settings = replace(choice, controller=str(id(choice.controller))) if self.is_users else choice
+        settings = (
+            replace(choice, controller=str(id(choice.controller))) if self.has_user_controller else choice
+        )
         return digest(
             code_digest(),
             setup.designs[0].digest(),
@@ -44,7 +46,7 @@ class Case:
         )
 
     @property
-    def is_users(self) -> bool:
+    def has_user_controller(self) -> bool:
         """Whether the controller is a user's function. No hash can tell when that has changed."""
         return callable(self.contender.choice.controller)
 

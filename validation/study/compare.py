@@ -122,12 +122,16 @@ def _run(
                 failures.append((case, result))
             else:
                 outcomes[case.key] = result
-                if store and not case.is_users:
+                if store and not case.has_user_controller:
                     store.save(case, result)
             progress(done, len(cases), f"{len(failures)} failed" if failures else str(case))
     if failures:
         case, error = failures[0]
-        kept = "\nThe others are saved, so the same command repeats only these." if store else ""
+        kept = (
+            "\nThe others are saved, so the same command repeats only these."
+            if store and not case.has_user_controller
+            else ""
+        )
         raise ShiftgenError(
             f"{len(failures)} of {len(cases)} runs failed. The first was {case}: "
             f"{type(error).__name__}: {error}{kept}"

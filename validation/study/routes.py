@@ -9,7 +9,9 @@ from ...design.route import Route
 from ...design.schema import Design
 from ...runtime.calibration import STRATEGIES
 from ..controllers import Choice
-from ..metrics.route import SLOWER, Arrival, RouteFigures
+from ..glossary import MEANINGS
+from ..metrics.route import OVER_BAND_KMH, RouteFigures
+from ..metrics.saving import SLOWER, Arrival
 from ..metrics.units import clock, percent
 from ..setups import RouteSource, make_setup, route_of
 from ..simulation.route import RouteSetup
@@ -120,6 +122,7 @@ class RouteComparison(Comparison[RouteRow]):
             for mishap, happened in (
                 ("collision", row.figures.collisions),
                 ("missed stop", row.figures.missed_stops),
+                ("over the band", row.ran_as not in MEANINGS and row.figures.over_band_kmh > OVER_BAND_KMH),
                 ("did not arrive", not row.arrived),
             )
             if happened

@@ -33,8 +33,8 @@ def check_workers(jobs: int | None, scheduler: str | None) -> None:
 
 def perform_all(cases: Sequence[Case], jobs: int | None, scheduler: str | None) -> Finished:
     """A user's function runs in this process, since it may hold anything that a worker lacks."""
-    yield from _in_turn([case for case in cases if case.is_users])
-    yield from _on_workers([case for case in cases if not case.is_users], jobs, scheduler)
+    yield from _in_turn([case for case in cases if case.has_user_controller])
+    yield from _on_workers([case for case in cases if not case.has_user_controller], jobs, scheduler)
 
 
 def _on_workers(cases: Sequence[Case], jobs: int | None, scheduler: str | None) -> Finished:

@@ -16,7 +16,7 @@ from shiftgen.design.route import Route, Stop
 from shiftgen.design.scenario import Scenario
 from shiftgen.validation.baselines.cruise.conventional import Conventional
 from shiftgen.validation.metrics.energy import energy_mj
-from shiftgen.validation.metrics.route import Arrival
+from shiftgen.validation.metrics.saving import Arrival
 from shiftgen.validation.simulation.navigation import Map
 from shiftgen.validation.simulation.physics import physics_of
 from shiftgen.validation.simulation.route import RouteSetup

@@ -1,0 +1,47 @@
+"""The fuel that a route run saves against the baseline, at equal trip time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...design import model
+from ..simulation.trace import VehicleTrace
+from .route import mean_seconds
+
+SLOWER = 0.97  # the speed factor of the baseline's second run, which gives the price of time
+MOST_LATENESS = 0.06  # either way: the line through the two runs is trusted no further
+LEAST_SPREAD = 0.003  # of the two runs' times. Below it, traffic sets the speed.
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """What a saving is worked out from."""
+
+    arrived: bool
+    seconds: float  # the vehicles' mean
+    net_fuel: float  # their sum, less the fuel for the kinetic energy gained from start to end
+
+    @classmethod
+    def of(cls, traces: Sequence[VehicleTrace]) -> "Arrival":
+        return cls(all(trace.arrived for trace in traces), mean_seconds(traces), sum(map(_net_fuel, traces)))
+
+    def saving_percent(self, baseline: "Arrival", slower: "Arrival") -> float | None:
+        """At equal time: against the line through the baseline's two runs."""
+        late, spread, fuel = (
+            self.seconds - baseline.seconds,
+            slower.seconds - baseline.seconds,
+            baseline.net_fuel,
+        )
+        if abs(late) > MOST_LATENESS * baseline.seconds or not (
+            self.arrived and baseline.arrived and slower.arrived
+        ):
+            return None
+        if spread > LEAST_SPREAD * baseline.seconds:
+            fuel += (slower.net_fuel - fuel) * late / spread
+        return 100 * (1 - self.net_fuel / fuel) if fuel > 0 else None
+
+
+def _net_fuel(trace: VehicleTrace) -> float:
+    design, speed = trace.design, trace["speed_mps"]
+    inertia = model.inertia(design, design.vehicle.mass_kg, model.drive_in(design, model.NEUTRAL))
+    marginal_fuel = model.marginal_fuel(design) / design.gearbox.losses(design.gears)[0]
+    return float(trace["fuel"][-1] - marginal_fuel * inertia / 2 * (speed[-1] ** 2 - speed[0] ** 2))
