@@ -38,7 +38,6 @@ SG_INLINE sg_lanes sg_working(sg_lanes speed, sg_lanes acceleration)
 /* Returns the size of the stage's fuel. */
 SG_INLINE sg_lanes sg_stage_fuel(sg_stage *stage, const sg_rpm_terms *coupled)
 {
-    const sg_lanes zero = sg_splat(SG_R(0));
     sg_soft_row *slip = &stage->soft[SG_SOFT_SLIP];
     sg_lanes rpm = coupled->value;
     if (sg_has_soft(stage, SG_SOFT_SLIP)) {
@@ -49,6 +48,7 @@ SG_INLINE sg_lanes sg_stage_fuel(sg_stage *stage, const sg_rpm_terms *coupled)
     stage->fuel_by_speed = fuel.by_rpm * coupled->by_speed;
     stage->fuel_by_torque = fuel.by_torque * SG_TORQUE_UNIT;
 #if SG_HAS_CURVED_FUEL
+    const sg_lanes zero = sg_splat(SG_R(0));
     stage->fuel_by_speed_twice = sg_greater(fuel.by_rpm_twice, zero) * coupled->by_speed * coupled->by_speed;
     stage->fuel_by_torque_twice = sg_greater(fuel.by_torque_twice, zero) * (SG_TORQUE_UNIT * SG_TORQUE_UNIT);
 #endif
@@ -57,7 +57,7 @@ SG_INLINE sg_lanes sg_stage_fuel(sg_stage *stage, const sg_rpm_terms *coupled)
     sg_soft_row *floor = &stage->soft[SG_SOFT_FUEL];
     sg_set_margin(&floor->limit, (fuel.value * (SG_R(1) / SG_TYPICAL_FUEL)) + floor->violation);
     stage->fuel_row_by_speed =
-        sg_if_less(coupled->value, rpm, zero, stage->fuel_by_speed) * (SG_R(1) / SG_TYPICAL_FUEL);
+        sg_if_less(coupled->value, rpm, sg_splat(SG_R(0)), stage->fuel_by_speed) * (SG_R(1) / SG_TYPICAL_FUEL);
 #endif
     if (sg_has_soft(stage, SG_SOFT_SLIP)) {
         /* Below idle the slip's penalty cancels this slope. Where more rpm would save fuel, slip
