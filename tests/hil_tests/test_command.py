@@ -227,7 +227,7 @@ def test_loading_the_plugin_imports_nothing_heavy():
 
 @pytest.mark.parametrize("command", [["run"], ["hil", "--target", "host"]], ids=["run", "hil"])
 def test_a_scenario_may_come_through_a_pipe(command):
-    options = ["--controller", "hc", "--scenario", "/dev/stdin", "--json"]
+    options = ["--scenario", "/dev/stdin", "--json"]
     result = subprocess.run(
         [sys.executable, "-m", "shiftgen", *command, *options],
         input="format_version = 1\n[run]\nsteps = 7\n",

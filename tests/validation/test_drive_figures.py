@@ -146,7 +146,7 @@ def test_a_run_that_goes_nowhere_has_no_rates(hatchback, speed, dt):
 
 @pytest.mark.parametrize("command", [["run"], ["hil", "--target", "host"]])
 def test_commands_give_the_figures(cli, tmp_path, command):
-    result = cli(*command, "hatchback", "--controller", "hc", "--steps", 5, "--json", "--report", "page.html")
+    result = cli(*command, "tractor", "--controller", "hc", "--steps", 5, "--json", "--report", "page.html")
     figures = json.loads(result.stdout)
     assert set(KEYS.split()) < set(figures) and figures["fuel_unit"] == "g"
     assert f"<dd>{figures['fuel_l_per_100km']:.2f} l/100 km</dd>" in (tmp_path / "page.html").read_text(
