@@ -314,7 +314,7 @@ def test_same_input_gives_the_same_bytes(export, tmp_path):
         "files = fmu_files(make_project(design, find_policy(design), Options(), 'lc'), 'acc');"
         "[Path(name).write_bytes(data) for name, data in files.items()]"
     )
-    environment = os.environ | {"SHIFTGEN_CACHE": str(tmp_path / "cache")}
+    environment = os.environ | {"SHIFTGEN_CACHE": str(tmp_path / "cache"), "CCACHE_DISABLE": "1"}
     subprocess.run([sys.executable, "-c", script, HOSTILE_NAME], cwd=tmp_path, env=environment, check=True)
     assert any((tmp_path / "cache").iterdir())
     for name in ("acc_fmi2.fmu", "acc_fmi3.fmu"):
