@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 PYTEST_ARGS ?= -n auto --dist loadfile --no-loadscope-reorder
+SLOW ?= slow or slowest
 SHIFTGEN_FUZZ ?= 1
 
 BIN := $(VENV)/bin
@@ -21,7 +22,7 @@ demo: run-tools $(VENV)/.installed
 	$(BIN)/shiftgen run tractor --route hills
 
 test: test-tools $(VENV)/.installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest $(PYTEST_ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -m 'not slow and not slowest' $(PYTEST_ARGS)
 
 lint: run-tools $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -52,7 +53,7 @@ mutants: run-tools $(VENV)/.installed-dev
 	$(BIN)/python scripts/mutants.py
 
 slow-tests: test-tools $(VENV)/.installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -m slow -rP $(PYTEST_ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -m '$(SLOW)' -raP $(PYTEST_ARGS)
 
 windows-tests: wine-tools $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -rP tests/windows/under_wine.py

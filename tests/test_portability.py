@@ -63,7 +63,7 @@ def test_run_and_generate_need_nothing_of_posix(without_posix):
     assert without_posix("generate car")["controller"] == "lc"
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 @pytest.mark.parametrize(
     "command", ["train car --setting quick", "run car --steps 2 --horizon 3 --controller minlp"]
 )

@@ -15,6 +15,8 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 
+pytestmark = pytest.mark.slow
+
 # Stops Python's own connections where the kernel gives no network namespace.
 NO_SOCKETS = (
     "import sys; sys.addaudithook(lambda event, _: "
@@ -95,7 +97,7 @@ def test_it_generates_offline(offline):
     assert offline("generate", "--controller", "hc")["backend"] == "native"
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_the_extra_compiler_stands_in_for_the_systems(wheel, offline, tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         metadata = archive.read(next(name for name in archive.namelist() if name.endswith("/METADATA")))

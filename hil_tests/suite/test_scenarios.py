@@ -8,7 +8,10 @@ import pytest
 from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.validation.closed_loop import run
 
-SCENARIOS = sorted(Path(__file__).parent.glob("*.toml"))
+SCENARIOS = [
+    pytest.param(path, id=path.stem, marks=() if path.stem == "stop_and_go" else pytest.mark.slow)
+    for path in sorted(Path(__file__).parent.glob("*.toml"))
+]
 
 
 @cache
@@ -16,7 +19,7 @@ def cost_on_host(scenario: Path) -> float:
     return run(scenario=scenario, precision="double").summary.cost
 
 
-@pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("scenario", SCENARIOS)
 def test_scenario(shiftgen_target, scenario):
     result = shiftgen_target.run(scenario=scenario)
     assert result.run.summary.cost == pytest.approx(cost_on_host(scenario), rel=0.005)

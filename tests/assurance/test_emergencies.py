@@ -22,6 +22,7 @@ def runs(tool):
         yield {design: pool.submit(tool, sys.executable, SCRIPT, design) for design in DESIGNS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_no_collision_wherever_full_braking_avoids_one(runs, design):
     output = runs[design].result().stdout

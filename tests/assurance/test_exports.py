@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from shiftgen import Observation, Status, make_controller, run
+from sweeps import slow
 
 C_TESTS = Path(__file__).parents[1] / "runtime" / "c"
 WARNINGS = (C_TESTS / "warnings.txt").read_text().split()
@@ -43,7 +44,13 @@ def built(exported, need, tool, tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("name", "compiler"),
-    [("alpha", "gcc"), ("alpha", "clang"), ("beta", "clang"), ("gamma", "clang"), ("delta", "gcc")],
+    [
+        ("alpha", "gcc"),
+        slow("alpha", "clang"),
+        slow("beta", "clang"),
+        slow("gamma", "clang"),
+        slow("delta", "gcc"),
+    ],
 )
 def test_a_moved_export_builds_with_no_warning_and_passes_its_self_test(built, tool, name, compiler):
     tool("ctest", "--no-tests=error", "--output-on-failure", cwd=built(name, compiler))
@@ -56,7 +63,8 @@ def test_a_moved_export_cross_compiles_with_no_warning(built, tool):
 
 
 @pytest.mark.parametrize(
-    ("name", "compiler"), [("alpha", "gcc"), ("beta", "arm-none-eabi-gcc"), ("gamma", "arm-none-eabi-gcc")]
+    ("name", "compiler"),
+    [("alpha", "gcc"), ("beta", "arm-none-eabi-gcc"), slow("gamma", "arm-none-eabi-gcc")],
 )
 def test_no_object_allocates_prints_or_holds_a_mutable_global(built, tool, name, compiler):
     """For the Cortex-M4F this also rules out arithmetic in double, which would call libgcc."""
@@ -81,6 +89,7 @@ def test_no_recursion_spans_files(built, tool):
     assert len(list(uses.static_order())) > 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compiler", ["g++", "clang++"])
 def test_two_exports_on_threads_of_one_cpp_program_match_their_solo_runs(built, tool, tmp_path, compiler):
     command = [compiler, "-std=c++14", "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-pthread"]
@@ -113,6 +122,7 @@ def test_two_horizons_of_one_design_work_side_by_side_in_one_process():
             assert cruise(second, 5) < before == cruise(first, 15)
 
 
+@pytest.mark.slow
 def test_single_precision_drives_the_thousandth_kilometre_like_the_tenth(tmp_path):
     lap = 30 + 5 * np.sin(np.arange(200) * np.pi / 100)
     rows = [f"{second},{speed:.3f}" for second, speed in enumerate(np.tile(lap, 170))]

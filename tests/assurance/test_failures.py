@@ -16,6 +16,7 @@ from shiftgen.validation.closed_loop import drive
 from shiftgen.validation.controllers import Factory
 from shiftgen.validation.metrics.limits import rolled_back
 from shiftgen.validation.setups import make_setup
+from sweeps import slow_but
 
 from . import random_cases
 
@@ -74,7 +75,7 @@ class Trial:
         }[kind]
 
 
-@pytest.fixture(scope="module", params=sorted({*range(VEHICLES), *ONCE_RAN_AWAY}))
+@pytest.fixture(scope="module", params=slow_but(sorted({*range(VEHICLES), *ONCE_RAN_AWAY}), ONCE_RAN_AWAY[0]))
 def trials(request):
     """Those in which the brakes can hold the vehicle."""
     design = random_cases.vehicle(Random(1000 + request.param)).changed(controller={"observer_gain": 0.2})

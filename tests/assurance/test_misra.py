@@ -27,6 +27,7 @@ def command(exported, tool):
     return re.search(r"^# (cppcheck .*)$", listing, re.MULTILINE)[1].split()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["beta", "gamma"], ids=["format 1", "format 2"])
 def test_an_export_has_no_finding_beyond_its_listed_deviations(exported, tool, command, name):
     result = tool(*command, cwd=exported(name))

@@ -17,6 +17,7 @@ from shiftgen.runtime.binding import CompiledController
 from shiftgen.runtime.calibration import calibration_of
 from shiftgen.validation.baselines.fixed_gear import ACCURATE, FixedGearSolver
 from shiftgen.validation.baselines.problem import Plan, pose
+from sweeps import slow_but
 
 from . import random_cases
 
@@ -41,7 +42,7 @@ NEAR_THE_GUESS = ACCURATE | {"mu_init": 1e-7, "bound_push": 1e-7, "slack_bound_p
 seeded = settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 
 
-@pytest.fixture(scope="module", params=sorted({*range(VEHICLES), SLOW_ENGINE}))
+@pytest.fixture(scope="module", params=slow_but(sorted({*range(VEHICLES), SLOW_ENGINE}), 4))
 def number(request):
     return request.param
 

@@ -39,25 +39,32 @@ def saving(output):
     return float(re.search(r"fuel saved, % ([\d.]+)", output)[1])
 
 
+def test_one_trial_passes(prove):
+    assert prove("tractor", "stops_at_a_line").endswith("\n1 passed, 0 failed\n")
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("vehicle", ["tractor", "hatchback"])
 def test_every_trial_passes(prove, vehicle, seed):
     assert prove(vehicle, "--seed", seed).endswith("15 passed, 0 failed\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mass", [14_600, 40_000])
 def test_every_trial_passes_with_other_loads(prove, mass):
     assert prove("tractor", "--mass", mass).endswith("15 passed, 0 failed\n")
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 @pytest.mark.parametrize(("mass", "least"), [(14_600, 1.7), (40_000, 6.8)])
 def test_other_loads_save(prove, mass, least):
     assert saving(prove("tractor", "motorway", "--mass", mass)) >= least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("vehicle", "least"), [("tractor", 6.0), pytest.param("hatchback", 2.3, marks=pytest.mark.slow)]
+    ("vehicle", "least"), [("tractor", 6.0), pytest.param("hatchback", 2.3, marks=pytest.mark.slowest)]
 )
 def test_the_motorway_saving_holds_and_is_as_shiftgen_reports_it(prove, shared, vehicle, least):
     searched = saving(prove(vehicle, "motorway"))
@@ -72,13 +79,15 @@ def test_the_motorway_saving_holds_and_is_as_shiftgen_reports_it(prove, shared, 
     assert run.saving_percent == pytest.approx(searched, abs=1.5) and run.summary.overruled_percent < 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("trip", "least"), [pytest.param("long_haul", 3.5, marks=pytest.mark.slow), ("regional", 7.0)]
+    ("trip", "least"), [pytest.param("long_haul", 3.5, marks=pytest.mark.slowest), ("regional", 7.0)]
 )
 def test_the_tractor_saves_on_roads_with_limits_and_stops(prove, trip, least):
     assert saving(prove("tractor", trip)) >= least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vehicle", ["tractor", "hatchback"])
 def test_with_every_plan_withheld_nothing_collides_or_rolls_back(prove, vehicle, tmp_path):
     output = prove(vehicle, "--out", tmp_path, through=("-c", WITHHOLDING))
@@ -93,7 +102,7 @@ def test_with_every_plan_withheld_nothing_collides_or_rolls_back(prove, vehicle,
             assert furthest - float(row["position_m"]) < 0.1, path.name
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 @pytest.mark.parametrize("vehicle", ["tractor", "hatchback"])
 def test_the_policy_saves_as_much_and_passes_every_trial(prove, vehicle):
     policy = ("--policy", PRESET_FOLDER / f"{vehicle}.onnx")

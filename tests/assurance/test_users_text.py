@@ -8,6 +8,7 @@ import pytest
 
 from shiftgen import generate, init
 from shiftgen.codegen.policy import find_policy
+from sweeps import slow
 
 SHELL = "a 'b' \"c\" $(touch ran) `touch ran`;touch ran;'$(touch ran)'"
 CODE = '*/ #error\n")\nmessage(FATAL_ERROR ${x})\n]]><x a="&">{{ 7 * 7 }} %s \\'
@@ -35,7 +36,7 @@ def test_users_text_changes_no_byte_of_an_export_but_a_string_in_its_manifest(tm
 @pytest.mark.parametrize(
     "command",
     [
-        ("generate", "--backend", "acados", "--out", SHELL),
+        slow(("generate", "--backend", "acados", "--out", SHELL)),
         ("hil", "--target", "host", "--steps", "3", "--junit", f"{SHELL}.xml"),
     ],
     ids=lambda command: command[0],

@@ -12,6 +12,7 @@ from elftools.elf.elffile import ELFFile
 from shiftgen import generate, load_design
 from shiftgen.codegen.toolchain.targets import TARGETS
 from shiftgen.runtime.structs import parse_header
+from sweeps import slow
 
 A2LTOOL = Path(sysconfig.get_path("scripts")) / "a2ltool"
 PACKING = {"FLOAT32_IEEE": "<f", "FLOAT64_IEEE": "<d", "SLONG": "<i"}
@@ -33,7 +34,7 @@ def run(folder, *command):
     return result.stdout
 
 
-@pytest.mark.parametrize(("preset", "precision"), [("tractor", "single"), ("truck", "double")])
+@pytest.mark.parametrize(("preset", "precision"), [("tractor", "single"), slow("truck", "double")])
 def test_each_address_holds_the_designs_value(tmp_path, need, preset, precision):
     need("arm-none-eabi-gcc")
     cruises = preset == "tractor"

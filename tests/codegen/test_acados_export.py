@@ -51,6 +51,7 @@ def own_acados(tmp_path):
     return root
 
 
+@pytest.mark.slow
 def test_two_moved_exports_pass_their_self_tests_and_share_a_program(alpha, tmp_path):
     folder = tmp_path / "moved here"
     shutil.copytree(alpha, folder / "alpha")
@@ -85,6 +86,7 @@ def test_the_same_input_gives_the_same_bytes_with_no_paths(alpha, tmp_path, cli)
         assert not any(bytes(path) in content for content in files.values())
 
 
+@pytest.mark.slow
 def test_the_users_acados_comes_first_in_a_run(own_acados, cli):
     arguments = ["run", "--backend", "acados", "--controller", "hc", "--steps", "5", "--horizon", "4"]
     result = cli(*arguments, ACADOS_SOURCE_DIR=own_acados.name, LD_DEBUG="libs")

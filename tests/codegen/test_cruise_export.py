@@ -53,6 +53,7 @@ def test_the_self_test_checks_both_tasks_and_can_fail(export, tmp_path):
         assert complaint in run(export, tmp_path / "broken", status=1)
 
 
+@pytest.mark.slow
 def test_it_builds_with_a_bare_compiler_and_the_manifest_has_both_sizes(export, tmp_path):
     (tmp_path / "sizes.c").write_text(
         '#include <stdio.h>\n#include "read.h"\n'
@@ -81,6 +82,7 @@ def test_a_program_that_only_steps_links_no_cruise_control(export):
     assert {"read_tick", "read_planner_run", "read_following"} <= cruising - stepping
 
 
+@pytest.mark.slow
 def test_the_steps_fmu_holds_no_cruise_control_and_lacks_nothing(tmp_path):
     folder = generate("tractor", out=tmp_path, name="vectors", controller="hc", fmu=True).folder
     with zipfile.ZipFile(folder / "vectors_fmi3.fmu") as fmu:

@@ -32,6 +32,7 @@ from shiftgen.runtime.calibration import calibration_of
 from shiftgen.validation.closed_loop import drive, run
 from shiftgen.validation.controllers import Factory
 from shiftgen.validation.setups import make_setup
+from sweeps import slow
 
 HOSTILE_NAME = '"/><b>&amp;]]>\x01 */ Škoda'
 DESIGN = load_design("car").model_copy(update={"name": HOSTILE_NAME})
@@ -198,6 +199,7 @@ def test_closed_loop_matches_cffi(unpacked, task):
     np.testing.assert_allclose(through_fmu, [tuned[signal] for signal in SIGNALS], rtol=1e-5, atol=1e-2)
 
 
+@pytest.mark.slow
 def test_a_format_2_design_drives_as_through_cffi(tmp_path, task):
     design = load_design("hatchback")
     folder = generate(design, out=tmp_path / "out", name="acc", controller="hc", fmu=True).folder
@@ -241,6 +243,7 @@ def test_parameters_and_short_steps_from_a_late_start(unpacked, task):
     assert not np.allclose(through_fmu, cffi_trace(task))
 
 
+@pytest.mark.parametrize("fmu", [slow(2), 3], indirect=True)
 def test_fmpy_rebuilds_the_sources_without_a_warning(unpacked, task, monkeypatch, need):
     from fmpy.build import build_platform_binary
 
@@ -304,6 +307,7 @@ def test_binary_shows_only_the_interface(unpacked):
     assert not hasattr(library, "acc_fmu_advance")
 
 
+@pytest.mark.slow
 def test_same_input_gives_the_same_bytes(export, tmp_path):
     """In another process, folder and cache, so that the binaries are really compiled again."""
     script = (

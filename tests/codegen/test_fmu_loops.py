@@ -20,6 +20,7 @@ from shiftgen.codegen.strategy import choose_strategy
 from shiftgen.design.readers.routes import read_route
 from shiftgen.validation.metrics.saving import SLOWER, Arrival
 from shiftgen.validation.setups import make_setup
+from sweeps import slow
 
 TOWN = """distance (m),speed (km/h),grade (%),stop (s)
 0,50,0,2
@@ -181,8 +182,8 @@ def made(tmp_path_factory):
 
 
 HELD = {"car": (15, 12), "truck": (25, 23), "tractor": (23, 21), "hatchback": (30, 25)}  # m/s: set, and first
-UNITS = [("car", "fmi"), ("truck", "fmi"), ("tractor", "fmi"), ("tractor", "cruise_fmi")]
-UNITS += [pytest.param("hatchback", kind, marks=pytest.mark.slow) for kind in ("fmi", "cruise_fmi")]
+UNITS = [("car", "fmi"), slow("truck", "fmi"), ("tractor", "fmi"), ("tractor", "cruise_fmi")]
+UNITS += [pytest.param("hatchback", kind, marks=pytest.mark.slowest) for kind in ("fmi", "cruise_fmi")]
 
 
 def worst_error(unit, preset, delay=1, seconds=70, **plant):
@@ -201,7 +202,7 @@ def test_each_holds_a_set_speed_at_its_declared_step(made, tmp_path, preset, kin
     assert error < 0.5
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 @pytest.mark.parametrize("delay", [0, 1, 2])
 @pytest.mark.parametrize(
     "plant",
@@ -224,6 +225,7 @@ def test_the_cruise_control_at_other_steps(made, tmp_path, step):
     assert [b"so long" in text for text in said] == [True] * (step > 0.5)
 
 
+@pytest.mark.slow
 def test_the_step_does_not_overshoot_after_a_climb_and_stops_when_told(made, truck, tmp_path):
     unit, plant = Fmpy(made("truck", "fmi3"), tmp_path), Plant(truck, 25)
 
@@ -258,10 +260,10 @@ class AsCruise:
 
 
 @pytest.mark.parametrize(
-    ("importer", "major"), [(Fmpy, 3), pytest.param(Libcosim, 2, marks=pytest.mark.slow)]
+    ("importer", "major"), [(Fmpy, 3), pytest.param(Libcosim, 2, marks=pytest.mark.slowest)]
 )
 @pytest.mark.parametrize(
-    "route", [pytest.param(LAND, id="land"), pytest.param("hills", marks=pytest.mark.slow)]
+    "route", [pytest.param(LAND, id="land"), pytest.param("hills", marks=pytest.mark.slowest)]
 )
 def test_the_saving_is_that_of_a_run(made, tmp_path, route, importer, major):
     fmu = made("tractor", f"cruise_fmi{major}", route)
@@ -356,7 +358,7 @@ def test_the_resource_is_the_route_and_a_damaged_one_is_refused(made, tmp_path):
         assert words in said[-1]
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 @pytest.mark.parametrize("major", [2, 3])
 def test_fmpy_rebuilds_the_cruise_control_without_a_warning(made, tmp_path, major):
     from fmpy.build import build_platform_binary

@@ -10,6 +10,7 @@ from shiftgen.codegen.model.derivatives import derivative
 from shiftgen.codegen.model.expressions import print_body
 from shiftgen.design.envelope import full_load_points, two_ceilings
 from shiftgen.design.io.errors import ShiftgenError
+from sweeps import slow
 
 
 def test_printed_expressions_evaluate_like_casadi():
@@ -39,7 +40,7 @@ OPERATIONS = [
 ]
 
 
-@pytest.mark.parametrize("variables", [[X], [Y], [X, X], [X, Y]], ids=str)
+@pytest.mark.parametrize("variables", [slow([X]), [Y], slow([X, X]), slow([X, Y])], ids=str)
 def test_derivatives_equal_casadis_on_random_expressions(variables):
     random = np.random.default_rng(0)
     for _ in range(200):

@@ -130,6 +130,7 @@ def test_the_plant_follows_on_a_cycle(physics):
     assert np.abs(gained - by_hand(*stages, viscous=0.0)).min() > 0.1
 
 
+@pytest.mark.slow
 def test_the_plant_follows_on_a_route(physics):
     class Steady:
         def preview(self, road):
@@ -144,6 +145,7 @@ def test_the_plant_follows_on_a_route(physics):
     np.testing.assert_allclose(np.diff(speed)[1:] / 0.05, by_hand(speed[1:-1], torque[2:], 0.0, 6), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_plant_follows_in_training(physics):
     training, design = physics("training.fleet"), car(physics)
     fleet, reference = training.Fleet(design, 1), physics("design.reference").highway(0, 20)
@@ -164,6 +166,7 @@ def test_the_observer_finds_nothing_amiss_and_the_solver_takes_any_fuel(physics)
     assert trace["iterations"].sum() <= 8 * trace["solves"].sum()
 
 
+@pytest.mark.slow
 def test_both_back_ends_and_minlp_plan_for_the_edited_vehicle(physics):
     found, unedited = commands(physics, observation(0.9))
     for command in found:
@@ -174,6 +177,7 @@ def test_both_back_ends_and_minlp_plan_for_the_edited_vehicle(physics):
     assert min(costs) > 1.004 * unedited.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("acceleration", [0.9, -1.5], ids=["driving", "braking"])
 def test_both_back_ends_and_minlp_minimise_new_cost_terms(cost, acceleration):
     seen = observation(acceleration)

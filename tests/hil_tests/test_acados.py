@@ -13,6 +13,7 @@ from shiftgen.validation.closed_loop import run
 DRIVE = {"seed": 0, "steps": 8}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["host", "aarch64"])
 def test_acados_drives_as_the_native_back_end_does(name):
     with outcomes():

@@ -123,6 +123,7 @@ def test_the_bare_metal_firmware_compiles_without_warnings(build):
     assert made.toolchain.compile(made.folder, *strict, *folders, *map(str, units)) == ""
 
 
+@pytest.mark.slow
 def test_firmware_takes_a_scenarios_design(tmp_path, build, boot):
     scenario = C_FOLDER.parent / "suite" / "hard_braking_leader.toml"
     with pytest.raises(TargetError, match="built for another design"):
@@ -139,6 +140,7 @@ def test_firmware_replaces_only_its_own_image(tmp_path, build):
     assert not firmware(out=tmp_path / "ecu.elf").read_bytes().endswith(b"older")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cortex-m4f", "aarch64"])
 def test_an_export_builds_with_its_toolchain_file(tmp_path, build, need, name):
     need("cmake")

@@ -55,6 +55,7 @@ def test_the_host_measures_time_and_counts_no_instructions(cli):
     assert "Time is measured on the target" in result.stdout and "Instructions" not in result.stdout
 
 
+@pytest.mark.slow
 def test_a_format_2_design_drives_on_cortex_m4f_as_on_the_host(build):
     build("cortex-m4f")
     result = hil("tractor", steps=30)

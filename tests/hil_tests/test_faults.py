@@ -21,6 +21,7 @@ from shiftgen.hil_tests.firmware.image import C_FOLDER, link_image
 from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.hil_tests.protocol.frames import encode
 from shiftgen.hil_tests.protocol.link import Request
+from sweeps import slow, slow_but
 
 DRIVE = {"target": "cortex-m4f", "seed": 2, "steps": 12, "controller": "lc"}
 COMMANDS = ("torque_nm", "brake_n", "gear", "iterations")
@@ -47,7 +48,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("direction", ["outward", "inward"])
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", slow_but(FAULTS, "corrupt", "split"))
 def test_a_run_recovers_from_a_bad_frame(boot, cable, undisturbed, fault, direction):
     copies = Counter()
 
@@ -97,7 +98,7 @@ def test_a_port_that_only_echoes_is_no_target():
 @pytest.mark.parametrize(
     ("blow", "cause"),
     [
-        (signal.SIGSTOP, "did not answer in 3 s: it hangs"),
+        slow(signal.SIGSTOP, "did not answer in 3 s: it hangs"),
         (signal.SIGKILL, r"process ended on a signal \(Killed\)"),
     ],
 )
@@ -130,7 +131,7 @@ MISHAPS = {
 }
 
 
-@pytest.mark.parametrize("mishap", MISHAPS)
+@pytest.mark.parametrize("mishap", slow_but(MISHAPS, "crashes"))
 def test_a_failing_board_ends_the_run_with_the_cause(tmp_path, build, boot, undisturbed, mishap):
     code, cause = MISHAPS[mishap]
     sound = (C_FOLDER / "boards" / "mps2.c").read_text()

@@ -55,6 +55,7 @@ def test_the_instruction_count_has_not_risen(build):
         )
 
 
+@pytest.mark.slow
 def test_us06_on_cortex_m4f_is_legal_within_budget_and_as_good_as_the_host(
     tmp_path, build, shared, check_trace
 ):
@@ -134,6 +135,7 @@ def test_a_work_budget_cuts_a_step_short_and_says_so(build):
     assert 15 <= starved.torque <= 150
 
 
+@pytest.mark.slow
 def test_a_designs_work_budget_lowers_the_bound_and_the_bound_holds(car, build):
     build("cortex-m4f")
     drive = {"scenario": SUITE / "stop_and_go.toml", "controller": "lc"}

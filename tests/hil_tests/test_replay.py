@@ -71,6 +71,7 @@ def test_revisions_and_nan_are_replayed(tmp_path):
     assert (result.difference, result.steps) == (None, 8)
 
 
+@pytest.mark.slow
 def test_one_wrong_gear_ratio_fails_at_a_named_step_and_signal(cli, tmp_path, launch):
     path, recorded = launch
     (tmp_path / "wrong.toml").write_text((PRESET_FOLDER / "car.toml").read_text().replace("1.414", "1.48"))

@@ -90,6 +90,7 @@ def test_a_tick_takes_at_most_20000_instructions_on_cortex_m4f_in_every_mode(tra
     assert figures["flash_bytes"] > build.footprint.flash_bytes + 10_000  # which only steps
 
 
+@pytest.mark.slow
 def test_a_plan_with_the_policy_fits_cortex_m4f(tractor):
     """On a steep climb before a low limit, where the look-ahead has the most gears to try."""
     tractor("cortex-m4f")
@@ -128,6 +129,7 @@ def test_a_follower_on_the_target_hears_the_leaders_course(tractor, tmp_path):
     assert replay(tmp_path / "two.jsonl", target="host", cost_tolerance=0).difference is None
 
 
+@pytest.mark.slow
 def test_a_board_takes_a_format_1_design_and_a_repeated_request_ticks_once(tmp_path, cable, car):
     design = car.changed(controller={"horizon": 4})
     image = firmware(design, out=tmp_path / "image", target="host", route="hills")

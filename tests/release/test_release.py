@@ -19,11 +19,25 @@ from types import SimpleNamespace
 import pytest
 
 import shiftgen
+from sweeps import slow_but
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("*/surface.json"))
 IN_CI = os.environ.get("CI") == "true"
 COST_TOLERANCE = 0.005
+
+# `make test` builds the van of one release only, and lists the sections that need no build.
+QUICK_RELEASE = HERE / "5ce30ff"
+BUILDING_SECTIONS = [
+    "results",
+    "outputs",
+    "routes",
+    "emulated",
+    "emulated_routes",
+    "benchmark",
+    "training",
+    "export",
+]
 
 surface = SimpleNamespace(**runpy.run_path(str(HERE / "surface.py")))
 
@@ -44,11 +58,14 @@ def frozen_surface(release):
     return json.loads((release / "surface.json").read_text("utf-8"))
 
 
-def for_each(argument, values_of):
+def for_each(argument, values_of, slow=()):
     """Runs a test for each release, with each of its values."""
-    cases = [(release, value) for release in RELEASES for value in values_of(release)]
-    names = [f"{release.name}-{value}" for release, value in cases]
-    return pytest.mark.parametrize(("release", argument), cases, ids=names)
+    cases = [
+        pytest.param(release, value, id=f"{release.name}-{value}", marks=[pytest.mark.slow] * (value in slow))
+        for release in RELEASES
+        for value in values_of(release)
+    ]
+    return pytest.mark.parametrize(("release", argument), cases)
 
 
 def for_each_file(pattern):
@@ -60,7 +77,7 @@ def for_releases_with(name):
     return pytest.mark.parametrize("release", holders, ids=lambda path: path.name)
 
 
-@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+@pytest.fixture(params=slow_but(RELEASES, QUICK_RELEASE), ids=lambda path: path.name)
 def release(request):
     return request.param
 
@@ -141,12 +158,10 @@ def test_a_release_is_frozen():
 # Programs keep working.
 
 
-@for_each("section", frozen_surface)
+@for_each("section", frozen_surface, slow=BUILDING_SECTIONS)
 def test_the_surface_has_lost_nothing(work, section):
     frozen = frozen_surface(work)
     emulated = section.startswith("emulated")
-    if (section == "benchmark" or (emulated and surface.cruises(work))) and not IN_CI:
-        pytest.skip("builds for 10 to 20 s; set CI=true")
     require(
         "arm-none-eabi-gcc qemu-system-arm" if emulated else "",
         {"python": "gymnasium", "training": "torch onnxruntime gymnasium"}.get(section, ""),
@@ -184,11 +199,13 @@ def test_the_c_program(work):
     succeed(work, work / "program")
 
 
+@pytest.mark.slow
 def test_the_python_program(work):
     require(modules="gymnasium")
     succeed(work, sys.executable, "program.py")
 
 
+@pytest.mark.slow
 def test_the_pytest_fixture(work):
     (work / "pytest.ini").write_text("[pytest]\nshiftgen_targets = aarch64\njunit_family = legacy\n")
     pytest_there = [sys.executable, "-m", "pytest", "-q", "target_suite.py"]
@@ -198,6 +215,7 @@ def test_the_pytest_fixture(work):
     assert '<property name="cost"' in (work / "results.xml").read_text("utf-8")
 
 
+@pytest.mark.slow
 @for_releases_with("my_board.c")
 def test_the_board_port(work):
     require("arm-none-eabi-gcc qemu-system-arm")
@@ -286,6 +304,7 @@ def test_the_route_recording_is_read_to_its_end(work):
         shiftgen.replay(work / "damaged.jsonl", work / "design.toml", target="host")
 
 
+@pytest.mark.slow
 def test_the_training_goes_on(work):
     require(modules="torch onnxruntime gymnasium")
     shutil.copy(work / "checkpoint.npz", work / "cut.checkpoint.npz")

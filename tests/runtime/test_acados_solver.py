@@ -13,6 +13,7 @@ import shiftgen
 from shiftgen import Neighbour, Observation, Status
 from shiftgen.validation.baselines.fixed_gear import FixedGearSolver
 from shiftgen.validation.baselines.problem import pose
+from sweeps import slow
 
 KNOWN_HC = {"a": 9577.3, "b": 8870.3, "c": 9138.7, "d": 9180.2}
 
@@ -34,7 +35,7 @@ def excess_over_ipopt(controller, design, observation, schedule):
     return command.cost / plan.cost - 1
 
 
-@pytest.mark.parametrize("precision", ["single", "double"])
+@pytest.mark.parametrize("precision", [slow("single"), "double"])
 def test_fixed_gear_problems(nlp_cases, precision):
     excess = []
     with acados(precision=precision) as controller:
@@ -55,6 +56,7 @@ def test_highway_costs(shared, name):
     assert run.summary.cost == pytest.approx(KNOWN_HC[name], rel=0.001)
 
 
+@pytest.mark.slow
 def test_a_platoon_drives_a_real_cycle_as_on_native(shared, check_trace, tmp_path):
     setup = {"cycle": shared / "cycles/epa_hwycol.txt", "vehicles": 5}
     summary = shiftgen.run(**setup, backend="acados", log=tmp_path / "trace.csv").summary
@@ -81,6 +83,7 @@ def test_any_calibration_is_solved_as_by_ipopt(car, mass, tracking_weight, gap_p
         assert max(abs(excess_over_ipopt(controller, design, *case)) for case in cases) < 0.005
 
 
+@pytest.mark.slow
 def test_a_full_load_curve_and_a_second_horizon_in_one_process(truck):
     design = shiftgen.load_design(truck, horizon=8)
     low, high = design.speed_range(10)

@@ -5,6 +5,7 @@ import pytest
 
 import shiftgen
 from shiftgen import Status
+from sweeps import slow
 
 # The columns hc and search of the shared references' README.
 KNOWN = {"a": (9577.3, 9365.8), "b": (8870.3, 8534.8), "c": (9138.7, 8885.0), "d": (9180.2, 8856.6)}
@@ -19,7 +20,7 @@ def solve_all(controller, cases):
 
 
 @pytest.mark.parametrize("scalar", [False, True], ids=["simd", "scalar"])
-@pytest.mark.parametrize("precision", ["single", "double"])
+@pytest.mark.parametrize("precision", [slow("single"), "double"])
 def test_fixed_gear_problems(compiled, nlp_cases, precision, scalar):
     commands = solve_all(compiled(precision=precision, scalar=scalar), nlp_cases)
     excess = []

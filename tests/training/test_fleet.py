@@ -25,6 +25,7 @@ def test_a_fleet_costs_what_a_run_does(car, proposer, tmp_path, vehicles, contro
     assert costs[1] == pytest.approx(run.summary.cost, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hatchback", "tractor"])
 def test_a_fleet_of_format_2_moves_as_a_run_does(name):
     """Its cost differs by design: it has the price of shifts, and the solver's smooth fit of the fuel."""

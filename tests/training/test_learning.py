@@ -13,6 +13,7 @@ def cost(**controller):
     return sum(shiftgen.run(seed=seed, precision="single", **controller).summary.cost for seed in range(3))
 
 
+@pytest.mark.slow
 def test_imitation_closes_most_of_the_gap_from_hc_to_search(cli, tmp_path):
     done = cli("train", "--setting", "quick", "--out", "new folder/mine.onnx", "--json")
     assert (done.returncode, done.stderr) == (0, "")
@@ -27,13 +28,14 @@ def test_imitation_closes_most_of_the_gap_from_hc_to_search(cli, tmp_path):
     assert cost(policy=folder / "mine.onnx") - search < (cost(controller="hc") - search) / 2
 
 
+@pytest.mark.slow
 def test_a_format_2_design_trains_a_policy_that_drives_it(tiny, tmp_path):
     result = train("hatchback", setting=tiny["imitation"], out=tmp_path / "policy.onnx")
     run = shiftgen.run("hatchback", steps=50, policy=result.policy)
     assert (run.controller, run.summary.illegal_commands, run.summary.fallback_steps) == ("lc", 0, 0)
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_dqn_learns_feasible_schedules_and_then_beats_hc(tmp_path):
     result = train(method="dqn", setting="quick", out=tmp_path / "dqn.onnx")
     untrained, first, second = result.curves[:3]

@@ -11,6 +11,7 @@ from shiftgen.design.scenario import Scenario
 from shiftgen.training.export import export_policy
 from shiftgen.training.networks import Network
 from shiftgen.training.settings import SETTINGS, Shape
+from sweeps import slow
 
 
 @pytest.mark.parametrize(
@@ -44,6 +45,7 @@ def excess(design, runs, against="search", **options):
     return np.array([100 * (lc.summary.cost / other.summary.cost - 1) for lc, other in pairs])
 
 
+@pytest.mark.slow
 def test_the_cars_policy_is_close_to_search_alone_and_in_a_platoon():
     alone = excess("car", [{"seed": seed} for seed in range(6)])
     assert alone.mean() <= 0.05 and alone.max() <= 0.2
@@ -56,6 +58,7 @@ def test_the_cars_policy_holds_on_the_epa_schedules(shared):
     assert each.mean() <= 0.05 and each.max() <= 0.1
 
 
+@pytest.mark.slow
 def test_the_trucks_policy_beats_hc_on_real_cycles(shared):
     names = ("epa_uddscol.txt", "fastsim_hhddt_cruise.csv", "fastsim_tsdc_trip_grade.csv")
     assert excess("truck", [{"cycle": shared / "cycles" / name} for name in names], against="hc").max() < 0
@@ -67,7 +70,7 @@ def truck_reference(seed):
     return Scenario().changed(run={"points": points.tolist()})
 
 
-@pytest.mark.parametrize("name", ["tractor", "hatchback"])
+@pytest.mark.parametrize("name", ["tractor", slow("hatchback")])
 def test_a_format_2_policy_is_close_to_search_and_beats_hc(name):
     runs = [{"seed": seed} for seed in range(3)]
     # No truck can follow those, and one early shift then moves its cost by 10 % either way.

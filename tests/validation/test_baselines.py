@@ -19,6 +19,7 @@ from shiftgen.validation.baselines.minlp import optimise as optimise_minlp
 from shiftgen.validation.baselines.problem import positions
 from shiftgen.validation.closed_loop import run
 from shiftgen.validation.controllers import make_controller
+from sweeps import slow
 
 HORIZON = 4
 
@@ -38,7 +39,7 @@ def one_solver_process():
     end()
 
 
-@pytest.mark.parametrize("name", ["car", "hatchback"])
+@pytest.mark.parametrize("name", ["car", slow("hatchback")])
 def test_baselines_and_the_c_forgive_the_same_lag(name):
     design = load_design(name)
     speed = np.full(design.horizon + 1, 20.0)
@@ -86,6 +87,7 @@ def least_cost(compiled, design, observation):
     return min(command.cost for command in commands if command.status == Status.SOLVED)
 
 
+@pytest.mark.slow
 def test_minlp_finds_the_best_of_all_schedules(short):
     """It starts from constant gears, so the steps on which those fall short are the real test."""
     minlp, compiled = make_baseline("minlp", short), make_controller(short, "hc")
@@ -113,7 +115,13 @@ def test_miqp_is_near_the_exact_optimum(short):
     assert min(ratios) > 0.98 and np.median(ratios) < 1.1
 
 
-@pytest.fixture(scope="module", params=list(itertools.product(["hd", "minlp", "miqp"], ["car", "truck"])))
+@pytest.fixture(
+    scope="module",
+    params=[
+        pair if pair[1] == "car" else slow(pair)
+        for pair in itertools.product(["hd", "minlp", "miqp"], ["car", "truck"])
+    ],
+)
 def stop_and_go(request, tmp_path_factory):
     """Up a hill, down to a stop and away again."""
     (name, vehicle), folder = request.param, tmp_path_factory.mktemp("stop_and_go")

@@ -27,6 +27,7 @@ def measured():
     return result, reports
 
 
+@pytest.mark.slow
 def test_every_solver_solves_the_same_problems_to_the_same_cost(measured):
     rows = measured[0].solvers
     assert [row.solver for row in rows] == [
@@ -44,6 +45,7 @@ def test_every_solver_solves_the_same_problems_to_the_same_cost(measured):
         assert row.time_over_native == row.step_time_s.median / rows[0].step_time_s.median
 
 
+@pytest.mark.slow
 def test_the_peers_solve_the_same_problems_in_format_2(monkeypatch):
     """The tractor falls 60 m behind this reference."""
     monkeypatch.setattr(solvers, "_BUILDS", {"native": Options()})
@@ -53,6 +55,7 @@ def test_the_peers_solve_the_same_problems_in_format_2(monkeypatch):
     assert [row.cost_over_ipopt for row in rows] == pytest.approx([1, 1, 1], abs=2e-3)
 
 
+@pytest.mark.slow
 def test_controllers_cost_what_run_reports(measured):
     rows = measured[0].controllers
     assert [row.controller for row in rows] == ["hc", "lc", "lcs", "search"]
@@ -61,6 +64,7 @@ def test_controllers_cost_what_run_reports(measured):
         assert (row.cost, row.solves_per_step) == pytest.approx((summary.cost, summary.solves_per_step))
 
 
+@pytest.mark.slow
 def test_memory_is_linear_in_the_horizon_and_grows_with_the_platoon(measured):
     short, long = measured[0].horizons
     assert 1.8 < long.instance_bytes / short.instance_bytes <= 2
@@ -69,11 +73,13 @@ def test_memory_is_linear_in_the_horizon_and_grows_with_the_platoon(measured):
     assert 20e6 < few.peak_memory_bytes < many.peak_memory_bytes < 500e6
 
 
+@pytest.mark.slow
 def test_progress_counts_to_its_total(measured):
     reports = measured[1]
     assert reports == [(done, len(reports) - 1) for done in range(len(reports))]
 
 
+@pytest.mark.slow
 def test_tables_and_json_hold_every_row(measured):
     result = measured[0]
     assert [len(rows) for rows in result.tables().values()] == [6, 4, 2, 2]
@@ -81,6 +87,7 @@ def test_tables_and_json_hold_every_row(measured):
     assert parsed["solvers"][2]["step_time_s"]["p99"] == result.solvers[2].step_time_s.p99
 
 
+@pytest.mark.slow
 def test_the_command_prints_only_the_parts_asked_for(cli):
     as_json = json.loads(cli("bench", "--parts", "solvers", "--steps", 3, "--json").stdout)
     assert (len(as_json["solvers"]), as_json["controllers"]) == (6, [])
@@ -120,6 +127,7 @@ def test_a_peer_gains_from_its_tuning_and_warm_start(car, solver):
     assert warm < np.mean(cold) / 2
 
 
+@pytest.mark.slow
 def test_without_acados_or_a_policy_the_rest_still_runs(tmp_path, monkeypatch, car):
     monkeypatch.setenv("ACADOS_SOURCE_DIR", str(tmp_path))
     with pytest.warns(ShiftgenWarning, match="leaves out acados"):

@@ -9,6 +9,7 @@ from shiftgen.validation.closed_loop import run
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "gears"), [("supra", 8), ("golf_r", 7)])
 def test_example_car_launches_cruises_and_stops_within_its_limits(tmp_path, name, gears):
     design = load_design(EXAMPLES / f"{name}.toml")

@@ -202,6 +202,7 @@ def test_the_engine_map_has_the_drag_curve_and_specific_consumption(panels):
     assert all(point in drag for point in engine["min_torque_nm"])
 
 
+@pytest.mark.slow
 def test_report_of_a_huge_run_stays_small_and_shows_its_one_fallback(tmp_path, car, panels):
     small = run(controller="hc", steps=1000)
     (driven,) = small.trace.by_vehicle

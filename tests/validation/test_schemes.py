@@ -8,6 +8,7 @@ import pytest
 from shiftgen.validation.closed_loop import drive, run
 from shiftgen.validation.controllers import Factory, make_controller
 from shiftgen.validation.setups import make_setup
+from sweeps import slow_but
 
 LEAST_GAP_M = {"sequential": 9.5, "iterative": 9.5, "parallel": 5.0}
 
@@ -65,7 +66,7 @@ def test_gaps_hold_on_a_random_reference(scheme):
 
 
 @pytest.mark.parametrize("scheme", LEAST_GAP_M)
-@pytest.mark.parametrize("name", "abcde")
+@pytest.mark.parametrize("name", slow_but("abcde", "a"))
 def test_gaps_hold_on_the_outside_references(shared, check_trace, tmp_path, scheme, name):
     cycle, log = shared / f"references/highway_{name}.csv", tmp_path / "trace.csv"
     summary = run(cycle=cycle, steps=1000, vehicles=5, scheme=scheme, log=log).summary

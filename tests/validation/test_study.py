@@ -70,6 +70,7 @@ def test_table_and_files_agree_with_single_runs(cli, tmp_path):
     assert mean in again.stdout and "0 new runs, 12 reused" in again.stderr
 
 
+@pytest.mark.slow
 def test_every_horizon_can_be_set_against_a_baseline_at_another():
     result = compare(
         controllers=["hs"], baseline="hc", horizon=4, baseline_horizon=15, references=1, steps=50, jobs=1
@@ -95,6 +96,7 @@ def test_a_policy_counts_by_its_content_not_its_path(tmp_path):
     assert result.rows[1].outcomes[0].cost == run(controller="lc", steps=30).summary.cost
 
 
+@pytest.mark.slow
 def test_a_controller_that_stands_in_is_named(car):
     five_gears = car.changed(gearbox={"ratios": car.gearbox.ratios[:5]}, controller={"horizon": 3})
     with pytest.warns(ShiftgenWarning, match="no policy fits"):

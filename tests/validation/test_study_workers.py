@@ -15,6 +15,7 @@ import pytest
 from shiftgen.design.io.errors import InputError
 from shiftgen.validation.study import workers
 from shiftgen.validation.study.compare import compare
+from sweeps import slow
 
 STUDY = {"controllers": ["hc", "search"], "references": 6, "steps": 500}
 RUNS = 12
@@ -62,7 +63,7 @@ def started(tmp_path, serial):
             program.kill()
 
 
-@pytest.mark.parametrize("ending", ["ctrl-c", "kill"])
+@pytest.mark.parametrize("ending", ["ctrl-c", slow("kill")])
 def test_an_interrupted_comparison_resumes_without_repeating_a_run(tmp_path, serial, started, ending):
     children = psutil.Process(started.pid).children(recursive=True)
     assert len(children) >= 2
@@ -84,6 +85,7 @@ def test_an_interrupted_comparison_resumes_without_repeating_a_run(tmp_path, ser
     assert costs(resumed) == serial
 
 
+@pytest.mark.slow
 def test_local_workers_give_the_serial_numbers_when_one_is_killed(serial, started):
     children = psutil.Process(started.pid).children()
     next(child for child in children if "--process-name" in child.cmdline()).kill()
@@ -114,6 +116,7 @@ def test_a_cluster_gives_the_serial_numbers(cluster, serial):
     assert all(cluster.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_serial_numbers_when_a_busy_worker_is_killed(cluster, serial):
     pids, killed = cluster.run(os.getpid), []
 

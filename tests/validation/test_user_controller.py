@@ -192,6 +192,7 @@ def test_the_wrong_kind_and_the_wrong_place_are_named():
         shiftgen.hil(controller=compiled, target="host")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::shiftgen.ShiftgenWarning")
 def test_the_example(capsys):
     runpy.run_path(str(EXAMPLE), run_name="__main__")

@@ -10,6 +10,7 @@ from torch.nn import functional
 
 from shiftgen.codegen.policy import compile_network, network_source, stamp_policy
 from shiftgen.design.io.errors import InputError
+from sweeps import slow_but
 
 
 class Recurrent(nn.Module):
@@ -126,7 +127,7 @@ def test_torch_onnx_runtime_and_c_agree_with_biases_at_horizons_other_than_the_e
     assert_agreement(module, policy, horizon, compile_network(policy, horizon))
 
 
-@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.parametrize("name", slow_but(NETWORKS, "gru without biases", "residual"))
 def test_users_networks_agree(export, sanitized, name):
     module = NETWORKS[name]()
     policy = export(module)

@@ -171,6 +171,7 @@ def test_it_starts_on_a_hill_that_it_is_not_told_of(make, name):
     assert positions[-1] == pytest.approx(20, abs=3)
 
 
+@pytest.mark.slow
 def test_torque_builds_up_against_the_brake_before_a_hill_start():
     slow = shiftgen.load_design("car").changed(engine={"max_torque_rate_nm_per_s": 15})
     commands, positions = follow(
@@ -313,6 +314,7 @@ def test_the_output_has_the_estimates(make):
     assert commands[-1].estimated_mass == pytest.approx(33_900, rel=0.01)
 
 
+@pytest.mark.slow
 def test_engine_braking_earns_no_fuel(backend):
     descent = {"points": [[0, 20, -0.04], [40, 20, -0.04]]}
     result = run("truck", backend, run=descent, design={"engine": {"min_torque_nm": -300}})
@@ -337,6 +339,7 @@ def test_a_collision_comes_first(cli, tmp_path):
     assert figures["faults"]["too_close"] > 0
 
 
+@pytest.mark.slow
 def test_a_short_look_ahead_is_warned_of_and_the_mend_works():
     slowing = {"at_s": 1, "gap_m": 150, "stops_after_s": 1, "braking_mps2": 1}
     sections = {"run": {"points": [[0, 20], [40, 20]]}, "cut_in": slowing}
@@ -369,6 +372,7 @@ def test_a_value_in_the_wrong_unit_is_warned_of(truck, section, key, value, hint
     assert hint in message
 
 
+@pytest.mark.slow
 def test_a_run_that_mostly_falls_back_says_why(car):
     with pytest.warns(ShiftgenWarning, match="fell back in .* no gear schedule .*vehicle.rolling_resistance"):
         run(car.changed(vehicle={"rolling_resistance": 0.9}), run={"steps": 30})

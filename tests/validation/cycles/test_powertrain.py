@@ -16,6 +16,7 @@ from shiftgen.validation.baselines.problem import pose
 from shiftgen.validation.closed_loop import drive
 from shiftgen.validation.controllers import Factory
 from shiftgen.validation.setups import make_setup
+from sweeps import slow
 
 TOWN = [
     [0, 0, 0],
@@ -34,7 +35,7 @@ def through(points, **run):
     return Scenario().changed(run={"points": points, **run})
 
 
-@pytest.fixture(scope="module", params=["hatchback", "tractor"])
+@pytest.fixture(scope="module", params=[slow("hatchback"), "tractor"])
 def design(request):
     return shiftgen.load_design(request.param)
 
@@ -64,7 +65,7 @@ def problems(design):
 
 
 @pytest.mark.parametrize(
-    ("backend", "precision"), [("native", "double"), ("native", "single"), ("acados", None)]
+    ("backend", "precision"), [("native", "double"), slow("native", "single"), slow("acados", None)]
 )
 def test_the_solvers_converge_quickly_on_ipopts_optimum(design, problems, backend, precision):
     controller = shiftgen.make_controller(design, "hc", backend=backend, precision=precision)
@@ -113,7 +114,7 @@ def test_no_run_ends_with_more_energy_than_its_fuel_explains(design, seed):
     assert work[-1] > 0.5 * explained[-1]
 
 
-@pytest.mark.parametrize("controller", ["search", "lc"])
+@pytest.mark.parametrize("controller", ["search", slow("lc")])
 @pytest.mark.parametrize("cycle", ["epa_uddscol.txt", "epa_hwycol.txt"])
 def test_the_hatchback_drives_the_epas_schedules_legally(shared, cycle, controller):
     result = shiftgen.run("hatchback", cycle=shared / "cycles" / cycle, controller=controller)
@@ -140,6 +141,7 @@ def test_the_tractor_seldom_reverses_a_shift_on_the_long_haul(shared, tmp_path, 
     assert figures["illegal_commands"] == figures["fallback_steps"] == figures["stops_missed"] == 0
 
 
+@pytest.mark.slow
 def test_a_terminal_cost_brings_the_car_near_the_whole_trips_optimum(shared, car):
     design = car.changed(objective={"terminal_cost": True})
     excess = [
@@ -154,6 +156,7 @@ def test_a_terminal_cost_brings_the_car_near_the_whole_trips_optimum(shared, car
     assert np.mean(excess) < 0.015
 
 
+@pytest.mark.slow
 def test_with_a_terminal_cost_a_plan_no_longer_ends_by_coasting(car):
     seen = shiftgen.Observation(20.0, 60.0, 6, reference_speed=np.full(16, 20.0))
     paper, valued = (
@@ -165,6 +168,7 @@ def test_with_a_terminal_cost_a_plan_no_longer_ends_by_coasting(car):
         assert shiftgen.make_controller(name, "hc").step(replace(seen, last_gear=0)).plan[-1] > 19.0
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::shiftgen.ShiftgenWarning")
 def test_minlp_and_hd_drive_it_and_miqp_says_why_not():
     options = {"scenario": through([[0, 8], [12, 15]], steps=5), "horizon": 5}

@@ -5,6 +5,7 @@ import pytest
 from driving import SCENARIOS, drive
 
 from shiftgen.design.readers.cycles import read_cycle
+from sweeps import slow_but
 
 LONG_HAUL = {"column": "Long haul, 40t", "unit": "km/h"}
 CYCLES = {
@@ -20,7 +21,7 @@ PLATOON_ROADS = [f"references/highway_{letter}.csv" for letter in "abcde"]
 PLATOON_ROADS += [f"cycles/epa_{name}col.txt" for name in ("hwy", "udds", "us06")]
 
 
-@pytest.mark.parametrize("cycle", CYCLES)
+@pytest.mark.parametrize("cycle", slow_but(CYCLES, "US06", "HHDDT cruise"))
 def test_lc_is_legal_and_cheaper_than_hc(shared, checked, cycle):
     vehicle, file, options = CYCLES[cycle]
     lc, hc = (
@@ -30,7 +31,7 @@ def test_lc_is_legal_and_cheaper_than_hc(shared, checked, cycle):
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
-@pytest.mark.parametrize("road", PLATOON_ROADS)
+@pytest.mark.parametrize("road", slow_but(PLATOON_ROADS, "cycles/epa_us06col.txt"))
 def test_one_vehicle_and_five_are_legal_and_keep_their_gaps(shared, checked, road, precision):
     checked(drive("car", "lc", precision, cycle=shared / road))
     assert checked(drive("car", "lc", precision, cycle=shared / road, vehicles=5)).least_gap_m > 9.5
@@ -48,6 +49,7 @@ def test_truck_slows_and_shifts_down_on_a_climb(checked):
     checked(run)
 
 
+@pytest.mark.slow
 def test_single_precision_holds_for_966_km(shared, tmp_path):
     cycle = read_cycle(shared / "cycles/mcsc_us_longhaul.xlsx")
     np.savetxt(tmp_path / "long.csv", np.c_[cycle.time, cycle.speed], header="time_s speed_mps")

@@ -16,6 +16,7 @@ def trials():
     return [emergency(seed, "lc") for seed in range(60)]
 
 
+@pytest.mark.slow
 def test_seeded_stops_and_cut_ins_end_at_the_standstill_gap(trials):
     summaries = [trial.drive("lc", enabled=True).summary for trial in trials]
     assert 1.9 < min(each.least_gap_m for each in summaries) < 2.1  # kept, and really put to the test

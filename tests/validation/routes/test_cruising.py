@@ -15,6 +15,7 @@ from shiftgen.design.route import Route, Stop
 from shiftgen.design.scenario import Scenario
 from shiftgen.runtime.cruise import HostTasks
 from shiftgen.validation.setups import make_setup
+from sweeps import slow
 
 HILLS = generated_route(7, 15_000)
 STEADY = Signals(speed=22.0, set_speed=22.0, gear=12, torque=800.0)
@@ -47,13 +48,16 @@ def test_it_keeps_the_band_and_the_time_and_eco_rolls_without_braking(nominal):
 
 
 @pytest.mark.parametrize(
-    "plant", [{"mass_factor": 1.2}, {"mass_factor": 0.8}, {"wind_mps": -8}, {"map_offset_m": 50}], ids=str
+    "plant",
+    [{"mass_factor": 1.2}, slow({"mass_factor": 0.8}), slow({"wind_mps": -8}), slow({"map_offset_m": 50})],
+    ids=str,
 )
 def test_most_of_the_saving_outlasts_a_wrong_model(nominal, plant):
     run = shiftgen.run("tractor", route=HILLS, controller="hc", scenario=Scenario().changed(plant=plant))
     assert run.saving_percent > 2 / 3 * nominal.saving_percent
 
 
+@pytest.mark.slow
 def test_in_a_head_wind_it_saves_nearly_what_can_be_saved():
     """The baseline then brakes less, so there is less to save."""
     windy = {"route": HILLS, "scenario": Scenario().changed(plant={"wind_mps": 8})}
@@ -61,6 +65,7 @@ def test_in_a_head_wind_it_saves_nearly_what_can_be_saved():
     assert own.saving_percent > 0.8 * best.saving_percent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["car", "truck"])
 def test_slow_torque_and_few_gears_a_shift_still_keep_pace(design):
     route = generated_route(2, 5_000, 22, 1.3, speed_limits=[4.2, 10], stops=3)
@@ -75,6 +80,7 @@ def test_the_tick_hardly_changes_the_fuel(nominal, tick_s):
     assert trace["fuel"][-1] == pytest.approx(nominal.summary.fuel, rel=0.005)
 
 
+@pytest.mark.slow
 def test_acados_eco_rolls_and_saves_as_native_does():
     route = generated_route(7, 5_000)
     native, acados = (
@@ -101,6 +107,7 @@ def test_neutral_is_never_taken_close_behind_a_cut_in_vehicle():
     assert close.mean() > 0.2 and not (in_eco_roll(trace) & close & (trace["requested_gear"] == 0)).any()
 
 
+@pytest.mark.slow
 def test_a_platoon_of_mixed_loads_keeps_together_and_burns_less():
     run = shiftgen.run(
         "tractor", route=HILLS, controller="hc", mass_kg=[33_900, 14_600, 40_000, 25_000, 33_900]

@@ -20,6 +20,7 @@ from shiftgen.validation.metrics.saving import Arrival
 from shiftgen.validation.simulation.navigation import Map
 from shiftgen.validation.simulation.physics import physics_of
 from shiftgen.validation.simulation.route import RouteSetup
+from sweeps import slow
 
 TRACTOR = load_design("tractor")
 IDLING = model.burnt_fuel(TRACTOR, 560.0, model.least_torque(TRACTOR, 0.0))  # g/s
@@ -211,9 +212,9 @@ def test_a_saving_is_at_equal_time_and_equal_speed():
 @pytest.mark.parametrize(
     ("name", "mass", "rolling", "grams_per_km", "seconds"),
     [
-        ("long_haul", 14_600, 0.00642, 215.5, 5191),
-        ("long_haul", 33_900, 0.0059, 303.6, 5283),
-        ("long_haul", 40_000, 0.0058, 334.1, 5319),
+        slow("long_haul", 14_600, 0.00642, 215.5, 5191),
+        slow("long_haul", 33_900, 0.0059, 303.6, 5283),
+        slow("long_haul", 40_000, 0.0058, 334.1, 5319),
         ("regional", 14_600, 0.00642, 219.7, 1572),
         ("regional", 27_500, 0.00602, 299.5, 1571),
         ("regional", 40_000, 0.0058, 378.4, 1586),

@@ -11,6 +11,7 @@ import shiftgen
 from shiftgen import InputError, ShiftgenWarning
 from shiftgen.design.scenario import Scenario
 from shiftgen.runtime.cruise import CompiledCruise
+from sweeps import slow_but
 
 EXAMPLES = Path(__file__).parents[3] / "examples/scenarios/routes"
 HEADER = "distance (m),speed (km/h),grade (%),stop (s)\n"
@@ -81,7 +82,9 @@ def test_a_design_of_format_1_drives_and_an_event_after_the_end_is_warned_of(hil
     assert np.median(run.traces[0]["speed_mps"]) == pytest.approx(15, abs=0.1)
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", slow_but(sorted(EXAMPLES.glob("*.toml")), EXAMPLES / "traffic.toml"), ids=lambda path: path.stem
+)
 def test_the_examples_meet_their_expectations(path):
     run = shiftgen.run("tractor", scenario=path, tick_s=0.1)
     assert run.verdicts and [verdict.text for verdict in run.verdicts if not verdict.passed] == []
