@@ -166,7 +166,6 @@ def test_the_observer_finds_nothing_amiss_and_the_solver_takes_any_fuel(physics)
     assert trace["iterations"].sum() <= 8 * trace["solves"].sum()
 
 
-@pytest.mark.slow
 def test_both_back_ends_and_minlp_plan_for_the_edited_vehicle(physics):
     found, unedited = commands(physics, observation(0.9))
     for command in found:
@@ -177,7 +176,6 @@ def test_both_back_ends_and_minlp_plan_for_the_edited_vehicle(physics):
     assert min(costs) > 1.004 * unedited.cost
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("acceleration", [0.9, -1.5], ids=["driving", "braking"])
 def test_both_back_ends_and_minlp_minimise_new_cost_terms(cost, acceleration):
     seen = observation(acceleration)
