@@ -74,7 +74,7 @@ class Run(Section):
                 raise ValueError(f"point {number} has a grade of {grade[0]:g}. Write 7 % as 0.07.")
         if points[0][0] != 0:
             raise ValueError(f"begin at {points[0][0]:g} s. Begin them at 0 s.")
-        return check_rising(points, "times", "s")
+        return check_rising(points, what="times", unit="s")
 
     @model_validator(mode="after")
     def _has_one_reference(self) -> Self:

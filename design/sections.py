@@ -45,7 +45,7 @@ def _within(low: float, high: float, unit: str, other: str, others_in_one: float
     return Field(strict=True, ge=low, le=high), BeforeValidator(check)
 
 
-def check_rising(points: _Rows, what: str = "engine speeds", unit: str = "rpm") -> _Rows:
+def check_rising(points: _Rows, *, what: str = "engine speeds", unit: str = "rpm") -> _Rows:
     """Of each point's first value. Returns the points, as a validator must."""
     for (before, *_), (after, *_) in pairwise(points):
         if after <= before:
@@ -380,7 +380,7 @@ class Cruise(Section):
     @field_validator("drag_by_gap")
     @classmethod
     def _gaps_rise(cls, points: Curve) -> Curve:
-        return check_rising(points, "gaps", "m")
+        return check_rising(points, what="gaps", unit="m")
 
 
 @lru_cache(maxsize=8)
