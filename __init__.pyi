@@ -33,9 +33,9 @@ from .training.environments import GearShiftEnv as GearShiftEnv
 from .training.environments import GearShiftVectorEnv as GearShiftVectorEnv
 from .training.trainer import train as train
 from .validation.bench import bench as bench
-from .validation.closed_loop import run as run
 from .validation.controllers import make_controller as make_controller
 from .validation.controllers import make_cruise as make_cruise
+from .validation.run import run as run
 from .validation.study.compare import compare as compare
 
 __version__: str

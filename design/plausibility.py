@@ -8,7 +8,7 @@ import numpy as np
 
 from . import model
 from .io.errors import ShiftgenWarning
-from .readers.fuel.checks import coverage_mend
+from .readers.fuel.checks import coverage_remedy
 from .schema import Design
 from .sections import MAX_HORIZON
 
@@ -26,7 +26,7 @@ def warn_if_implausible(design: Design) -> None:
 
 
 def implausible_values(design: Design) -> list[str]:
-    """Each names a key and the mend. A wrong mass spoils every ratio to it, so it stands alone."""
+    """Each names a key and the remedy. A wrong mass spoils every ratio to it, so it stands alone."""
     forces = list(_of_mass(design)) or [*_of_forces(design), *_of_losses(design)]
     return [*forces, *_of_speeds(design), *_of_fuel(design), *_of_look_ahead(design)]
 
@@ -110,16 +110,16 @@ def _of_fuel(design: Design) -> Iterator[str]:
     scale = HYDROGEN_MASS if (engine.fuel_density_kg_per_l or 1) < HYDROGEN_KG_PER_L else 1
     best = _best_consumption(design)
     if best is not None and not BEST_G_PER_KWH[0] <= best / scale <= BEST_G_PER_KWH[1]:
-        mend = "Fit it again from a map" if engine.fuel_map is None else "Use a map"
+        remedy = "Fit it again from a map" if engine.fuel_map is None else "Use a map"
         yield (
             f"{key} burns {best:.3g} g/kWh at best, and engines burn {170 * scale:.0f} to {400 * scale:.0f}. "
-            f"{mend} whose header states the true units of fuel, torque and speed."
+            f"{remedy} whose header states the true units of fuel, torque and speed."
         )
     if engine.fuel_map and (share := engine.fuel_surface.measured_share) < LEAST_MEASURED_SHARE:
         yield (
             f"{key} covers only {100 * share:.0f} % of the engine's speeds and torques, and the rest is "
             "extrapolated, so figures of fuel may be far off. "
-            + coverage_mend(engine.fuel_map, engine.max_speed_rpm, engine.peak_torque_nm)
+            + coverage_remedy(engine.fuel_map, engine.max_speed_rpm, engine.peak_torque_nm)
         )
 
 
@@ -159,10 +159,10 @@ def _of_look_ahead(design: Design) -> Iterator[str]:
     if (seen := design.horizon * design.dt) < needed - 1e-9:
         stages = ceil(round(needed / design.dt, 6))
         longer = f"controller.step_s to {ceil(100 * needed / design.horizon) / 100:g}"
-        mend = f"controller.horizon to {stages}, or {longer}" if stages <= MAX_HORIZON else longer
+        remedy = f"controller.horizon to {stages}, or {longer}" if stages <= MAX_HORIZON else longer
         yield (
             f"the look-ahead is only {seen:g} s ({design.horizon} stages of {design.dt:g} s). It sees a stop "
-            f"too late, and may track badly or collide. For {needed:.1f} s, raise {mend}."
+            f"too late, and may track badly or collide. For {needed:.1f} s, raise {remedy}."
         )
 
 

@@ -12,7 +12,7 @@ from .signals import Array
 
 @dataclass(frozen=True)
 class Stop:
-    distance: float  # m. At 0 the trip starts from rest, and at the route's length it ends at rest.
+    distance: float  # m. At 0 the run starts from rest, and at the route's length it ends at rest.
     seconds: float  # to stand
 
 

@@ -21,7 +21,7 @@ from pydantic_core import PydanticKnownError
 
 from .fuel_surface import FuelSurface
 from .io.toml_files import Section
-from .readers.fuel.checks import LEAST_USABLE_SHARE, check_fit, check_map, coverage_mend
+from .readers.fuel.checks import LEAST_USABLE_SHARE, check_fit, check_map, coverage_remedy
 
 MIN_HORIZON, MAX_HORIZON = 2, 100
 MAX_GEARS = 32
@@ -38,8 +38,8 @@ def _within(low: float, high: float, unit: str, other: str, others_in_one: float
     def check(value: Any) -> Any:
         if type(value) in (int, float) and abs(value) < 1e12 and not low <= value <= high:
             converted = value / others_in_one
-            mend = f" If that is {other}, write {converted:.4g}." if low <= converted <= high else ""
-            raise ValueError(f"is {value:g}, and must be from {low:g} to {high:g}{unit}.{mend}")
+            remedy = f" If that is {other}, write {converted:.4g}." if low <= converted <= high else ""
+            raise ValueError(f"is {value:g}, and must be from {low:g} to {high:g}{unit}.{remedy}")
         return value
 
     return Field(strict=True, ge=low, le=high), BeforeValidator(check)
@@ -283,7 +283,7 @@ class Engine(Section):
         if self.fuel_map and (share := self.fuel_surface.measured_share) < LEAST_USABLE_SHARE:
             raise ValueError(
                 f"fuel_map covers only {100 * share:.0f} % of the engine's speeds and torques, too little to "
-                f"give its fuel. {coverage_mend(self.fuel_map, self.max_speed_rpm, self.peak_torque_nm)}"
+                f"give its fuel. {coverage_remedy(self.fuel_map, self.max_speed_rpm, self.peak_torque_nm)}"
             )
         return self
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from PIL import Image
 
-from shiftgen.validation.closed_loop import run
 from shiftgen.validation.reports.route_plots import along_route
 from shiftgen.validation.reports.timeline import timeline
+from shiftgen.validation.run import run
 
 
 def save(png: bytes, name: str) -> None:

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from shiftgen.codegen.options import Options
 from shiftgen.design.signals import Command, Observation
-from shiftgen.hil_tests.emulation.cortex_m4 import prices
+from shiftgen.hil_tests.emulation.cortex_m4 import costs
 from shiftgen.hil_tests.emulation.emulator import Emulator, boot_command
 from shiftgen.hil_tests.firmware.image import Build, build_controller, link_image
 from shiftgen.hil_tests.protocol.remote import Connection, RemoteController, Work
@@ -58,14 +58,14 @@ def addresses_within_step(log: Path) -> list[int]:
 
 
 def cycles_by_address(build: Build, trace: list[int]) -> Counter[str]:
-    priced = prices(build.toolchain.binutil("objdump", build.folder, "-d", str(link_image(build))))
-    following = dict(pairwise(priced))
+    cost_at = costs(build.toolchain.binutil("objdump", build.folder, "-d", str(link_image(build))))
+    following = dict(pairwise(cost_at))
     cycles: Counter[str] = Counter()
     for before, address in pairwise(trace):
         if following[before] == address:
-            cycles[f"{address:x}"] += priced[address].in_sequence
+            cycles[f"{address:x}"] += cost_at[address].in_sequence
         else:
-            cycles[f"{address:x}"] += priced[before].refill + priced[address].as_target
+            cycles[f"{address:x}"] += cost_at[before].refill + priced[address].as_target
     return cycles
 
 

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from shiftgen.hil_tests.firmware.toolchain import toolchain_for
 from shiftgen.hil_tests.loop.hil import hil
-from shiftgen.validation.closed_loop import run
 from shiftgen.validation.metrics.summary import duration
+from shiftgen.validation.run import run
 
 ROOT = Path(__file__).resolve().parent.parent
 SUITE = ROOT / "hil_tests" / "suite"

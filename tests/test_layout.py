@@ -73,7 +73,7 @@ def test_no_modules_import_each_other():
     graph = import_graph(path for folder in MAY_IMPORT for path in sources_in(folder))
     assert sum(map(len, graph.values())) > 1000
     TopologicalSorter(graph).prepare()  # its CycleError names the circle
-    graph["shiftgen", "design", "model"].add(("shiftgen", "validation", "closed_loop"))
+    graph["shiftgen", "design", "model"].add(("shiftgen", "validation", "run"))
     with pytest.raises(CycleError):
         TopologicalSorter(graph).prepare()
 

@@ -19,7 +19,7 @@ Features = NDArray[np.float32]
 Schedules = NDArray[np.uint8]
 """Vehicles × stages, with gears from 1."""
 
-UNOPPOSED = "unopposed"
+POLICY_ONLY = "policy only"
 """In place of a strategy: the proposal stands alone, and `hc` steps in only if it is infeasible."""
 
 TIE = 1e-4
@@ -61,7 +61,7 @@ class Batch:
     def select(self, strategy: str, proposals: Schedules | None = None) -> Records:
         """Each winner's `cost`, `source` and `schedule`."""
         library, winners = self._library, self._records("sg_batch_winner")
-        number = library.c.SG_BATCH_UNOPPOSED if strategy == UNOPPOSED else STRATEGIES.index(strategy)
+        number = library.c.SG_BATCH_POLICY_ONLY if strategy == POLICY_ONLY else STRATEGIES.index(strategy)
         if proposals is not None:
             proposals = np.ascontiguousarray(proposals, np.uint8).reshape(self.shifted.shape)
         self._call("select", library.ffi.NULL if proposals is None else proposals, number, winners)

@@ -17,13 +17,13 @@ from ..codegen.policy.contract import FEATURE_SETS
 from ..design.io.errors import InputError
 from ..design.loading import DesignSource, load_design
 from ..design.signals import Array, Source
-from .batch import TIE, UNOPPOSED, Features, Schedules
+from .batch import POLICY_ONLY, TIE, Features, Schedules
 from .episodes import highway_episode
 from .fleet import Fleet
 
 INFEASIBLE_PENALTY = 1e4  # e₁
 WINNING_REWARD = 100.0  # e₂
-LAG_LIMIT_M = 100.0
+MAX_POSITION_ERROR_M = 100.0
 MAX_TRANSITIONS = 20_000_000  # in one episode of all environments, whose references are drawn at once
 
 Actions = NDArray[np.int64]
@@ -91,7 +91,7 @@ class GearShiftVectorEnv(VectorEnv[Features, Actions, NDArray[Any]]):
         indicator = self._selection(schedules)
         weight = -INFEASIBLE_PENALTY if self._stage == 1 else WINNING_REWARD
         cost = fleet.advance()
-        fleet.forgive_lags(LAG_LIMIT_M)
+        fleet.restart_references(MAX_POSITION_ERROR_M)
         truncated = np.full(self.num_envs, fleet.step == self._episode_steps)
         info = {"cost": cost, "_cost": ~never, "indicator": indicator, "_indicator": ~never}
         return fleet.observe("paper"), weight * indicator - cost, never, truncated, info
@@ -100,7 +100,7 @@ class GearShiftVectorEnv(VectorEnv[Features, Actions, NDArray[Any]]):
         """Decide what is applied, and return κ."""
         selection, indicator = self._fleet.batch.select, np.empty(self.num_envs, bool)
         if self._stage == 1:
-            indicator[:] = selection(UNOPPOSED, schedules)["source"] != Source.POLICY
+            indicator[:] = selection(POLICY_ONLY, schedules)["source"] != Source.POLICY
         elif self._strict:
             others = selection("lc")["cost"]
             cost = selection("lc", schedules)["cost"]

@@ -86,7 +86,7 @@ class Fleet:
         self.step += 1
         return cost
 
-    def forgive_lags(self, limit_m: float) -> None:
+    def restart_references(self, limit_m: float) -> None:
         """Restart each reference that is further away than that from its vehicle's position and speed."""
         lost = np.abs(self.position - self._reference_position[:, self.step]) > limit_m
         for vehicle in np.flatnonzero(lost):

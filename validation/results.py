@@ -176,7 +176,7 @@ class RouteRun(Run):
             found.append(f"{name} did not arrive: a vehicle made no headway from {place:.3f} km on.")
         if self.saving_percent is None and not stranded:
             times = f"{clock(summary.trip_time_s)} against the baseline's {clock(self.baseline.trip_time_s)}"
-            found.append(f"no saving at equal time can be given: the trip took {times}.")
+            found.append(f"no saving at equal time can be given: the run took {times}.")
         for place, event in self.setup.scenario.events():
             if event.at_s >= (end := self.traces[getattr(event, "vehicle", 1) - 1].seconds):
                 found.append(f"the scenario's {place} never happens, as the run ends at {end:g} s.")

@@ -25,7 +25,7 @@ _EXPORTS = {
     "training.environments": "GearShiftEnv GearShiftVectorEnv",
     "training.trainer": "train",
     "validation.bench": "bench",
-    "validation.closed_loop": "run",
+    "validation.run": "run",
     "validation.controllers": "make_controller make_cruise",
     "validation.study.compare": "compare",
 }

@@ -46,17 +46,18 @@ def run(
 ) -> None:
     """Drive a route, a cycle or a random highway reference in closed loop."""
     options = keywords(locals())
-    from ...validation import closed_loop, results
+    from ...validation.results import RouteRun
+    from ...validation.run import run as simulate
 
     with progress_bar("Driving") as progress:
-        result = closed_loop.run(**options, progress=progress)
+        result = simulate(**options, progress=progress)
     if result.setup.understood:
         note(result.setup.understood)
     if json:
         print_json(result.as_json())
     else:
         print_table(result.title, result.as_rows(), result.header)
-    if isinstance(result, results.RouteRun) and result.must_arrive and not result.arrived:
+    if isinstance(result, RouteRun) and result.must_arrive and not result.arrived:
         raise CheckFailed(f"{result.setup.name}: was not driven to its end.")
     if missed := [verdict.text for verdict in result.verdicts if not verdict.passed]:
         raise CheckFailed(f"{scenario}: expect: {'; '.join(missed)}.")

@@ -140,11 +140,11 @@ def _checked(policy: Policy, design: Design) -> Policy:
     def try_out(_: Path) -> None:
         policy.trace(design.horizon)
 
-    mend = "Train one for this design with `shiftgen train`."
+    remedy = "Train one for this design with `shiftgen train`."
     if policy.contract.gears != design.gears:
         raise InputError(
             f"{policy.path}: was trained for {policy.contract.gears} gears, and the design has "
-            f"{design.gears}. {mend}"
+            f"{design.gears}. {remedy}"
         )
     cached_folder([policy.sha256, str(design.horizon), *_importer()], try_out)
     if keys := policy.contract.differences(design):
@@ -152,7 +152,7 @@ def _checked(policy: Policy, design: Design) -> Policy:
         name = f"the shipped policy of {policy.path.stem}" if shipped else policy.path
         warnings.warn(
             f"{name}: was trained for other values of {', '.join(keys)}. Its gears stay legal, "
-            f"but may cost more. {mend}",
+            f"but may cost more. {remedy}",
             ShiftgenWarning,
             stacklevel=3,
         )

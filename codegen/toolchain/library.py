@@ -39,12 +39,7 @@ def build_library(
 @cache
 def _generator() -> list[str | bytes]:
     """All of shiftgen that shapes the C."""
-    design = Path(schema.__file__).parent
-    files = [
-        design / f"{name}.py"
-        for name in ("model", "objective", "envelope", "schema", "sections", "fuel_surface")
-    ]
-    files.append(C_FOLDER.parent / "calibration.py")
+    files = [*sorted(Path(schema.__file__).parent.glob("*.py")), C_FOLDER.parent / "calibration.py"]
     for folder in (C_FOLDER, Path(__file__).parents[1]):
         files += sorted(path for path in folder.rglob("*") if path.suffix in (".c", ".h", ".py", ".j2"))
     return [version("casadi"), *(path.read_bytes() for path in files)]

@@ -10,7 +10,7 @@ class ShiftgenError(Exception):
 
 
 class InputError(ShiftgenError):
-    """Bad input or a missing tool, with the place and the mend. The command line exits with 2."""
+    """Bad input or a missing tool, with the place and the remedy. The command line exits with 2."""
 
 
 class ShiftgenWarning(UserWarning):
@@ -30,5 +30,5 @@ def writing(place: object) -> Iterator[None]:
         raise
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        mend = "Free some space there, or choose another place." if full else "Choose another place."
-        raise InputError(f"{place}: cannot be written ({error.strerror or error}). {mend}") from None
+        remedy = "Free some space there, or choose another place." if full else "Choose another place."
+        raise InputError(f"{place}: cannot be written ({error.strerror or error}). {remedy}") from None

@@ -1,4 +1,4 @@
-"""TOML files checked against pydantic models, with errors that name the key and the mend."""
+"""TOML files checked against pydantic models, with errors that name the key and the remedy."""
 
 import difflib
 import re
@@ -73,14 +73,14 @@ def _syntax_hint(text: str, error: Exception) -> str:
         return ""
     line = text.split("\n")[int(place[1]) - 1].strip()
     if re.search(r"=\s*-?\d+,\d", line):
-        mend = "Write decimals with a point, and no thousands separator."
+        remedy = "Write decimals with a point, and no thousands separator."
     elif re.search("[“”‘’„\u00a0\u2212]", line):  # noqa: RUF001
-        mend = "Use plain quotes, spaces and minus signs."
+        remedy = "Use plain quotes, spaces and minus signs."
     elif "\\" in line:
-        mend = "Write a path with forward slashes, or in single quotes."
+        remedy = "Write a path with forward slashes, or in single quotes."
     else:
-        mend = "Write `key = value`, with text in quotes and units only in a # comment."
-    return f" The line is {line[:120]!r}. {mend}"
+        remedy = "Write `key = value`, with text in quotes and units only in a # comment."
+    return f" The line is {line[:120]!r}. {remedy}"
 
 
 def _describe(known: list[list[str]], fault: Mapping[str, Any]) -> str:

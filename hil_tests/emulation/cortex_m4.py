@@ -39,7 +39,7 @@ class Role(IntEnum):
     TIMER = 3  # the rest of the function that reads it, which is not counted
 
 
-class Price(NamedTuple):
+class Cost(NamedTuple):
     """In cycles."""
 
     in_sequence: int  # after the instruction before it
@@ -90,7 +90,7 @@ class _Instruction:
         return 2 if self.name in ("bx", "blx") or re.search(r"^pc,|pc\}", self.operands) else 0
 
 
-def prices(disassembly: str, timer: str = "board_ticks") -> dict[int, Price]:
+def costs(disassembly: str, timer: str = "board_ticks") -> dict[int, Cost]:
     """By address, from the output of `objdump -d`. `timer` is the function that reads the timer."""
     found, before, function_before = {}, None, None
     for function, each in _instructions(disassembly):
@@ -101,7 +101,7 @@ def prices(disassembly: str, timer: str = "board_ticks") -> dict[int, Price]:
             role = Role.TIMER if function_before == timer else Role.TIMER_ENTRY
         alone, two_fetches = _cycles(each), each.wide and each.address % 4 == 2
         in_sequence = alone + (_pairing(before, each) if before else 0)
-        found[each.address] = Price(in_sequence, alone + two_fetches, each.refill, role)
+        found[each.address] = Cost(in_sequence, alone + two_fetches, each.refill, role)
         before, function_before = each, function
     return found
 

@@ -23,7 +23,7 @@ class CycleModel:
     """QEMU takes `options`, and inherits `descriptor`. There are no options if it takes no plugin."""
 
     def __init__(self, qemu: str, toolchain: Toolchain, image: Path, mhz: float) -> None:
-        settings = {"prices": _price_list(toolchain, image), "waits": ceil(mhz / _FLASH_MHZ) - 1}
+        settings = {"costs": _cost_table(toolchain, image), "waits": ceil(mhz / _FLASH_MHZ) - 1}
         plugin = _plugin(qemu, tuple(settings.items()))
         self._readings, self.descriptor = os.pipe()
         os.set_blocking(self._readings, False)
@@ -49,14 +49,14 @@ def _plugin(qemu: str, settings: Sequence[tuple[str, object]]) -> str | None:
     return plugin_option("cycles.c", [], dict(settings), trial, b"quit\n")
 
 
-def _price_list(toolchain: Toolchain, image: Path) -> Path:
-    """A Price for each halfword, as c/qemu/cycles.c reads it."""
+def _cost_table(toolchain: Toolchain, image: Path) -> Path:
+    """A Cost for each halfword, as c/qemu/cycles.c reads it."""
 
     def write(folder: Path) -> None:
-        found = cortex_m4.prices(toolchain.binutil("objdump", folder, "-d", str(image)))
-        table = np.zeros((max(found) // 2 + 1, len(cortex_m4.Price._fields)), np.uint8)
+        found = cortex_m4.costs(toolchain.binutil("objdump", folder, "-d", str(image)))
+        table = np.zeros((max(found) // 2 + 1, len(cortex_m4.Cost._fields)), np.uint8)
         table[np.array(list(found)) // 2] = list(found.values())
-        table.tofile(folder / "prices")
+        table.tofile(folder / "costs")
 
     recipe = [Path(file).read_bytes() for file in (image, __file__, cortex_m4.__file__)]
-    return cached_folder(recipe, write) / "prices"
+    return cached_folder(recipe, write) / "costs"

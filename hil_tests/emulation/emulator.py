@@ -77,7 +77,7 @@ class Emulator:
             os.close(far_end)
             os.close(watched)
 
-    def last_words(self) -> str:
+    def exit_message(self) -> str:
         """If the process has ended: how, and the last that it printed."""
         with suppress(subprocess.TimeoutExpired):
             code = self.process.wait(0.2)

@@ -11,8 +11,8 @@ from ...codegen.options import Options
 from ...design.io.progress import Progress
 from ...design.loading import PathLike
 from ...runtime.cruise import CompiledCruise
-from ...validation.closed_loop import evaluate
 from ...validation.controllers import Choice, factories_for, instances
+from ...validation.run import evaluate
 from ...validation.simulation.cycle import CycleSetup
 from ...validation.simulation.loop import ClosedLoop
 from ...validation.simulation.route import RouteSetup

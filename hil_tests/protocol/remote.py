@@ -163,7 +163,7 @@ class RemoteController:
         try:
             data = self.link.request(kind, payload, self.ffi.sizeof(reply_type) if reply_type else 0)
         except TargetError as error:
-            raise TargetError((self.emulator and self.emulator.last_words()) or error) from None
+            raise TargetError((self.emulator and self.emulator.exit_message()) or error) from None
         self._readings = self.model.readings() if self.model else []
         if reply_type is None:
             return None

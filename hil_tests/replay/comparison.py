@@ -116,7 +116,7 @@ def first_difference(signals: Iterable[tuple[str, float, float, float]]) -> Diff
     return None
 
 
-def why_no_tie(
+def mismatch_reason(
     recorded: Command, replayed: Command, before: Command | None, tolerances: Tolerances, design: Design
 ) -> str:
     """Nothing, if the other command is legal and begins a plan of nearly equal cost, by the recorded design.

@@ -13,7 +13,7 @@ from ...design.io.toml_files import Section, validate
 from ...design.schema import Design
 from ...design.signals import Array, Command, Controller, Neighbour, Observation, Source, Status
 from ..protocol.remote import RemoteController
-from .comparison import Replay, Tolerances, difference, optimised, why_no_tie
+from .comparison import Replay, Tolerances, difference, mismatch_reason, optimised
 from .recording import Recording, parse_line
 
 _Whole = Annotated[int, Field(strict=True, ge=-(2**31), lt=2**31)]
@@ -108,7 +108,7 @@ def compare_steps(
             result.note_errors(recorded, replayed)
         elif not (optimised(recorded) and optimised(replayed)):
             result.difference = found
-        elif reason := why_no_tie(recorded, replayed, before, tolerances, design):
+        elif reason := mismatch_reason(recorded, replayed, before, tolerances, design):
             result.difference = found._replace(remark=reason)
         else:
             tied.add(result.steps)

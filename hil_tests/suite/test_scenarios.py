@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from shiftgen.hil_tests.loop.hil import hil
-from shiftgen.validation.closed_loop import run
+from shiftgen.validation.run import run
 
 SCENARIOS = [
     pytest.param(path, id=path.stem, marks=() if path.stem == "stop_and_go" else pytest.mark.slow)

@@ -6,7 +6,7 @@ from typing import Any
 from ...runtime.calibration import work_budget_of
 from ..protocol.remote import RemoteController, Work
 
-_FORCED_PATIENCE = 16  # a forced step does many times the work of a real one
+_FORCED_TIMEOUT_FACTOR = 16  # a forced step does many times the work of a real one
 
 
 def most_of(calls: Iterable[Work]) -> Work:
@@ -22,12 +22,12 @@ def forced_work(
     design = remote.build.project.design
     calls: list[Work] = []
     limit = design.controller.max_iterations
-    remote.link.timeout_s *= _FORCED_PATIENCE
+    remote.link.timeout_s *= _FORCED_TIMEOUT_FACTOR
     # A work budget may be spent on one long solve or on many short ones, each with its own set-up.
     shorter = [limit >> halvings for halvings in range(1, limit.bit_length())]
     for iterations in [limit, *(shorter if work_budget_of(design, remote.build.strategy) else [])]:
         remote.calibrate(force_worst_case=1, max_iterations=iterations)
         calls += map(measure, inputs)
     remote.calibrate(force_worst_case=0, max_iterations=limit)
-    remote.link.timeout_s /= _FORCED_PATIENCE
+    remote.link.timeout_s /= _FORCED_TIMEOUT_FACTOR
     return most_of(calls)

@@ -17,7 +17,7 @@ from .figures import Clock, Task, Timing
 
 _COSTLIEST = 3  # plans of the run that are forced afterwards
 _SPEEDS = (0.05, 0.15, 0.3, 0.5)  # of the top speed, at which others are
-_CRAWLS = (0.5, 1.0, 3.0)  # m/s, at which no gear is too fast to be rated
+_LOW_SPEEDS = (0.5, 1.0, 3.0)  # m/s, at which no gear is too fast to be rated
 _SETTLING_TICKS = 3
 _COAST = 1  # SG_ACTION_COAST
 _OUTPUTS = ("sg_request *", "sg_situation *")
@@ -56,7 +56,7 @@ class CruiseStopwatch:
         remote = self._tasks.remote
         inputs = [given for *_, given in self._costliest] + [self._crowded(share) for share in _SPEEDS]
         of_plan = forced_work(remote, self._plan_again, inputs)
-        cases = product(_CRAWLS, (False, True), (False, True))
+        cases = product(_LOW_SPEEDS, (False, True), (False, True))
         of_tick = most_of(work for case in cases for work in self._longest_ticks(*case))
         tasks, plans, ticks = self._tasks, self._plans, self._ticks
         period_s = ticks_per_plan(remote.build.project.design.dt, self.tick_s) * self.tick_s

@@ -12,9 +12,9 @@ from shiftgen.codegen.toolchain.library import build_library
 from shiftgen.design.scenario import Scenario
 from shiftgen.runtime.binding import CompiledController
 from shiftgen.runtime.calibration import calibration_of
-from shiftgen.validation.closed_loop import drive
 from shiftgen.validation.controllers import Factory
 from shiftgen.validation.metrics.limits import rolled_back
+from shiftgen.validation.run import drive
 from shiftgen.validation.setups import make_setup
 from sweeps import slow_but
 

@@ -109,7 +109,7 @@ def test_a_target_without_acados_is_told_what_to_pass(alpha, tmp_path):
     assert "-DACADOS_SOURCE_DIR=" in result.stderr
 
 
-def test_a_broken_acados_is_refused_with_the_mend(own_acados, tmp_path, monkeypatch):
+def test_a_broken_acados_is_refused_with_the_remedy(own_acados, tmp_path, monkeypatch):
     def refused(match):
         with pytest.raises(InputError, match=match):
             run(steps=1, controller="hc", backend="acados")

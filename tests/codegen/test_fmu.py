@@ -29,8 +29,8 @@ from shiftgen.design.loading import load_design
 from shiftgen.design.signals import Command, Source, Status
 from shiftgen.runtime.binding import CompiledController
 from shiftgen.runtime.calibration import calibration_of
-from shiftgen.validation.closed_loop import drive, run
 from shiftgen.validation.controllers import Factory
+from shiftgen.validation.run import drive, run
 from shiftgen.validation.setups import make_setup
 from sweeps import slow
 

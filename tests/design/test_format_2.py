@@ -117,7 +117,7 @@ def test_a_map_that_cannot_serve_is_refused(load, content, message):
         ("cruise.time_gap_s", 0, "greater than or equal to 0.3"),
     ],
 )
-def test_an_error_names_the_key_and_the_mend(tractor, key, value, message):
+def test_an_error_names_the_key_and_the_remedy(tractor, key, value, message):
     section, name = key.split(".")
     with pytest.raises(InputError, match=f"{key}.*{message}"):
         tractor.changed(**{section: {name: value}})

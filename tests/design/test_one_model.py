@@ -94,9 +94,7 @@ def car(edited, observer_gain=0.0):
 
 def drive(edited, **options):
     scenario = edited("design.scenario").Scenario().changed(run={"points": [[0, 15], [20, 19]], "steps": 8})
-    return (
-        edited("validation.closed_loop").run(car(edited, **options), scenario=scenario, controller="hc").trace
-    )
+    return edited("validation.run").run(car(edited, **options), scenario=scenario, controller="hc").trace
 
 
 def by_hand(speed, torque, brake, gear, share=SHARE, viscous=VISCOUS):
@@ -140,7 +138,7 @@ def test_the_plant_follows_on_a_route(physics):
             return physics("design.cruising").Request(150.0, 0.0, 6)
 
     route = physics("design.route").Route("flat", np.array([0.0, 200.0]), np.full(2, 25.0), np.zeros(2))
-    run = physics("validation.closed_loop").run(car(physics), route=route, controller=lambda _: Steady())
+    run = physics("validation.run").run(car(physics), route=route, controller=lambda _: Steady())
     speed, torque = (run.trace.of(0, name) for name in ("speed_mps", "torque_nm"))
     np.testing.assert_allclose(np.diff(speed)[1:] / 0.05, by_hand(speed[1:-1], torque[2:], 0.0, 6), atol=1e-9)
 

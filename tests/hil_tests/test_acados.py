@@ -8,7 +8,7 @@ from shiftgen.design.io.errors import InputError
 from shiftgen.hil_tests.firmware.cross_acados import REQUIREMENT, VARIABLE, aarch64_flags
 from shiftgen.hil_tests.fixture import outcomes
 from shiftgen.hil_tests.loop.hil import hil
-from shiftgen.validation.closed_loop import run
+from shiftgen.validation.run import run
 
 DRIVE = {"seed": 0, "steps": 8}
 

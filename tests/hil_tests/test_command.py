@@ -14,7 +14,7 @@ from shiftgen.design.io.errors import CheckFailed, InputError
 from shiftgen.design.loading import PRESET_FOLDER
 from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.hil_tests.timing.budgets import Budgets, response_time
-from shiftgen.validation.closed_loop import run
+from shiftgen.validation.run import run
 
 NAME = "<script>&\"'$(x)\x01"
 

@@ -13,7 +13,7 @@ from shiftgen.hil_tests.firmware.footprint import deepest_stack, measure_footpri
 from shiftgen.hil_tests.firmware.image import link_image
 from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.hil_tests.protocol.remote import Connection, RemoteController
-from shiftgen.validation.closed_loop import run
+from shiftgen.validation.run import run
 
 SUITE = Path(__file__).parents[2] / "hil_tests" / "suite"
 BUDGETS = {"max_instructions": "1.4M", "max_flash": "64KB", "max_ram": "20KB"}

@@ -10,7 +10,7 @@ from shiftgen.design.loading import PRESET_FOLDER
 from shiftgen.design.scenario import Scenario
 from shiftgen.hil_tests.loop.hil import hil
 from shiftgen.hil_tests.protocol.remote import Connection, RemoteController
-from shiftgen.hil_tests.replay.comparison import Tolerances, difference, why_no_tie
+from shiftgen.hil_tests.replay.comparison import Tolerances, difference, mismatch_reason
 from shiftgen.hil_tests.replay.recording import read_recording, write_recording
 from shiftgen.hil_tests.replay.replay import replay
 from shiftgen.hil_tests.replay.step import StepRecorder, step_calls
@@ -144,7 +144,9 @@ def test_an_illegal_or_nan_command_is_never_a_tie(car, launch):
 
     for torque in (before.torque + 110, np.nan):
         assert difference(recorded, against_the_brake(torque), tolerances).signal == "torque_nm"
-        assert "breaks a limit" in why_no_tie(recorded, against_the_brake(torque), before, tolerances, car)
+        assert "breaks a limit" in mismatch_reason(
+            recorded, against_the_brake(torque), before, tolerances, car
+        )
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from shiftgen import InputError
-from shiftgen.training.environments import LAG_LIMIT_M, GearShiftEnv, GearShiftVectorEnv
+from shiftgen.training.environments import MAX_POSITION_ERROR_M, GearShiftEnv, GearShiftVectorEnv
 
 DOWN, STAY, UP = (np.full(15, command) for command in range(3))
 
@@ -64,8 +64,8 @@ def test_a_reference_that_is_lost_starts_again_at_the_vehicle():
     # Top gear is too fast for slow references.
     first = np.array([environments.step(np.tile(UP, (16, 1)))[0][:, 0] for _ in range(150)])
     lag = 25 * first[..., 0] / (1 - np.abs(first[..., 0]))
-    assert 0.8 * LAG_LIMIT_M < np.abs(lag).max() < LAG_LIMIT_M + 0.1
-    restarted = (np.abs(lag[:-1]) > 0.8 * LAG_LIMIT_M) & (lag[1:] == 0)
+    assert 0.8 * MAX_POSITION_ERROR_M < np.abs(lag).max() < MAX_POSITION_ERROR_M + 0.1
+    restarted = (np.abs(lag[:-1]) > 0.8 * MAX_POSITION_ERROR_M) & (lag[1:] == 0)
     assert restarted.any()
     np.testing.assert_allclose(first[1:, :, 1][restarted], 0, atol=1e-5)
 

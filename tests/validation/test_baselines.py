@@ -17,8 +17,8 @@ from shiftgen.validation.baselines.constant_gears import ConstantGears
 from shiftgen.validation.baselines.isolation import call_isolated
 from shiftgen.validation.baselines.minlp import optimise as optimise_minlp
 from shiftgen.validation.baselines.problem import positions
-from shiftgen.validation.closed_loop import run
 from shiftgen.validation.controllers import make_controller
+from shiftgen.validation.run import run
 from sweeps import slow
 
 HORIZON = 4

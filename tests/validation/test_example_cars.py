@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from shiftgen.design.loading import load_design
-from shiftgen.validation.closed_loop import run
+from shiftgen.validation.run import run
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -14,7 +14,6 @@ from shiftgen.design.io.errors import InputError
 from shiftgen.design.loading import load_design
 from shiftgen.design.scenario import Scenario
 from shiftgen.design.signals import Status
-from shiftgen.validation.closed_loop import run
 from shiftgen.validation.controllers import CONTROLLERS, CRUISE_CONTROLLERS
 from shiftgen.validation.glossary import MEANINGS
 from shiftgen.validation.reports.engine_map import engine_maps, specific_consumption
@@ -24,6 +23,7 @@ from shiftgen.validation.reports.route_plots import along_route
 from shiftgen.validation.reports.run_report import write_run_report
 from shiftgen.validation.reports.timeline import timeline
 from shiftgen.validation.reports.violins import Samples, violins
+from shiftgen.validation.run import run
 
 HOSTILE = "</title><script>alert(1)</script> \"onload=' & $\\frac{$ {{ 7 * 7 }} 車"
 RED = ["alarm", "failed"]  # the classes

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from shiftgen.validation.closed_loop import drive, run
 from shiftgen.validation.controllers import Factory, make_controller
+from shiftgen.validation.run import drive, run
 from shiftgen.validation.setups import make_setup
 from sweeps import slow_but
 

@@ -9,8 +9,8 @@ import pytest
 from shiftgen.codegen.options import Options
 from shiftgen.design.io.errors import InputError, ShiftgenError, ShiftgenWarning
 from shiftgen.design.loading import PRESET_FOLDER
-from shiftgen.validation.closed_loop import run
 from shiftgen.validation.controllers import Choice
+from shiftgen.validation.run import run
 from shiftgen.validation.setups import make_setup
 from shiftgen.validation.study import case as case_module
 from shiftgen.validation.study import compare as compare_module

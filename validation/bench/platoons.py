@@ -9,8 +9,8 @@ from pathlib import Path
 from ...codegen.options import Options
 from ...design.loading import PathLike
 from ...design.schema import Design
-from ..closed_loop import run
 from ..controllers import Choice, factory_for
+from ..run import run
 from .recorded_steps import Tick
 
 VEHICLES = (10, 100)

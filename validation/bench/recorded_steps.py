@@ -8,9 +8,9 @@ import numpy as np
 
 from ...design.schema import Design
 from ...design.signals import Array, Command, Controller, Observation
-from ..closed_loop import drive
 from ..controllers import Factory
 from ..metrics.summary import Spread
+from ..run import drive
 from ..setups import make_setup
 
 PASSES = 3

@@ -30,12 +30,12 @@ def alarms(trace: Trace, designs: Sequence[Design]) -> list[str]:
 
 def _collision(trace: Trace, designs: Sequence[Design]) -> Iterator[str]:
     for step, index in np.argwhere(trace["gap_m"] <= 0)[:1]:
-        mend = "Set safety.enabled = true to keep a braking distance."
+        remedy = "Set safety.enabled = true to keep a braking distance."
         if designs[index].safety.enabled:
-            mend = "Check safety.leader_braking_mps2 and safety.braking_mps2 against this scenario."
+            remedy = "Check safety.leader_braking_mps2 and safety.braking_mps2 against this scenario."
         yield (
             f"collision: vehicle {index + 1} hit the one ahead at {step * trace.dt:g} s, driving "
-            f"{KMH * trace.of(index, 'speed_mps')[step]:.0f} km/h. {mend}"
+            f"{KMH * trace.of(index, 'speed_mps')[step]:.0f} km/h. {remedy}"
         )
 
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from ...design.io.errors import InputError, ShiftgenWarning
 from ...design.io.files import write_atomic
-from ..closed_loop import simulate
 from ..controllers import factories_for
+from ..run import simulate
 from ..simulation.setup import Setup
 from .contenders import Contender
 

@@ -162,7 +162,9 @@ def _no_time(table: Table, cause: str = "Add a column named 'time (s)'.") -> Inp
         cause = "It lists segments with their durations. Write a row of time and speed for each corner."
     elif len(table.layout.data) < 5 < len(table.columns):
         cause = "If its samples run along the rows, transpose it."
-    return table.lack(f"is no time series: there is no time among {choices(table.columns)}. {cause}", line)
+    return table.missing_error(
+        f"is no time series: there is no time among {choices(table.columns)}. {cause}", line
+    )
 
 
 def _unnamed_speeds(table: Table, others: list[Column]) -> list[Column]:

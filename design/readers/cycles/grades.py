@@ -68,8 +68,8 @@ def read_grade(
         unit = words.ANGLES[0]
     if unit is None:
         unit = _inferred_unit(table, column, largest, option)
-        mend = "--unit overrides." if option else "A unit in its header overrides."
-        notes.append(f"The grade states no unit and reaches {largest:g}: read as {unit.name}. {mend}")
+        remedy = "--unit overrides." if option else "A unit in its header overrides."
+        notes.append(f"The grade states no unit and reaches {largest:g}: read as {unit.name}. {remedy}")
     values = cells[rows]
     if (empty := np.isnan(values)).any():
         values[empty] = np.interp(along[rows[empty]], along[known], cells[known])

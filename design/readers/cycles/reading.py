@@ -140,7 +140,9 @@ def _samples(table: Table, body: Body, times: Times, column: Column, speed: Arra
     bad_time = np.isinf(times.seconds) & ~np.isnan(speed) & before_footer
     body.check_cells(times.column, bad_time, "is no time. Mend that cell, or empty it.")
     if len(rows) < 2:
-        raise table.lack("is no time series: fewer than two rows have a time and a speed.", body.lines[0])
+        raise table.missing_error(
+            "is no time series: fewer than two rows have a time and a speed.", body.lines[0]
+        )
     time = np.round(times.seconds[rows] - times.seconds[rows[0]], TIME_DECIMALS)
     if (backwards := np.flatnonzero(np.diff(time) < 0)).size:
         before, after = (int(row) for row in rows[backwards[0] : backwards[0] + 2])

@@ -35,7 +35,7 @@ def check_map(points: Sequence[Sequence[float]], drag: Curve) -> None:
         )
 
 
-def coverage_mend(points: Sequence[Sequence[float]], top_rpm: float, peak_torque: float) -> str:
+def coverage_remedy(points: Sequence[Sequence[float]], top_rpm: float, peak_torque: float) -> str:
     """For a map that covers little of its engine."""
     rpm, torque, _ = np.transpose(points)
     return (

@@ -103,8 +103,8 @@ def read_points(path: Path, density_kg_per_l: float | None) -> list[tuple[float,
 
 
 def _without_options(message: str) -> str:
-    """The mends that name an option of `shiftgen fit` are of no use in a design."""
-    for pattern, mend in (
+    """The remedies that name an option of `shiftgen fit` are of no use in a design."""
+    for pattern, remedy in (
         (r"Give --sheet one of (.*)", r"Keep only one of \1"),
         (r"Give --unit one of (.*)", r"Write one of these in its header: \1"),
         (r"Give --\w+-column one of (.*)", r"Keep only one of \1"),
@@ -112,7 +112,7 @@ def _without_options(message: str) -> str:
         (r"name their unit with --unit", "take the factor out of its header"),
         (r"Name each with its option\.", _HEADERS),
     ):
-        message = re.sub(pattern, mend, message)
+        message = re.sub(pattern, remedy, message)
     return message
 
 

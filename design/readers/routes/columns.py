@@ -103,10 +103,12 @@ def _is_wanted_speed(column: Column) -> bool:
 def _check_is_road(table: Table, found: dict[str, list[Column]], positions: list[Column]) -> None:
     line = table.header_line
     if not found["distance"] and not positions:
-        raise table.lack(
+        raise table.missing_error(
             f"is no route: there is no distance from the start among {choices(table.columns)}. {_HEADERS} "
             "A cycle over time goes to --cycle.",
             line,
         )
     if not (positions or found["grade"] or found["elevation"] or found["speed"]):
-        raise table.lack(f"has no grade, elevation or speed among {choices(table.columns)}. {_HEADERS}", line)
+        raise table.missing_error(
+            f"has no grade, elevation or speed among {choices(table.columns)}. {_HEADERS}", line
+        )

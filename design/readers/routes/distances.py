@@ -48,7 +48,9 @@ def check_distances(table: Table, body: Body, column: Column | None, distance: A
         )
     length = np.ptp(distance[rows]) if rows.size else 0.0
     if length < _LEAST_LENGTH:
-        raise table.lack("is no route: it needs a row for its start, and one for its end at least 1 m on.")
+        raise table.missing_error(
+            "is no route: it needs a row for its start, and one for its end at least 1 m on."
+        )
     if length > MAX_LENGTH:
         raise table.error(
             f"is {length / 1000:,.6g} km long, beyond the limit of {MAX_LENGTH / 1000:,.0f} km. Split it, or "

@@ -46,8 +46,8 @@ def find_sheet(
     if len(found) == 1:
         return found[0]
     names = listing([sheet.name or "" for sheet in [table.sheet for table, _ in found] or sheets])
-    mend = "Give --sheet one of" if option else "Keep only one of"
-    raise InputError(f"{path}: {len(found) or 'no'} sheets seem to hold {wanted}. {mend} {names}.")
+    remedy = "Give --sheet one of" if option else "Keep only one of"
+    raise InputError(f"{path}: {len(found) or 'no'} sheets seem to hold {wanted}. {remedy} {names}.")
 
 
 def _named(path: Path, sheets: list[Sheet], wanted: str) -> Sheet:

@@ -121,10 +121,10 @@ def _text_sheet(text: str, path: Path) -> Sheet:
 def _signal_sheet(content: str | bytes, path: Path, selection: Selection | None) -> Sheet:
     is_mdf = isinstance(content, bytes) and mdf.is_mdf(content)
     if selection is None:
-        what, mend = "an MDF file", "Give it to --cycle"
+        what, remedy = "an MDF file", "Give it to --cycle"
         if not is_mdf:
-            what, mend = "a raw CAN log", f"Convert it with {conversion(path)} for --cycle"
-        raise InputError(f"{path}: is {what}, of signals over time. {mend}, or save a table as CSV.")
+            what, remedy = "a raw CAN log", f"Convert it with {conversion(path)} for --cycle"
+        raise InputError(f"{path}: is {what}, of signals over time. {remedy}, or save a table as CSV.")
     if isinstance(content, bytes) and is_mdf:
         chosen = mdf.read(content, path, selection)
     else:

@@ -112,7 +112,7 @@ class Table:
         start = [f"The table starts on line {first}; the numbers above it are not used."] * bool(skipped)
         return [*start, *self.remarks]
 
-    def lack(self, message: str, line: int | None = None) -> InputError:
+    def missing_error(self, message: str, line: int | None = None) -> InputError:
         """An error about missing values."""
         is_workbook = self.sheet.name and not self.sheet.is_plain
         may_be_formulas = is_workbook and any(column.kind is Kind.EMPTY for column in self.columns)
@@ -120,10 +120,10 @@ class Table:
 
     def check_unscaled(self, column: Column, *, option: bool = True) -> None:
         if re.search(r"[(\[]\s*(?:0?[.,]0*1|10+|1/10+)\s*[a-z]", column.name, re.IGNORECASE):
-            mend = "name their unit with --unit" if option else "take the factor out of its header"
+            remedy = "name their unit with --unit" if option else "take the factor out of its header"
             raise self.error(
                 f"{column.name!r} has a factor in its unit. Scale the column or, if it holds plain values, "
-                f"{mend}."
+                f"{remedy}."
             )
 
     def check_width(self, number: int, cells: list[str]) -> None:
@@ -193,8 +193,10 @@ def find_table(sheet: Sheet) -> Table:
     else:
         layout = find_layout(head, sheet.delimiter)
     if layout is None:
-        mend = f" Give each number a cell of its own.{_FORMULAS}" if sheet.name and not sheet.is_plain else ""
-        raise sheet.error(f"no rows of numbers follow.{mend}", head[0].number if head else None)
+        remedy = (
+            f" Give each number a cell of its own.{_FORMULAS}" if sheet.name and not sheet.is_plain else ""
+        )
+        raise sheet.error(f"no rows of numbers follow.{remedy}", head[0].number if head else None)
     columns = [_column(index, header, layout.data) for index, header in enumerate(layout.names)]
     late = _late_rows(rows, [each.index for each in columns if each.header and each.kind is Kind.EMPTY])
     columns = [

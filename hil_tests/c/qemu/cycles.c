@@ -1,7 +1,7 @@
 /* A plugin for qemu-system-arm that models the cycles of a Cortex-M4F which runs from an STM32F4's flash.
- * cortex_m4.py prices each instruction. This adds what only a run shows: taken branches, and waits for the flash.
+ * cortex_m4.py gives the cost of each instruction. This adds what only a run shows: taken branches, and waits for the flash.
  *
- * Its arguments, in this order: prices=FILE, waits=N (the flash's wait states), out=DESCRIPTOR.
+ * Its arguments, in this order: costs=FILE, waits=N (the flash's wait states), out=DESCRIPTOR.
  * Whenever the firmware reads its timer, the count so far goes to that descriptor, and the caches are emptied. */
 #include <stdbool.h>
 #include <stdio.h>
@@ -18,10 +18,10 @@
 
 enum { PLAIN, LOADS, TIMER_ENTRY, TIMER };
 
-/* For each halfword of flash; Price in cortex_m4.py. */
-static struct price {
+/* For each halfword of flash; Cost in cortex_m4.py. */
+static struct cost {
     uint8_t in_sequence, as_target, refill, role;
-} prices[FLASH_BYTES / 2U];
+} costs[FLASH_BYTES / 2U];
 
 /* The lines in use form a ring through the entry LINES, from the newest to the oldest. */
 typedef struct {
@@ -35,7 +35,7 @@ typedef struct {
 /* A block that QEMU has translated. QEMU cuts blocks where it likes, and the count does not depend on that. */
 typedef struct {
     uint32_t start, end;
-    struct price first, last;
+    struct cost first, last;
     uint32_t first_line, lines; /* from that in which the first instruction ends */
     uint32_t cycles[];          /* of the further instructions that end in each line */
 } run;
@@ -147,21 +147,21 @@ static void on_translation(uint64_t id, struct block *block)
     const uint32_t start = (uint32_t)qemu_plugin_insn_vaddr(qemu_plugin_tb_get_insn(block, 0U));
     const uint32_t end = end_of(qemu_plugin_tb_get_insn(block, count - 1U));
     (void)id;
-    if ((start >= FLASH_BYTES) || (end > FLASH_BYTES) || (prices[start / 2U].role == TIMER)) {
+    if ((start >= FLASH_BYTES) || (end > FLASH_BYTES) || (costs[start / 2U].role == TIMER)) {
         return;
     }
-    if (prices[start / 2U].role == TIMER_ENTRY) {
+    if (costs[start / 2U].role == TIMER_ENTRY) {
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_reading, 0, NULL);
         return;
     }
     run *self = calloc(1U, sizeof(run) + (count * sizeof(uint32_t))); /* kept for as long as QEMU runs */
     self->start = start;
     self->end = end;
-    self->first = prices[start / 2U];
+    self->first = costs[start / 2U];
     self->first_line = (end_of(qemu_plugin_tb_get_insn(block, 0U)) - 1U) / LINE_BYTES;
     for (size_t i = 0U; i < count; i++) {
         struct instruction *instruction = qemu_plugin_tb_get_insn(block, i);
-        self->last = prices[qemu_plugin_insn_vaddr(instruction) / 2U];
+        self->last = costs[qemu_plugin_insn_vaddr(instruction) / 2U];
         self->lines = ((end_of(instruction) - 1U) / LINE_BYTES) - self->first_line + 1U;
         self->cycles[self->lines - 1U] += (i > 0U) ? self->last.in_sequence : 0U;
         if (self->last.role == LOADS) {
@@ -181,7 +181,7 @@ int qemu_plugin_install(uint64_t id, const void *about_qemu, int count, char **a
 {
     (void)about_qemu;
     FILE *file = (count == 3) ? fopen(strchr(arguments[0], '=') + 1, "rb") : NULL;
-    if ((file == NULL) || (fread(prices, sizeof(prices[0]), FLASH_BYTES / 2U, file) == 0U)) {
+    if ((file == NULL) || (fread(costs, sizeof(costs[0]), FLASH_BYTES / 2U, file) == 0U)) {
         return 1;
     }
     waits = (uint32_t)atoi(strchr(arguments[1], '=') + 1);

@@ -47,7 +47,7 @@ static void select_among(sg_state *state, const uint8_t *proposal, int32_t strat
         (void)sg_schedule_legalise(&schedule, &state->problem);
         sg_selection_enter(selection, &schedule, SG_SOURCE_POLICY);
     }
-    if (strategy == SG_BATCH_UNOPPOSED) {
+    if (strategy == SG_BATCH_POLICY_ONLY) {
         sg_selection_flush(selection);
         if (!selection->has_best) {
             sg_strategy_run(selection, SG_STRATEGY_HC, NULL);

@@ -6,7 +6,7 @@
 #include "shiftgen.h"
 
 /* In place of a strategy: the proposal stands alone, and those of HC enter only if it fails. */
-#define SG_BATCH_UNOPPOSED 255
+#define SG_BATCH_POLICY_ONLY 255
 
 typedef struct {
     sg_real cost;   /* infinite without a winner */

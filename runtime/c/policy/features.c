@@ -3,7 +3,7 @@
 #include "model/powertrain.h"
 
 #define MID_RPM (SG_R(0.5) * (SG_MIN_RPM + SG_MAX_RPM))
-#define PAPER_LAG SG_R(25) /* m */
+#define POSITION_SCALE SG_R(25) /* m of error that the paper's features squash to a half */
 
 /* Keeps the sign and the order of any value, within -1..1. */
 static float squashed(sg_real value)
@@ -46,7 +46,7 @@ void sg_paper_features(float *features, const sg_problem *problem)
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         float *row = &features[k * SG_PAPER_FEATURES];
         const int32_t gear = (int32_t)plan->schedule.gear[k];
-        row[0] = squashed((position - problem->target_position[k]) * (SG_R(1) / PAPER_LAG));
+        row[0] = squashed((position - problem->target_position[k]) * (SG_R(1) / POSITION_SCALE));
         row[1] = squashed((plan->speed[k] - problem->target_speed[k]) * (SG_R(1) / SG_MAX_SPEED_STEP));
         row[2] = centred(plan->speed[k], least_speed, SG_TOP_SPEED);
         row[3] = centred(problem->target_speed[k], least_speed, SG_TOP_SPEED);

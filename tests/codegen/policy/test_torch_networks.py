@@ -160,7 +160,7 @@ def test_plumbing_and_biases_cost_no_calls_and_layers_share_scratch(export):
     assert source(5).scratch_floats == source(2).scratch_floats
 
 
-def test_a_fixed_horizon_is_refused_with_the_mend(export):
+def test_a_fixed_horizon_is_refused_with_the_remedy(export):
     with pytest.raises(InputError, match=r"fixed to a horizon of 7.*dynamic_axes"):
         export(Recurrent(nn.GRU, 4), dynamic=False)
 

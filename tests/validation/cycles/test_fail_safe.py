@@ -340,7 +340,7 @@ def test_a_collision_comes_first(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_short_look_ahead_is_warned_of_and_the_mend_works():
+def test_a_short_look_ahead_is_warned_of_and_the_remedy_works():
     slowing = {"at_s": 1, "gap_m": 150, "stops_after_s": 1, "braking_mps2": 1}
     sections = {"run": {"points": [[0, 20], [40, 20]]}, "cut_in": slowing}
     with pytest.warns(ShiftgenWarning, match=r"look-ahead is only 1\.5 s.*controller\.horizon to 84"):

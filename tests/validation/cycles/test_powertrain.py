@@ -13,8 +13,8 @@ from shiftgen.design.gears import approach, heuristic_gears
 from shiftgen.design.scenario import Scenario
 from shiftgen.validation.baselines.fixed_gear import FixedGearSolver
 from shiftgen.validation.baselines.problem import pose
-from shiftgen.validation.closed_loop import drive
 from shiftgen.validation.controllers import Factory
+from shiftgen.validation.run import drive
 from shiftgen.validation.setups import make_setup
 from sweeps import slow
 

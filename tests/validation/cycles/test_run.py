@@ -10,9 +10,9 @@ from driving import drive
 from closed_loops import cycle_trace
 from shiftgen.design.io.errors import InputError, ShiftgenWarning
 from shiftgen.design.scenario import Scenario
-from shiftgen.validation.closed_loop import run
 from shiftgen.validation.metrics import limits
 from shiftgen.validation.metrics.summary import summarise
+from shiftgen.validation.run import run
 from shiftgen.validation.setups import make_setup
 
 COLUMNS = "time_s,vehicle,position_m,speed_mps,torque_nm,brake_n,gear,ref_position_m,ref_speed_mps,grade"

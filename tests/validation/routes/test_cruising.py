@@ -67,7 +67,7 @@ def test_in_a_head_wind_it_saves_nearly_what_can_be_saved():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("design", ["car", "truck"])
-def test_slow_torque_and_few_gears_a_shift_still_keep_pace(design):
+def test_slow_torque_and_few_gears_a_shift_still_keep_time(design):
     route = generated_route(2, 5_000, 22, 1.3, speed_limits=[4.2, 10], stops=3)
     run = shiftgen.run(design, route=route, controller="hc")
     assert run.arrived and not run.alarms and run.summary.over_band_kmh < 1

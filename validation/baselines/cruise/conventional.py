@@ -14,7 +14,7 @@ from .shift_rule import ShiftRule
 PERIOD_S, SHIFT_PERIOD_S = 0.2, 0.6  # between decisions, whatever the tick
 SPEED_GAIN, BRAKE_GAIN = 0.6, 1.0  # 1/s
 GAP_GAIN = 0.2  # 1/s
-SLOWING = 0.6  # m/s², for limits and stops: VECTO's is 0.5 from 60 km/h up, and up to 1 below
+DECELERATION = 0.6  # m/s², for limits and stops: VECTO's is 0.5 from 60 km/h up, and up to 1 below
 ACCELERATION_SHARES = (2 / 3, 1 / 3)  # of the design's limit, up to 25 km/h and from 60 km/h
 OBSERVER_S = 3.0
 SHORT_OF_LINE_M = 1.0
@@ -65,11 +65,11 @@ class Conventional:
         traction, inertia = self._physics.driveline(speed, signals.torque, self._mass, drive)
         self._observe(signals, traction - load, inertia)
         wanted, allowed = self._read_limits(signals.set_speed)
-        allowed = min(allowed, self._following(signals), -SLOWING if blind else inf)
+        allowed = min(allowed, self._following(signals), -DECELERATION if blind else inf)
         gear, force = self._propel(signals, wanted, allowed, load, inertia)
         mode = Mode.DRIVER if signals.overridden else Mode.NO_PLAN
         _, least, most = self._physics.engine(speed, self._drives[gear])
-        if speed < CRAWL and allowed < SLOWING / 5:
+        if speed < CRAWL and allowed < DECELERATION / 5:
             self._request = Request(least, min(abs(load) + inertia, self._most_brake), gear, Mode.HOLDING)
             return
         torque = self._physics.torque_for(speed, force, self._drives[gear])
@@ -102,18 +102,18 @@ class Conventional:
         wanted = min(limits[0][1], set_speed)
         over = self._design.cruise.above_mps * (wanted >= BAND_FROM)
         allowed = (
-            max(SPEED_GAIN * (self._speed_factor * wanted + over - speed), -2 * SLOWING)
+            max(SPEED_GAIN * (self._speed_factor * wanted + over - speed), -2 * DECELERATION)
             if wanted
-            else -2 * SLOWING
+            else -2 * DECELERATION
         )
         for place, limit in limits[1:]:
             room = max(place - self._odometer - (0.0 if limit else SHORT_OF_LINE_M), 0.0)
-            if 2 * SLOWING * room > (speed + 3) ** 2:  # too far to matter
+            if 2 * DECELERATION * room > (speed + 3) ** 2:  # too far to matter
                 break
             if limit < wanted:
-                curve = sqrt(self._entry_speed(limit) ** 2 + 2 * SLOWING * room)
+                curve = sqrt(self._entry_speed(limit) ** 2 + 2 * DECELERATION * room)
                 allowed = min(
-                    allowed, BRAKE_GAIN * (curve - speed) - SLOWING * speed / max(curve, speed, CRAWL)
+                    allowed, BRAKE_GAIN * (curve - speed) - DECELERATION * speed / max(curve, speed, CRAWL)
                 )
         return self._speed_factor * wanted, allowed
 

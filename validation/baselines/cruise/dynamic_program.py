@@ -11,7 +11,7 @@ from ....design.cruising import BAND_FROM
 from ....design.route import Route
 from ....design.signals import Array
 from ...simulation.trace import VehicleTrace
-from .conventional import SLOWING
+from .conventional import DECELERATION
 
 SPEED_STEP, SLOWEST = 0.1, 1.0  # m/s, of the grid
 THROTTLES = np.linspace(0, 1, 17)  # from the drag curve to full load
@@ -119,7 +119,7 @@ class DynamicProgram:
 
         top = self._design.speed_range(self._design.gears, self._design.engine_speed_margin)[1]
         banded = wanted >= BAND_FROM
-        ceiling = reaching(wanted + cruise.above_mps * banded, SLOWING).clip(2 * SLOWEST, top)
+        ceiling = reaching(wanted + cruise.above_mps * banded, DECELERATION).clip(2 * SLOWEST, top)
         floor = np.minimum(
             reaching(wanted - cruise.below_mps * banded, COASTING), baseline - cruise.below_mps
         )

@@ -16,7 +16,7 @@ from ...simulation.trace import VehicleTrace
 from .conventional import Conventional
 from .dynamic_program import DynamicProgram, Rule
 
-TAKES_OVER = 4.0  # m/s: under this, a stage is too coarse
+LEAST_SPEED = 4.0  # m/s: under this, a stage is too coarse
 ON_TIME = 0.001  # of the baseline's trip time
 MAX_DRIVES = 6
 
@@ -31,7 +31,7 @@ class Optimum(Conventional):
         self, signals: Signals, wanted: float, allowed: float, load: float, inertia: float
     ) -> tuple[int, float]:
         speed, stage = self._speed, bisect_right(self._places, self._odometer) - 1
-        if speed < TAKES_OVER or not 0 <= stage < len(self._rules):
+        if speed < LEAST_SPEED or not 0 <= stage < len(self._rules):
             self._stage = -1
             return super()._propel(signals, wanted, allowed, load, inertia)
         if stage != self._stage and not signals.shifting:

@@ -7,7 +7,7 @@ from ...simulation.physics import physics_of
 # Shares of the strongest gear's pull. A gear is left below the first, and chosen from the second up.
 KEEP, CHOOSE = 0.85, 0.93
 RPM_HYSTERESIS = 1.1
-THRIFT = 0.96  # a lower gear must burn under this share of the fuel, to be taken for that alone
+DOWNSHIFT_FUEL_RATIO = 0.96  # a lower gear must burn under this share of the fuel, to be taken for that alone
 
 
 class ShiftRule:
@@ -43,8 +43,8 @@ class ShiftRule:
         lower = chosen - 1
         holds_speed = load > max(least, 0.0) and ample >= load
         if holds_speed and min(pulls.get(lower, 0.0), pulls[chosen]) >= load:
-            thrift = THRIFT if lower < engaged else 1.0
-            if self._burns(lower, speed, load) < thrift * self._burns(chosen, speed, load):
+            ratio = DOWNSHIFT_FUEL_RATIO if lower < engaged else 1.0
+            if self._burns(lower, speed, load) < ratio * self._burns(chosen, speed, load):
                 return lower
         needed = min(least, KEEP * strongest, max(KEEP / CHOOSE * ample, load))
         keeps = engaged in pulls and max(pulls[engaged], pull) >= needed

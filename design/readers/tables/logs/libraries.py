@@ -15,7 +15,7 @@ from ....io.errors import InputError
 
 
 @contextmanager
-def library(name: str, path: Path, what: str, mend: str = "Export it again.") -> Iterator[Any]:
+def library(name: str, path: Path, what: str, remedy: str = "Export it again.") -> Iterator[Any]:
     """The module that reads `what`. On a damaged file, it raises and logs whatever its parser meets."""
     level = logging.root.manager.disable
     logging.disable()
@@ -27,7 +27,7 @@ def library(name: str, path: Path, what: str, mend: str = "Export it again.") ->
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         _discard_quietly(error)
-        raise InputError(f"{path}: cannot be read as {what} ({cause}). {mend}") from None
+        raise InputError(f"{path}: cannot be read as {what} ({cause}). {remedy}") from None
     finally:
         logging.disable(level)
 

@@ -41,8 +41,8 @@ def read(data: bytes, path: Path, selection: Selection) -> list[Series]:
         try:
             chosen = [found[index] for index in selection.choose([each[0] for each in found])]
         except InputError as error:
-            mend = f" For its raw CAN frames, convert it with {conversion(path)}."
-            raise InputError(str(error) + mend * bool(buses)) from None
+            remedy = f" For its raw CAN frames, convert it with {conversion(path)}."
+            raise InputError(str(error) + remedy * bool(buses)) from None
         return [_series(file, path, *each) for each in chosen]
 
 

@@ -9,7 +9,7 @@ from ..cells import number_text
 
 
 def conversion(log: object, dbc: object = "BUS.dbc") -> str:
-    """The mend for raw CAN frames, in any command: only `cycle` takes a DBC file."""
+    """The remedy for raw CAN frames, in any command: only `cycle` takes a DBC file."""
     return f"`shiftgen cycle {log} --dbc {dbc} --out CYCLE.csv`"
 
 
