@@ -1,5 +1,5 @@
 /* A plugin for qemu-system-arm that models the cycles of a Cortex-M4F which runs from an STM32F4's flash.
- * cortex_m4.py gives the cost of each instruction. This adds what only a run shows: taken branches, and waits for the flash.
+ * cortex_m4.py costs each instruction. This adds what only a run shows: taken branches, and waits for the flash.
  *
  * Its arguments, in this order: costs=FILE, waits=N (the flash's wait states), out=DESCRIPTOR.
  * Whenever the firmware reads its timer, the count so far goes to that descriptor, and the caches are emptied. */

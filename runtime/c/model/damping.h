@@ -1,5 +1,6 @@
 /* The cost has no penalty on the brake, and in format 1 none on the torque, so the optimiser is deadbeat: it undoes
- * a position error in one step. A vehicle with a little more lag or gain than the model would then oscillate, most of all on the brake. */
+ * a position error in one step. A vehicle with a little more lag or gain than the model would then oscillate,
+ * most of all on the brake. */
 #ifndef SG_MODEL_DAMPING_H
 #define SG_MODEL_DAMPING_H
 
