@@ -65,7 +65,7 @@ def cycles_by_address(build: Build, trace: list[int]) -> Counter[str]:
         if following[before] == address:
             cycles[f"{address:x}"] += cost_at[address].in_sequence
         else:
-            cycles[f"{address:x}"] += cost_at[before].refill + priced[address].as_target
+            cycles[f"{address:x}"] += cost_at[before].refill + cost_at[address].as_target
     return cycles
 
 

@@ -47,7 +47,7 @@ def parts(design: Design, route: str) -> list[tuple[str, str]]:
         ("No band under the wanted speed", of("search", cruise={"below_mps": 0})),
         ("No band at all", of("search", cruise={"below_mps": 0, "above_mps": 0})),
         ("Hills seen for 350 m only", of("search", 350)),
-        ("No neutral", of("search", gearbox={"coast_in_neutral": False})),
+        ("No eco-roll", of("search", gearbox={"coast_in_neutral": False})),
         ("`lc`: the policy in place of the search", of("lc")),
         ("`hc`: neither", of("hc")),
         ("The look-ahead DP alone: no solve ends", of("hc", controller={"work_budget": 1})),
