@@ -10,17 +10,17 @@ from typing import Any
 
 from ..design.io.errors import ShiftgenWarning
 from ..runtime.calibration import STRATEGIES
-from .glossary import MEANINGS
 from .metrics.drive_text import drive_headlines
 from .metrics.energy import energy_mj
 from .metrics.expectations import Verdict, verdicts
-from .metrics.route import OVER_BAND_KMH, RouteFigures
+from .metrics.route import RouteFigures
 from .metrics.summary import Summary, summarise
 from .metrics.units import clock, fuel_unit, percent
 from .simulation.cycle import CycleSetup
 from .simulation.route import RouteSetup
 from .simulation.setup import Setup
 from .simulation.trace import Trace, VehicleTrace
+from .user_controller import is_user_controller, user_drove_over_band
 
 ROLLING_BACK_M = 0.1  # more is worth an alarm
 
@@ -95,10 +95,10 @@ class CycleRun(Run):
 
     @property
     def alarms(self) -> list[str]:
-        count = self.summary.illegal_commands * (self.controller not in MEANINGS)
-        return self.summary.alarms + [f"{count} commands broke a limit, which flatters the cost."] * bool(
-            count
-        )
+        found = list(self.summary.alarms)
+        if is_user_controller(self.controller) and (count := self.summary.illegal_commands):
+            found.append(f"{count} commands broke a limit, which flatters the cost.")
+        return found
 
     def as_rows(self) -> Rows:
         return self.summary.as_rows()
@@ -163,7 +163,7 @@ class RouteRun(Run):
             found.append(f"{summary.missed_stops} stop line(s) were passed without the stop.")
         if summary.rolled_back_m > ROLLING_BACK_M:
             found.append(f"a vehicle rolled back by {summary.rolled_back_m:.1f} m in all.")
-        if self.controller not in MEANINGS and summary.over_band_kmh > OVER_BAND_KMH:
+        if user_drove_over_band(self.controller, summary):
             found.append(
                 f"it drove {summary.over_band_kmh:.1f} km/h over the band, which flatters its saving."
             )

@@ -17,8 +17,11 @@ from ..design.schema import Design
 from ..design.signals import Array, Command, Controller, Observation, Source, Status
 from .glossary import MEANINGS
 from .metrics.limits import SLACK
+from .metrics.route import RouteFigures
 
 UserFunction = Callable[[Design], Controller | Cruise]
+
+OVER_BAND_KMH = 1.0  # beyond it, a user's controller did not drive on the baseline's terms
 
 _ENUMERATIONS = {"status": Status, "source": Source, "mode": Mode}
 
@@ -28,6 +31,14 @@ def name_of(function: UserFunction) -> str:
     named = getattr(function, "func", function)  # through functools.partial
     name = str(getattr(named, "__name__", type(named).__name__)).strip("<>").replace(":", " ")
     return f"{name} (yours)" if name in MEANINGS else name
+
+
+def is_user_controller(name: str) -> bool:
+    return name not in MEANINGS
+
+
+def user_drove_over_band(name: str, figures: RouteFigures) -> bool:
+    return is_user_controller(name) and figures.over_band_kmh > OVER_BAND_KMH
 
 
 class UserController:

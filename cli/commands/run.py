@@ -47,10 +47,10 @@ def run(
     """Drive a route, a cycle or a random highway reference in closed loop."""
     options = keywords(locals())
     from ...validation.results import RouteRun
-    from ...validation.run import run as simulate
+    from ...validation.run import run as run_closed_loop
 
     with progress_bar("Driving") as progress:
-        result = simulate(**options, progress=progress)
+        result = run_closed_loop(**options, progress=progress)
     if result.setup.understood:
         note(result.setup.understood)
     if json:

@@ -102,9 +102,8 @@ def price(design: Design, problem: Problem, plan: Plan) -> Plan:
     stages += objective.rev_up_cost(design, plan.speed[:-1], before, drive)
     terms = objective.terms(design, "state", at(np.s_[:])) + objective.terms(design, "terminal", at(-1))
     terms += objective.terms(design, "stage", at(np.s_[:-1]), inputs)
-    cost = sum(
-        np.sum(np.asarray(each)) for each in (stages, *terms)
-    )  # CasADi's functions give its own matrices
+    # A term that calls CasADi's functions gives one of its matrices.
+    cost = sum(np.sum(np.asarray(each)) for each in (stages, *terms))
     cost += weights.shift_cost * np.count_nonzero(np.diff(plan.schedule, prepend=problem.last_gear))
     for neighbour, side in ((problem.ahead, 1), (problem.behind, -1)):
         if neighbour is not None:

@@ -15,8 +15,6 @@ from ..simulation.trace import VehicleTrace
 from .limits import Flags
 from .units import KMH
 
-OVER_BAND_KMH = 1.0  # beyond it, a user's controller did not drive on the baseline's terms
-
 
 @dataclass(frozen=True)
 class RouteFigures:

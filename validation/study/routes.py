@@ -9,13 +9,13 @@ from ...design.route import Route
 from ...design.schema import Design
 from ...runtime.calibration import STRATEGIES
 from ..controllers import Choice
-from ..glossary import MEANINGS
-from ..metrics.route import OVER_BAND_KMH, RouteFigures
+from ..metrics.route import RouteFigures
 from ..metrics.saving import SLOWER, Arrival
 from ..metrics.units import clock, percent
 from ..setups import RouteSource, make_setup, route_of
 from ..simulation.route import RouteSetup
 from ..simulation.trace import Trace
+from ..user_controller import user_drove_over_band
 from .case import Case
 from .comparison import Comparison, Record, Row, distinct_names
 from .contenders import Contender, Entries
@@ -122,7 +122,7 @@ class RouteComparison(Comparison[RouteRow]):
             for mishap, happened in (
                 ("collision", row.figures.collisions),
                 ("missed stop", row.figures.missed_stops),
-                ("over the band", row.ran_as not in MEANINGS and row.figures.over_band_kmh > OVER_BAND_KMH),
+                ("over the band", user_drove_over_band(row.ran_as, row.figures)),
                 ("did not arrive", not row.arrived),
             )
             if happened
