@@ -21,7 +21,7 @@ class Mode(IntEnum):
     LIMITING = 2  # for a speed limit, a stop line or the engine
     KEEPING_GAP = 3
     EMERGENCY = 4  # full braking
-    BLIND = 5  # it slows to a stop, for want of a speed signal
+    BLIND = 5  # it coasts or slows to a stop, for want of a signal
     HOLDING = 6  # at rest, on the brake
     DRIVER = 7
 
@@ -52,6 +52,7 @@ class Signals:
     lead_distance: float | None = None  # m, bumper to bumper; None on a free road
     lead_speed: float = nan  # m/s
     overridden: bool = False  # the driver works the pedals
+    engine_rpm: float = nan  # NaN where there is none
 
 
 @dataclass(slots=True)
@@ -61,6 +62,7 @@ class Request:
     gear: int  # 0 for neutral
     mode: Mode = Mode.NO_PLAN
     faults: Fault = Fault.NONE
+    take_over: bool = False  # the driver should
 
 
 class Cruise(Protocol):

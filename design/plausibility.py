@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from math import ceil, pi
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,9 @@ BEST_G_PER_KWH = (140.0, 550.0)  # from 60 % efficient on diesel to a poor engin
 HYDROGEN_KG_PER_L, HYDROGEN_MASS = 0.2, 0.36  # lighter fuel is hydrogen, and so much of it does diesel's work
 LEAST_MEASURED_SHARE = 0.6
 WIDEST_BAND = 4.5  # m/s
+ISO_TIME_GAP_S = 0.8  # the least that ISO 15622 allows
+NOTICE_S = 0.2  # in which the tick sees that a leader brakes hard
+OVERLOAD, GAP_LEFT_M = 1.1, 0.5  # the margins of a stop behind it
 
 
 def warn_if_implausible(design: Design) -> None:
@@ -28,7 +32,8 @@ def warn_if_implausible(design: Design) -> None:
 def implausible_values(design: Design) -> list[str]:
     """Each names a key and the remedy. A wrong mass spoils every ratio to it, so it stands alone."""
     forces = list(_of_mass(design)) or [*_of_forces(design), *_of_losses(design)]
-    return [*forces, *_of_speeds(design), *_of_fuel(design), *_of_look_ahead(design)]
+    gaps = _of_gaps(design) if design.format_version > 1 and not forces else ()
+    return [*forces, *_of_speeds(design), *_of_fuel(design), *_of_look_ahead(design), *gaps]
 
 
 def _of_mass(design: Design) -> Iterator[str]:
@@ -164,6 +169,38 @@ def _of_look_ahead(design: Design) -> Iterator[str]:
             f"the look-ahead is only {seen:g} s ({design.horizon} stages of {design.dt:g} s). It sees a stop "
             f"too late, and may track badly or collide. For {needed:.1f} s, raise {remedy}."
         )
+
+
+def _of_gaps(design: Design) -> Iterator[str]:
+    cruise, speed = design.cruise, min(design.speed_range(design.gears)[1], MOTORWAY_SPEED)
+    least = ceil(20 * least_time_gap(design, speed)) / 20
+    if cruise.time_gap_s < least:
+        yield (
+            f"cruise.time_gap_s is {cruise.time_gap_s:g}, too short for these brakes: it would hit a leader that "
+            f"stops at {cruise.leader_braking_mps2:g} m/s². With a cruise.standstill_gap_m of "
+            f"{cruise.standstill_gap_m:g}, they allow no less than {least:g} s, up to {3.6 * speed:.0f} km/h."
+        )
+    elif cruise.time_gap_s < ISO_TIME_GAP_S:
+        yield (
+            f"cruise.time_gap_s is {cruise.time_gap_s:g}, and ISO 15622 asks for at least {ISO_TIME_GAP_S:g} s. "
+            f"These brakes allow no less than {max(least, 0.3):g} s."
+        )
+
+
+def least_time_gap(design: Design, top_speed: float) -> float:
+    """s with which full braking answers the leader's hardest stop on a flat road, from any speed up to this."""
+    cruise, vehicle = design.cruise, design.vehicle
+    delay = NOTICE_S + cruise.radar_delay_s + cruise.reaction_time_s + vehicle.brake_lag_s
+    own, leaders = vehicle.max_brake_n / (OVERLOAD * vehicle.mass_kg), cruise.leader_braking_mps2
+    speed = np.linspace(top_speed / 25, top_speed, 25)[:, None]
+    time = np.linspace(0, 1, 200) * (delay + speed / own)
+
+    def travel(seconds: Any, braking: float) -> Any:
+        braked = np.clip(seconds, 0, speed / braking)
+        return speed * braked - braking * braked**2 / 2
+
+    closed = speed * np.minimum(time, delay) + travel(time - delay, own) - travel(time, leaders)
+    return float(((closed + GAP_LEFT_M - cruise.standstill_gap_m) / speed).max())
 
 
 def _peak_power(design: Design) -> float:

@@ -20,7 +20,7 @@ MAX_EVENTS = 1000  # of each kind
 MAX_SECONDS = 1_000_000
 MAX_SPEED = 150  # m/s
 
-_EVENT_KINDS = ("bad_value", "outage", "cut_in", "stuck_gearbox", "override")
+_EVENT_KINDS = ("bad_value", "frozen", "lost_target", "outage", "cut_in", "stuck_gearbox", "override")
 
 
 def _number_is_only_choice(value: Any) -> Any:
@@ -40,6 +40,8 @@ Factors = Annotated[tuple[Annotated[float, Field(strict=True, ge=0.1, le=10)], .
 Winds = Annotated[tuple[Annotated[float, Field(strict=True, ge=-50, le=50)], ...], _SOME, _CHOICES]
 Grades = Annotated[tuple[Annotated[float, Field(strict=True, ge=-0.5, le=0.5)], ...], _SOME, _CHOICES]
 Delays = Annotated[tuple[Annotated[int, Field(strict=True, ge=0, le=1000)], ...], _SOME, _CHOICES]
+CruiseSignal = Literal["speed", "distance", "neighbour_speed", "set_speed", "gear", "torque", "engine_speed"]
+StepSignal = Literal["speed", "distance", "neighbour_speed", "grade", "reference", "plan"]
 Point = Annotated[tuple[Annotated[float, Field(strict=True)], ...], Field(min_length=2, max_length=3)]
 
 
@@ -104,12 +106,20 @@ class Mismatch(Section):
     rolls_back: Flag | None = None  # None: only for a design of format 2
 
 
-class SensorNoise(Section):
-    """Standard deviations of white Gaussian noise."""
+class SensorModel(Section):
+    """Standard deviations of white Gaussian noise, and how the signals arrive."""
 
     speed_noise_mps: Noise = 0.0
     distance_noise_m: Noise = 0.0
     neighbour_speed_noise_mps: Noise = 0.0
+    bus: Flag = False  # held, late and rounded, as on J1939
+
+
+class DriverModel(Section):
+    """How the driver answers a cruise control that asks to be taken over."""
+
+    takes_over_after_s: Seconds | None = None  # None: leaves it to stop by itself
+    resumes: Flag = True  # starts a vehicle that a fault has stopped, once the fault has passed
 
 
 class Messages(Section):
@@ -135,8 +145,20 @@ class Event(Section):
 
 
 class BadValue(Event):
-    signal: Literal["speed", "distance", "neighbour_speed", "grade", "reference", "plan"]
+    signal: Literal[CruiseSignal, StepSignal]
     value: float = Field(default=nan, strict=True, allow_inf_nan=True)
+
+
+class Frozen(Event):
+    """A signal keeps the value that it had when this began."""
+
+    signal: CruiseSignal
+
+
+class LostTarget(Event):
+    """The radar calls the road free."""
+
+    within_m: Annotated[float, Field(strict=True, gt=0, allow_inf_nan=True)] = inf  # of the target
 
 
 class Outage(Event):
@@ -182,6 +204,7 @@ class Expect(Section):
     max_illegal_commands: Count | None = None
     max_engine_speed_excursions: Count | None = None
     min_saving_percent: Number | None = None  # on a route
+    max_take_overs: Count | None = None  # on a route
 
 
 class Scenario(Section):
@@ -193,9 +216,12 @@ class Scenario(Section):
     run: Run = Run()
     design: dict[str, dict[str, Any]] = Field(default_factory=dict)
     plant: Mismatch = Mismatch()
-    sensors: SensorNoise = SensorNoise()
+    sensors: SensorModel = SensorModel()
+    driver: DriverModel = DriverModel()
     messages: Messages = Messages()
     bad_value: tuple[BadValue, ...] = Field(default=(), max_length=MAX_EVENTS)
+    frozen: tuple[Frozen, ...] = Field(default=(), max_length=MAX_EVENTS)
+    lost_target: tuple[LostTarget, ...] = Field(default=(), max_length=MAX_EVENTS)
     outage: tuple[Outage, ...] = Field(default=(), max_length=MAX_EVENTS)
     cut_in: tuple[CutIn, ...] = Field(default=(), max_length=MAX_EVENTS)
     stuck_gearbox: tuple[StuckGearbox, ...] = Field(default=(), max_length=MAX_EVENTS)

@@ -38,6 +38,8 @@ _FORMAT_2_KEYS = {
     "cruise": tuple(Cruise.model_fields),
 }
 _NEWER_KEYS = [[name, key] for name, keys in _FORMAT_2_KEYS.items() for key in keys]
+# Format 2 has gained these since its release. At their defaults they are not written, so digests stay as they were.
+_ADDED_KEYS = {"cruise": tuple(Cruise.model_fields)[tuple(Cruise.model_fields).index("drag_by_gap") + 1 :]}
 _FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
     "gearbox": {"shift_cost": None},
     "objective": dict.fromkeys(Objective.model_fields) | {"terminal_cost": True},
@@ -95,6 +97,19 @@ class Design(Section):
     @property
     def leader_braking(self) -> float:
         return self.safety.leader_braking_mps2 or self.vehicle.max_acceleration_mps2
+
+    @property
+    def comfort_acceleration(self) -> float:
+        """m/s² of the cruise control, in town."""
+        usual = min(max(0.67 * self.vehicle.max_acceleration_mps2, 0.01), 10.0)
+        return self.cruise.comfort_acceleration_mps2 or usual
+
+    @property
+    def comfort_braking(self) -> float:
+        """m/s² of the cruise control, for limits and stop lines."""
+        return self.cruise.comfort_braking_mps2 or min(
+            max(0.55 * self.vehicle.max_acceleration_mps2, 0.01), 1.0
+        )
 
     def drive_ratio(self, gear: int) -> float:
         """n(j) in 1/m: wheel force over engine torque. Gears count from 1."""
@@ -182,6 +197,11 @@ class Design(Section):
     def _in_its_format(self, serialise: SerializerFunctionWrapHandler) -> Any:
         """A design of format 1 is written, and so hashed, with the keys of that format alone."""
         table = serialise(self)
+        for name, keys in _ADDED_KEYS.items():
+            section = getattr(self, name)
+            for key in keys:
+                if getattr(section, key) == type(section).model_fields[key].default:
+                    table.get(name, {}).pop(key, None)
         if self.format_version == 1:
             table.pop("cruise", None)
             for name, key in _NEWER_KEYS:

@@ -367,6 +367,19 @@ class Cruise(Section):
     time_gap_s: Annotated[float, Field(strict=True, ge=0.3, le=10)] = 1.8
     standstill_gap_m: Annotated[float, Field(strict=True, ge=0.5, le=50)] = 4.0
     drag_by_gap: Annotated[tuple[tuple[NonNegative, _Share], ...], Field(max_length=MAX_CURVE_POINTS)] = ()
+    # None: in proportion to vehicle.max_acceleration_mps2.
+    comfort_acceleration_mps2: Annotated[float, Field(strict=True, ge=0.01, le=10)] | None = None
+    comfort_braking_mps2: Annotated[float, Field(strict=True, ge=0.01, le=3.5)] | None = None
+    jerk_mps3: Annotated[float, Field(strict=True, ge=0.1, le=2.5)] = 1.2
+    leader_braking_mps2: Annotated[float, Field(strict=True, ge=1, le=10)] = 6.0
+    dropout_braking_mps2: Annotated[float, Field(strict=True, ge=0.1, le=10)] = 1.2
+    reaction_time_s: Annotated[float, Field(strict=True, ge=0, le=2)] = 0.1
+    radar_delay_s: Annotated[float, Field(strict=True, ge=0, le=0.5)] = 0.15
+    confirm_time_s: Annotated[float, Field(strict=True, ge=0.01, le=0.4)] = (
+        0.13  # a message of 100 ms, with jitter
+    )
+    fault_time_s: Annotated[float, Field(strict=True, ge=0.01, le=5)] = 0.32
+    take_over_time_s: Annotated[float, Field(strict=True, ge=0, le=60)] = 10.0
 
     @field_validator("drag_by_gap", mode="before")
     @classmethod

@@ -42,7 +42,7 @@ class Source(IntEnum):
 
 
 class Fault(IntFlag):
-    """What to log of a step. All but the last three come with `Status.BAD_INPUT`."""
+    """What to log. In a step, the first nine come with `Status.BAD_INPUT`. Only a tick sets the last four."""
 
     NONE = 0
     SPEED = 1
@@ -57,6 +57,10 @@ class Fault(IntFlag):
     GEARBOX = 512  # last_gear shows that requests for a shift are ignored
     ROLLING_BACK = 1024
     TOO_CLOSE = 2048  # braking within the acceleration limit cannot avoid the vehicle ahead
+    ENGINE_SPEED = 4096  # it does not match the vehicle's speed and the gear
+    AHEAD_LOST = 8192  # the radar has lost a leader that stood near
+    FROZEN = 16384  # with a signal's bit: it stands still, though it should move
+    CONTRADICTORY = 32768  # with a signal's bit: it disagrees with the model or a second source
 
     def words(self) -> str:
         return " ".join(str(fault.name).lower() for fault in self)

@@ -62,6 +62,17 @@ def cruise_calibration_of(design: Design) -> dict[str, float | int]:
         "standstill_gap": cruise.standstill_gap_m,
         "coast_in_neutral": int(design.gearbox.coast_in_neutral),
         "gear_is_given": 0,
+        "has_engine_rpm": 0,
+        "comfort_acceleration": design.comfort_acceleration,
+        "comfort_braking": design.comfort_braking,
+        "jerk": cruise.jerk_mps3,
+        "leader_braking": cruise.leader_braking_mps2,
+        "dropout_braking": cruise.dropout_braking_mps2,
+        "reaction_time": cruise.reaction_time_s,
+        "radar_delay": cruise.radar_delay_s,
+        "confirm_time": cruise.confirm_time_s,
+        "fault_time": cruise.fault_time_s,
+        "take_over_time": cruise.take_over_time_s,
     }
 
 

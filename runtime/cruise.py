@@ -41,6 +41,7 @@ class HostTasks:
         self.tick_s, self._c = tick_s, library.c
         self.ticker, self.planner = self.ffi.new("sg_ticker *"), self.ffi.new("sg_planner *")
         self._c.sg_ticker_init(self.ticker, tick_s)
+        self.ticker.calibration.has_engine_rpm = 1  # Python's signals always have the field
         if self._c.sg_planner_init(self.planner) != 0:
             raise ShiftgenError("The planner could not get its memory or threads.")
         self._release = weakref.finalize(self, _release, library, self.planner)
@@ -105,7 +106,9 @@ class CompiledCruise:
             self._phase, self._heard = 0, False
         self._phase += 1
         faults = Fault(request.faults) if request.faults else Fault.NONE
-        return Request(request.torque, request.brake, request.gear, _MODES[request.mode], faults)
+        return Request(
+            request.torque, request.brake, request.gear, _MODES[request.mode], faults, request.take_over != 0
+        )
 
     def close(self) -> None:
         self._closed = True
@@ -115,7 +118,11 @@ class CompiledCruise:
         fields, distance = self._signals, None if signals.lead_distance == inf else signals.lead_distance
         try:
             fields.speed, fields.set_speed, fields.torque = signals.speed, signals.set_speed, signals.torque
-            fields.gear, fields.shifting = signals.gear, bool(signals.shifting)
+            fields.gear, fields.shifting, fields.engine_rpm = (
+                signals.gear,
+                bool(signals.shifting),
+                signals.engine_rpm,
+            )
             fields.has_lead, fields.overridden = distance is not None, bool(signals.overridden)
             if distance is not None:
                 fields.lead_distance, fields.lead_speed = distance, signals.lead_speed

@@ -23,6 +23,7 @@ from .simulation.trace import Trace, VehicleTrace
 from .user_controller import is_user_controller, user_drove_over_band
 
 ROLLING_BACK_M = 0.1  # more is worth an alarm
+NAMED_TAKE_OVERS = 5
 
 Rows = Sequence[tuple[str, ...]]
 
@@ -159,6 +160,9 @@ class RouteRun(Run):
         summary, found = self.summary, []
         if summary.collisions:
             found.append(f"{summary.collisions} collision(s): a gap fell to zero.")
+        if self.controller != "conventional" and self.baseline.collisions:
+            found.append(f"conventional, the baseline, had {self.baseline.collisions} collision(s).")
+        found += _take_overs(self.traces)
         if summary.missed_stops:
             found.append(f"{summary.missed_stops} stop line(s) were passed without the stop.")
         if summary.rolled_back_m > ROLLING_BACK_M:
@@ -173,7 +177,8 @@ class RouteRun(Run):
         ]
         for name, trace in dict(stranded).items() if self.must_arrive else ():
             place = trace["position_m"][-1] / 1000
-            found.append(f"{name} did not arrive: a vehicle made no headway from {place:.3f} km on.")
+            waits = " It was waiting for the driver." * bool(trace["take_over"][-1])
+            found.append(f"{name} did not arrive: a vehicle made no headway from {place:.3f} km on.{waits}")
         if self.saving_percent is None and not stranded:
             times = f"{clock(summary.trip_time_s)} against the baseline's {clock(self.baseline.trip_time_s)}"
             found.append(f"no saving at equal time can be given: the run took {times}.")
@@ -226,10 +231,28 @@ class RouteRun(Run):
                 {"mass_kg": each.design.vehicle.mass_kg} | RouteFigures.of([each]).as_json(plans)
                 for each in self.traces
             ],
+            "alarms": self.alarms,
         }
 
     def _bounded(self) -> dict[str, float]:
-        return {"min_saving_percent": nan if self.saving_percent is None else self.saving_percent}
+        saving = nan if self.saving_percent is None else self.saving_percent
+        return {"min_saving_percent": saving, "max_take_overs": self.summary.take_overs}
+
+
+def _take_overs(traces: Sequence[VehicleTrace]) -> list[str]:
+    """The earliest ones, each with its cause."""
+    spells = [(each, number) for number, trace in enumerate(traces, 1) for each in trace.take_overs]
+    spells.sort(key=lambda spell: spell[0].time_s)
+    found = [
+        f"vehicle {number} asked the driver to take over at {each.time_s:.1f} s and {each.position_m / 1000:.3f} km, "
+        f"for {each.seconds:.1f} s" + f" ({each.faults.words()})" * bool(each.faults) + "."
+        for each, number in spells[:NAMED_TAKE_OVERS]
+    ]
+    if len(spells) > NAMED_TAKE_OVERS:
+        found.append(
+            f"the driver was asked {len(spells) - NAMED_TAKE_OVERS} more time(s). --log has them all."
+        )
+    return found
 
 
 def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:
@@ -246,4 +269,6 @@ def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:
         "Least gap": "" if gap is None else f"{gap:.1f} m",
         "Collisions": str(figures.collisions or ""),
         "Missed stops": str(figures.missed_stops or ""),
+        "Asked for the driver": f"{figures.take_overs} × for {figures.take_over_s:.0f} s"
+        * bool(figures.take_overs),
     }

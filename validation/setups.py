@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -18,7 +18,15 @@ from ..design.readers.cycles import read_cycle
 from ..design.readers.routes import read_route
 from ..design.reference import Reference, highway
 from ..design.route import Route
-from ..design.scenario import Scenario, ScenarioSource, first_step, load_scenario, name_of
+from ..design.scenario import (
+    CruiseSignal,
+    Scenario,
+    ScenarioSource,
+    StepSignal,
+    first_step,
+    load_scenario,
+    name_of,
+)
 from ..design.schema import Design
 from ..design.sections import MAX_HORIZON
 from .simulation.cycle import CycleSetup
@@ -41,7 +49,8 @@ NOT_FOR_A_ROUTE = "has no meaning on a route. Drop it."
 _CYCLE_KEYS = """run.cycle run.seed run.points run.steps run.scheme expect.max_cost
 expect.max_position_error_m expect.max_fallback_steps expect.max_illegal_commands
 expect.max_engine_speed_excursions"""
-_CRUISE_SIGNALS = ("speed", "distance", "neighbour_speed")
+_ROUTE_KEYS = """plant.map_offset_m sensors.bus frozen lost_target driver expect.min_saving_percent
+expect.max_take_overs"""
 
 
 @dataclass(frozen=True)
@@ -96,14 +105,29 @@ def route_of(route: RouteSource, speed: float | None) -> Route:
     return route if speed is None else replace(route, speed=np.minimum(route.speed, speed))
 
 
+def _changed(scenario: Scenario, keys: str, origin: str) -> dict[str, object]:
+    """Those of these keys that are not at their defaults, by their places."""
+    getters = {key: attrgetter(key) for key in keys.split()}
+    return {f"{origin}: {key}": key for key, get in getters.items() if get(scenario) != get(Scenario())}
+
+
+def _check_signals(scenario: Scenario, signals: object, owner: str, origin: str) -> None:
+    for number, fault in enumerate(scenario.bad_value, 1):
+        if fault.signal not in get_args(signals):
+            raise InputError(
+                f"{origin}: bad_value, item {number}: {owner} has no signal {fault.signal!r}. "
+                f"Choose from {', '.join(get_args(signals))}."
+            )
+
+
 def _on_cycle(design: DesignSource, given: _Options, scenario: Scenario, origin: str) -> CycleSetup:
     refuse({"--speed": given.speed_mps, "--tick": given.tick_s}, FOR_A_ROUTE)
     refuse({"--mass": given.mass_kg, "--lead": given.lead}, FOR_A_ROUTE)
-    keys = {
-        f"{origin}: plant.map_offset_m": scenario.plant.map_offset_m or None,
-        f"{origin}: expect.min_saving_percent": scenario.expect.min_saving_percent,
-    }
-    refuse(keys, "has a meaning only on a route. Add --route, or remove the key.")
+    refuse(
+        _changed(scenario, _ROUTE_KEYS, origin),
+        "has a meaning only on a route. Add --route, or remove the key.",
+    )
+    _check_signals(scenario, StepSignal, "a controller on a cycle", origin)
     preset, points = scenario.run, None
     scheme = (preset.scheme or "sequential") if given.scheme is None else given.scheme
     check_choice("--scheme", scheme, SCHEMES)
@@ -139,14 +163,10 @@ def _on_cycle(design: DesignSource, given: _Options, scenario: Scenario, origin:
 def _on_route(design: DesignSource, given: _Options, scenario: Scenario, origin: str) -> RouteSetup:
     assert given.route is not None
     refuse({"--cycle": given.cycle, "--seed": given.seed, "--scheme": given.scheme}, NOT_FOR_A_ROUTE)
-    keys = {f"{origin}: {key}": attrgetter(key)(scenario) for key in _CYCLE_KEYS.split()}
-    refuse(keys, "has no meaning on a route. Remove the key, or drop --route.")
-    for number, fault in enumerate(scenario.bad_value, 1):
-        if fault.signal not in _CRUISE_SIGNALS:
-            raise InputError(
-                f"{origin}: bad_value, item {number}: a cruise control has no signal {fault.signal!r}. "
-                f"Choose from {', '.join(_CRUISE_SIGNALS)}."
-            )
+    refuse(
+        _changed(scenario, _CYCLE_KEYS, origin), "has no meaning on a route. Remove the key, or drop --route."
+    )
+    _check_signals(scenario, CruiseSignal, "a cruise control", origin)
     tick_s = DEFAULT_TICK_S if given.tick_s is None else given.tick_s
     if not TICKS_S[0] <= tick_s <= TICKS_S[1]:
         raise InputError(f"--tick: is {tick_s:g}, and must be from {TICKS_S[0]} to {TICKS_S[1]} s.")

@@ -98,4 +98,5 @@ def _usual_range(field: Field, design: Design) -> tuple[float, float]:
         "N m": (2 * engine.least_torque_nm, 2 * engine.peak_torque_nm),
         "rpm": (0, engine.max_speed_rpm - engine.min_speed_rpm),
     }
-    return (-1, 1) if name == "grade" else by_unit.get(field.unit, (-LARGEST, LARGEST))
+    by_name = {"grade": (-1, 1), "engine_rpm": (0, 2 * engine.max_speed_rpm)}
+    return by_name.get(name) or by_unit.get(field.unit, (-LARGEST, LARGEST))

@@ -68,7 +68,10 @@ def cruise_vectors(design: Design, library: Library, calibration: Mapping[str, f
             tasks.plan(situation, road, ffi.NULL, plan)
             for _ in range(TICKS):
                 tasks.tick(signals, plan, request, situation)
-        asked = {name: getattr(request, name) for name in ("mode", "faults", "gear", "torque", "brake")}
+        asked = {
+            name: getattr(request, name)
+            for name in ("mode", "faults", "take_over", "gear", "torque", "brake")
+        }
         return {"status": plan.status, "planned_gear": plan.gear[0], "speed": plan.course.speed[2]} | asked
 
     return _record(design, _cruise_cases(design), answer)

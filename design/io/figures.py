@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9")
-INK, GREY = "#1d2733", "#8b96a3"
+INK, GREY, RED = "#1d2733", "#8b96a3", "#c1121f"
 
 _SIGNATURE = "shiftgen plot"
 _METADATA: dict[str, dict[str, str | None]] = {

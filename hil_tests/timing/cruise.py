@@ -9,6 +9,7 @@ import numpy as np
 
 from ...design.cruising import ROAD_POINTS
 from ...design.gears import heuristic_gears
+from ...design.scenario import first_step
 from ...runtime.cruise import ticks_per_plan
 from ..protocol.remote import Work
 from ..protocol.remote_tasks import RemoteTasks
@@ -18,7 +19,7 @@ from .figures import Clock, Task, Timing
 _COSTLIEST = 3  # plans of the run that are forced afterwards
 _SPEEDS = (0.05, 0.15, 0.3, 0.5)  # of the top speed, at which others are
 _LOW_SPEEDS = (0.5, 1.0, 3.0)  # m/s, at which no gear is too fast to be rated
-_SETTLING_TICKS = 3
+_SETTLING_TICKS = 3  # after the leader is confirmed
 _COAST = 1  # SG_ACTION_COAST
 _OUTPUTS = ("sg_request *", "sg_situation *")
 
@@ -92,7 +93,7 @@ class CruiseStopwatch:
         plan.course.speed = plan.ceiling = [2 * speed] * (design.horizon + 1)
         plan.gear, plan.action = [design.gears] * design.horizon, [_COAST] * design.horizon
         self._tasks.restart()
-        for _ in range(_SETTLING_TICKS):
+        for _ in range(first_step(design.cruise.confirm_time_s, self.tick_s) + _SETTLING_TICKS):
             self._tasks.tick(ffi.new("sg_signals *", signals), plan, *map(ffi.new, _OUTPUTS))
             yield self._tasks.last_work
 

@@ -47,7 +47,8 @@ enum {
     SG_SOURCE_SAFE_RULE = 7
 };
 
-/* The bits of sg_output.faults. All but the last three come with SG_BAD_INPUT. */
+/* The bits of sg_output.faults and sg_request.faults. In a step, the first nine come with SG_BAD_INPUT. The last four
+ * are the cruise control's alone. */
 enum {
     SG_FAULT_SPEED = 1,
     SG_FAULT_LAST_COMMAND = 2, /* last_gear or last_torque */
@@ -60,7 +61,11 @@ enum {
     SG_FAULT_CALIBRATION = 256,
     SG_FAULT_GEARBOX = 512, /* last_gear shows that requests for a shift are ignored */
     SG_FAULT_ROLLING_BACK = 1024,
-    SG_FAULT_TOO_CLOSE = 2048 /* braking within the acceleration limit cannot avoid the vehicle ahead */
+    SG_FAULT_TOO_CLOSE = 2048,     /* braking within the acceleration limit cannot avoid the vehicle ahead */
+    SG_FAULT_ENGINE_SPEED = 4096,  /* it does not match the vehicle's speed and the gear */
+    SG_FAULT_AHEAD_LOST = 8192,    /* the radar has lost a leader that stood near */
+    SG_FAULT_FROZEN = 16384,       /* with a signal's bit: it stands still, though it should move */
+    SG_FAULT_CONTRADICTORY = 32768 /* with a signal's bit: it disagrees with the model or a second source */
 };
 
 /* Values that may change between any two steps, with no new export. sg_init sets the design's.

@@ -32,6 +32,8 @@ class RouteFigures:
     collisions: int
     missed_stops: int
     rolled_back_m: float
+    take_overs: int = 0  # times that it asked for the driver
+    take_over_s: float = 0.0  # in all
 
     @classmethod
     def of(cls, traces: Sequence[VehicleTrace]) -> "RouteFigures":
@@ -51,6 +53,8 @@ class RouteFigures:
             collisions=sum(trace.collisions for trace in traces),
             missed_stops=sum(trace.missed_stops for trace in traces),
             rolled_back_m=max(trace.rolled_back_m for trace in traces),
+            take_overs=sum(len(trace.take_overs) for trace in traces),
+            take_over_s=round(sum(each.seconds for trace in traces for each in trace.take_overs), 6),
         )
 
     def as_json(self, plans: bool) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...design.io.figures import COLOURS, GREY
+from ...design.io.figures import COLOURS, GREY, RED
 from ...design.signals import Array
 from ..metrics.energy import energy_mj
 from ..metrics.route import band, in_neutral
@@ -98,6 +98,13 @@ class _Profile:
         high = np.interp(1000 * kilometres, self._leader["position_m"], KMH * band(self._leader)[1])
         axes.fill_between(kilometres, low, high, color=_BAND, alpha=0.25, linewidth=0.8, label="band")
         self._draw(axes, lambda trace: KMH * trace["speed_mps"])
+        asked = np.array([each.position_m for trace in self._run.traces for each in trace.take_overs])
+        asked = asked[(self._window[0] <= asked) & (asked <= self._window[1])]
+        if asked.size:
+            top = axes.get_xaxis_transform()
+            axes.vlines(
+                asked / 1000, 0, 1, transform=top, color=RED, linestyle="--", linewidth=1, label="take over"
+            )
 
     def _gear(self, axes: "Axes") -> None:
         self._draw(axes, _engaged_gear)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...design.io.figures import COLOURS, GREY, INK
+from ...design.io.figures import COLOURS, GREY, INK, RED
 from ...design.schema import Design
 from ...design.signals import Array, Status
 from ..metrics.band import outside_band, speed_band
@@ -20,7 +20,6 @@ from .plots import MAX_LINES, SPEED, plot, shown_vehicles, stacked, thin
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_RED = "#c1121f"
 _STRETCHES = 1000  # of a shaded area: about one for each pixel across
 _MAX_MARKS = 2000
 
@@ -95,7 +94,7 @@ class _Timeline:
     def _collisions(self, axes: "Axes", values: Array) -> None:
         if (hits := impacts(self.trace)[self.window]).any():
             where = self._marked(hits, values)
-            axes.plot(*where, "*", color=_RED, mec="white", markersize=15, label="collision", zorder=6)
+            axes.plot(*where, "*", color=RED, mec="white", markersize=15, label="collision", zorder=6)
 
     def _speed(self, axes: "Axes") -> None:
         reference = thin(self.time, KMH * self._column("ref_speed_mps")[:, 0])
@@ -108,10 +107,10 @@ class _Timeline:
             # Along the top edge, where they hide no line.
             where = self._marked(outside, np.ones_like(speeds))
             edge = axes.get_xaxis_transform()
-            axes.plot(*where, "|", color=_RED, transform=edge, clip_on=False, label="outside the band")
+            axes.plot(*where, "|", color=RED, transform=edge, clip_on=False, label="outside the band")
         if (fell_back := self._column("status") >= Status.FALLBACK_INFEASIBLE).any():
             where = self._marked(fell_back, speeds)
-            axes.plot(*where, "x", color=_RED, markersize=4, label="fallback", zorder=5)
+            axes.plot(*where, "x", color=RED, markersize=4, label="fallback", zorder=5)
         self._collisions(axes, speeds)
 
     def _error(self, axes: "Axes") -> None:
@@ -123,7 +122,7 @@ class _Timeline:
         following = map(np.any, np.isfinite(gaps).T)
         limits = {design.platoon.min_gap_m for design in compress(self.designs, following)}
         for limit in limits:
-            axes.axhline(limit, color=_RED, linestyle=":", label="limit")
+            axes.axhline(limit, color=RED, linestyle=":", label="limit")
         if gaps.min() <= 0:
             self._collisions(axes, np.zeros_like(gaps))
             # Simulated vehicles pass through each other, and how far they go says nothing.
@@ -134,7 +133,7 @@ class _Timeline:
         self._lines(axes, engine_speeds(self.trace, self.designs)[self.window])
         engines = [design.engine for design in self.designs]
         for limit in {rpm for engine in engines for rpm in (engine.min_speed_rpm, engine.max_speed_rpm)}:
-            axes.axhline(limit, color=_RED, linestyle=":", label="limit")
+            axes.axhline(limit, color=RED, linestyle=":", label="limit")
 
     def _grade(self, axes: "Axes") -> None:
         """Under the leader: the others meet the same road later."""

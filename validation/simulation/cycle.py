@@ -33,6 +33,8 @@ class CycleSetup(Setup):
         speed, grade = self.reference.speed, self.reference.grade
         return [b"%d" % self.steps, speed.tobytes(), b"" if grade is None else grade.tobytes()]
 
+        self._sensors = world.sensors(index)
+
     def line_up(self, controllers: Sequence[Controller]) -> list["CycleVehicle"]:
         """At the reference's first speed, each at its spacing behind the next."""
         world, position = World(self.designs, self.scenario, self.seed), 0.0
@@ -115,8 +117,8 @@ class CycleVehicle(Vehicle):
         if self.behind is not None:
             distance = position - self.behind.position
             seen.behind = Neighbour(distance, self.behind.speed, *self.from_behind.receive(step))
-        if self.sensors is not None:
-            self.sensors.distort(seen, step)
+        if self._sensors is not None:
+            self._sensors.distort(seen, step)
         self._measured_speed = seen.speed
         return seen
 

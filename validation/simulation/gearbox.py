@@ -24,6 +24,9 @@ class Gearbox:
         self._delay = first_step(delay_s, plant.dt)
         self._free_at, self._steps_asked = 0, 0  # steps
 
+    def is_stuck(self, step: int) -> bool:
+        return any(event.covers(step, self._plant.dt) for event in self._stuck)
+
     def follow(self, wanted: int, step: int) -> int:
         plant = self._plant
         if plant.open_s:
@@ -33,9 +36,7 @@ class Gearbox:
             return wanted
         self._steps_asked += 1
         refuses = plant.is_ticked and (step < self._free_at or plant.speed > self._top_speeds[wanted])
-        if self._steps_asked > self._delay and not (
-            refuses or any(e.covers(step, plant.dt) for e in self._stuck)
-        ):
+        if self._steps_asked > self._delay and not (refuses or self.is_stuck(step)):
             self.gear, self._steps_asked, self._free_at = wanted, 0, step + self._dwell
             self.shifts += 1
         return self.gear

@@ -77,6 +77,13 @@ class Plant:
             model.burnt_fuel(design, design.engine.min_speed_rpm, model.least_torque(design, 0.0))
         )
 
+    @property
+    def rpm(self) -> float:
+        """The engine's. It idles while the clutch is open or slips."""
+        ratio = 0.0 if self.open_s else self._drives[self.gear or model.NEUTRAL].ratio
+        coupled, idle = model.coupled_rpm(self.speed, ratio), self.design.engine.min_speed_rpm
+        return float(coupled if coupled > idle else idle)
+
     def resistance(self, grade: float) -> float:
         """N against the motion, with no traction and no brake."""
         return -self._net_force(self.speed, 0.0, 0.0, self.mass, grade, self.wind, self.drag_share)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from math import inf
 from typing import Any
@@ -15,11 +16,13 @@ from ...design.reference import Reference
 from ...design.route import Route
 from ...design.schema import Design
 from ...runtime.cruise import ticks_per_plan
-from .navigation import Map, Navigator
+from ..baselines.cruise.conventional import Conventional
+from .navigation import AT_REST, Map, Navigator
 from .physics import physics_of
 from .plant import Plant
 from .setup import Setup
-from .trace import MAX_ROUTE_ROWS, ROUTE_COLUMNS, Trace, VehicleTrace
+from .take_over import AlertDriver
+from .trace import MAX_ROUTE_ROWS, ROUTE_COLUMNS, TakeOver, Trace, VehicleTrace
 from .traffic import LeadVehicle
 from .vehicle import Vehicle
 from .world import World
@@ -127,23 +130,34 @@ class RouteVehicle(Vehicle):
         self._set_speed, self._plan_period = setup.route.top_speed, setup.ticks_per_plan
         self._preview_period, self._map_changed = max(round(PREVIEW_PERIOD_S / plant.dt), 1), False
         self._drafting, self._fuel = np.transpose(self.design.cruise.drag_by_gap), 0.0
+        self._sensors = world.cruise_sensors(index, plant.dt)
+        self._alert_driver = AlertDriver(
+            setup.scenario.driver, partial(Conventional, plant.design, plant.dt), plant.dt
+        )
+        self._drivers_request: Request | None = None
+        self._take_over: TakeOver | None = None
 
     def decide(self, step: int, revise: bool) -> None:
         plant = self.plant
         if step % self._plan_period == 0:
             self._listen(step // self._plan_period)
-        if self._map_changed or step % self._preview_period == 0:
+        if previews := self._map_changed or step % self._preview_period == 0:
             self._cruise.preview(self.navigator.ahead(plant.position))
         shifting = plant.open_s > 0
         signals = Signals(
             plant.speed, self._set_speed, 0 if shifting else self.gearbox.gear, shifting, plant.torque
         )
+        signals.engine_rpm = plant.rpm
         if self.ahead is not None or self.traffic.events:
             self._read_radar(signals, step)
-        signals.overridden = self.driver.is_driving(step)
-        if self.sensors is not None:
-            self.sensors.distort_signals(signals, step)
+        if self._take_over or self._drivers_request:
+            self._let_the_driver_answer(signals, step, previews)
+        signals.overridden = self.driver.is_driving(step) or self._drivers_request is not None
+        if self._sensors is not None:
+            self._sensors.distort(signals, step)
         self._request = self._cruise.tick(signals)
+        if self._request.take_over or self._take_over:
+            self._note_take_over(step)
 
     def send(self, step: int) -> None:
         """Backwards only, once a plan."""
@@ -158,7 +172,7 @@ class RouteVehicle(Vehicle):
             if step % trace.stride == 0:
                 self._record(step)
             trace.modes.append(self._request.mode)
-        self._fuel += self.actuate(self._request, step, navigator.grade)
+        self._fuel += self.actuate(self._drivers_request or self._request, step, navigator.grade)
         self._map_changed = navigator.move(plant.position, plant.speed, self.gap, plant.dt)
         if not trace.arrived:
             if plant.speed < 0:
@@ -172,6 +186,24 @@ class RouteVehicle(Vehicle):
         self._record(step)
         trace.arrived, trace.missed_stops = self.navigator.arrived, self.navigator.missed_stops
         trace.shifts = self.gearbox.shifts
+
+    def _let_the_driver_answer(self, truth: Signals, step: int, previews: bool) -> None:
+        driver, plant = self._alert_driver, self.plant
+        faulty = (self._sensors is not None and self._sensors.faulty) or self.gearbox.is_stuck(step)
+        begins = driver.attend(self._take_over is not None, faulty, abs(plant.speed) < AT_REST)
+        if driver.cruise and (begins or previews):
+            driver.cruise.preview(self.navigator.ahead(plant.position))
+        self._drivers_request = driver.cruise.tick(truth) if driver.cruise else None
+
+    def _note_take_over(self, step: int) -> None:
+        if not self._request.take_over:
+            self._take_over = None
+            return
+        if self._take_over is None:
+            self._take_over = TakeOver(step * self.plant.dt, self.plant.position)
+            self.trace.take_overs += [] if self.trace.arrived else [self._take_over]
+        self._take_over.faults |= self._request.faults
+        self._take_over.seconds += self.plant.dt
 
     def _listen(self, plans: int) -> None:
         """A late plan is moved up to the present. A cut-in vehicle hides it."""
@@ -204,7 +236,9 @@ class RouteVehicle(Vehicle):
         )
         acting = 0 if shifting else self.gearbox.gear, shifting, plant.torque, plant.brake
         asked = request.gear, request.torque, request.brake, request.mode, request.faults
-        self.trace.append(*state, *acting, *asked, self.gap, plant.drag_share, self._fuel)
+        self.trace.append(
+            *state, *acting, *asked, self.gap, plant.drag_share, self._fuel, bool(request.take_over)
+        )
 
 
 def _wanted_gap(design: Design, speed: float) -> float:

@@ -1,22 +1,19 @@
-"""What one vehicle's sensors make of the truth."""
+"""What one vehicle's sensors make of the truth, on a cycle."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...design.cruising import Signals
-from ...design.scenario import BadValue, SensorNoise
+from ...design.scenario import BadValue, SensorModel
 from ...design.schema import Design
 from ...design.signals import Observation
-
-_SIGNALS = {"speed": "speed", "distance": "lead_distance", "neighbour_speed": "lead_speed"}
 
 
 class Sensors:
     def __init__(
         self,
         design: Design,
-        noise: SensorNoise,
+        noise: SensorModel,
         faults: Sequence[BadValue],
         random: np.random.Generator,
         dt: float,
@@ -38,18 +35,6 @@ class Sensors:
         for fault in self._faults:
             if fault.covers(step, self._dt):
                 self._spoil(observation, fault.signal, fault.value)
-
-    def distort_signals(self, signals: Signals, tick: int) -> None:
-        """A wheel at rest sends no pulses, and so no noise. A failed radar says so, on a free road too."""
-        speed, distance, lead_speed = (self._deviations[:3] * self._random.standard_normal(3)).tolist()
-        if signals.speed:
-            signals.speed += speed
-        if signals.lead_distance is not None:
-            signals.lead_distance += distance
-            signals.lead_speed += lead_speed
-        for fault in self._faults:
-            if fault.signal in _SIGNALS and fault.covers(tick, self._dt):
-                setattr(signals, _SIGNALS[fault.signal], fault.value)
 
     def _spoil(self, observation: Observation, signal: str, value: float) -> None:
         horizon, ahead = self._design.horizon, observation.ahead

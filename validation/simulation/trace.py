@@ -1,6 +1,7 @@
 """What a closed loop did. A row holds one vehicle's state as a step begins, and that step's inputs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from itertools import chain
 from math import inf
@@ -21,11 +22,13 @@ CYCLE_COLUMNS = """time_s position_m speed_mps torque_nm brake_n gear ref_positi
 status source solves iterations gap_m measured_speed_mps requested_gear converged faults estimated_mass_kg
 estimated_force_n fuel step_time_s"""
 ROUTE_COLUMNS = """time_s position_m speed_mps wanted_speed_mps grade gear shifting torque_nm brake_n
-requested_gear requested_torque_nm requested_brake_n mode faults gap_m drag_share fuel"""
+requested_gear requested_torque_nm requested_brake_n mode faults gap_m drag_share fuel take_over"""
 MAX_ROUTE_ROWS = 240_000  # of all vehicles together: 26 MB
 
 # The type codes of those that are whole numbers.
-_CODES = dict.fromkeys(("gear", "requested_gear", "shifting", "status", "source", "mode", "converged"), "B")
+_CODES = dict.fromkeys(
+    ("gear", "requested_gear", "shifting", "status", "source", "mode", "converged", "take_over"), "B"
+)
 _CODES |= {"faults": "H", "solves": "I", "iterations": "I"}
 _WORDS: Mapping[str, Callable[[int], str]] = {
     "status": cache(lambda number: Status(number).name.lower()),
@@ -33,6 +36,16 @@ _WORDS: Mapping[str, Callable[[int], str]] = {
     "mode": cache(lambda number: Mode(number).name.lower()),
     "faults": cache(lambda bits: Fault(bits).words()),
 }
+
+
+@dataclass
+class TakeOver:
+    """A spell in which a cruise control asked for the driver."""
+
+    time_s: float
+    position_m: float
+    faults: Fault = Fault.NONE  # all that it reported meanwhile
+    seconds: float = 0.0
 
 
 class VehicleTrace:
@@ -43,6 +56,7 @@ class VehicleTrace:
         self.columns, self.stride = columns.split(), 1
         # A route run's counts, which take in the ticks that the rows leave out.
         self.modes = bytearray()  # the Mode of each tick
+        self.take_overs: list[TakeOver] = []
         self.arrived, self.min_gap_m, self.rolled_back_m = False, inf, 0.0
         self.shifts = self.collisions = self.missed_stops = 0
         codes = {name: _CODES.get(name, "d") for name in self.columns}

@@ -11,6 +11,7 @@ from ...design.schema import Design
 CUT_IN_GAP = 10.0  # m that it tries to keep to the vehicle ahead of it
 CUT_IN_CLOSING_S = 3.0  # in which it would close what is above that gap
 CUT_IN_ACCELERATION = 1.0  # m/s²
+TURNING_SPEED = 3.0  # m/s at which a lead vehicle can leave the road
 
 
 class Body(Protocol):
@@ -62,7 +63,7 @@ class Traffic:
 
 
 class LeadVehicle:
-    """It drives a cycle, and then leaves the road. After an emergency stop it stays."""
+    """It drives a cycle, and then turns off, though not from rest. After an emergency stop it stays."""
 
     def __init__(self, cycle: Reference, position: float, stop: EmergencyStop | None, braking: float) -> None:
         self._speeds, self._sample_s = cycle.speed.tolist(), cycle.dt
@@ -78,5 +79,7 @@ class LeadVehicle:
         elif sample + 1 < len(self._speeds):
             before, after = self._speeds[int(sample) : int(sample) + 2]
             self.speed = before + share * (after - before)
+        elif self.speed < TURNING_SPEED:
+            self.speed += dt * CUT_IN_ACCELERATION
         else:
             self.position = inf

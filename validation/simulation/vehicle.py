@@ -17,7 +17,7 @@ class Vehicle(ABC):
 
     def __init__(self, world: World, index: int, plant: Plant, gear: int, trace: VehicleTrace) -> None:
         self.design, self.plant, self.trace = world.designs[index], plant, trace
-        self.sensors, self.traffic = world.sensors(index), world.traffic(index)
+        self.traffic = world.traffic(index)
         self.driver, self.gearbox = world.driver(index, plant), world.gearbox(index, plant, gear)
         self.ahead: Body | None = None  # the next in line
         self.nearest: Body | None = None  # that, or a cut-in vehicle

@@ -5,8 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...design.scenario import Event, Messages, Scenario, SensorNoise
+from ...design.scenario import Event, Messages, Scenario, SensorModel
 from ...design.schema import Design
+from .cruise_sensors import CruiseSensors
 from .driver import Driver
 from .gearbox import Gearbox
 from .plant import Plant, as_built, draw
@@ -46,10 +47,18 @@ class World:
     def sensors(self, index: int) -> Sensors | None:
         """None if they are perfect."""
         noise, faults = self._scenario.sensors, _of_vehicle(self._scenario.bad_value, index)
-        if noise == SensorNoise() and not faults:
+        if noise == SensorModel() and not faults:
             return None
         design = self.designs[index]
-        return Sensors(design, noise, faults, self._random(_SENSORS, index), self._tick_s or design.dt)
+        return Sensors(design, noise, faults, self._random(_SENSORS, index), design.dt)
+
+    def cruise_sensors(self, index: int, tick_s: float) -> CruiseSensors | None:
+        """None if they are perfect."""
+        scenario = self._scenario
+        faults = _of_vehicle([*scenario.frozen, *scenario.bad_value, *scenario.lost_target], index)
+        if scenario.sensors == SensorModel() and not faults:
+            return None
+        return CruiseSensors(scenario.sensors, faults, self._random(_SENSORS, index), tick_s)
 
     def traffic(self, index: int) -> Traffic:
         design, events = self.designs[index], _of_vehicle(self._scenario.cut_in, index)

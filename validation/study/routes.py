@@ -122,6 +122,7 @@ class RouteComparison(Comparison[RouteRow]):
             for mishap, happened in (
                 ("collision", row.figures.collisions),
                 ("missed stop", row.figures.missed_stops),
+                ("asked for the driver", row.figures.take_overs),
                 ("over the band", user_drove_over_band(row.ran_as, row.figures)),
                 ("did not arrive", not row.arrived),
             )

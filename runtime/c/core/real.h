@@ -44,6 +44,12 @@ static inline bool sg_within(sg_real value, sg_real low, sg_real high)
     return (value >= low) && (value <= high);
 }
 
+/* On the straight line between two points, and level beyond them. */
+static inline sg_real sg_interpolate(sg_real x, sg_real x0, sg_real y0, sg_real x1, sg_real y1)
+{
+    return y0 + ((y1 - y0) * sg_clamp((x - x0) / (x1 - x0), SG_R(0), SG_R(1)));
+}
+
 static inline sg_real sg_sqrt(sg_real value)
 {
 #if SG_DOUBLE_PRECISION

@@ -1,5 +1,22 @@
 #include "cruise/driving.h"
 
+sg_cruise_calibration sg_complete_calibration(const sg_cruise_calibration *given)
+{
+    sg_cruise_calibration whole = *given;
+    if ((sg_abs(given->jerk) + sg_abs(given->comfort_braking)) <= SG_R(0)) {
+        whole = sg_default_cruise_calibration;
+        whole.tick_s = given->tick_s;
+        whole.mass = given->mass;
+        whole.below = given->below;
+        whole.above = given->above;
+        whole.time_gap = given->time_gap;
+        whole.standstill_gap = given->standstill_gap;
+        whole.coast_in_neutral = given->coast_in_neutral;
+        whole.gear_is_given = given->gear_is_given;
+    }
+    return whole;
+}
+
 sg_real sg_overrun_torque(sg_real speed, int32_t gear)
 {
     return sg_least_torque(sg_coupled_rpm(speed, &sg_gears[gear].drive));

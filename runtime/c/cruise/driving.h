@@ -4,12 +4,10 @@
 
 #include "model/powertrain.h"
 
-#define SG_NO_LIMIT SG_R(100)                                                 /* m/s^2: no limit */
-#define SG_BAND_FROM SG_R(13.88)                                              /* m/s; there is no band below 50 km/h */
-#define SG_COMFORT_BRAKING sg_min(SG_R(0.55) * SG_MAX_ACCELERATION, SG_R(1))  /* m/s^2, for limits and stop lines */
-#define SG_GENTLE_BRAKING sg_min(SG_R(0.35) * SG_MAX_ACCELERATION, SG_R(0.6)) /* m/s^2, back into the band */
-#define SG_STOP_MARGIN SG_R(1.5)                                              /* m before a stop line */
-#define SG_SPEED_GAIN SG_R(0.6)                                               /* 1/s */
+#define SG_NO_LIMIT SG_R(100)          /* m/s^2: no limit */
+#define SG_BAND_FROM SG_R(13.88)       /* m/s; there is no band below 50 km/h */
+#define SG_STOP_MARGIN SG_R(1.5)       /* m before a stop line */
+#define SG_SPEED_GAIN SG_R(0.6)        /* 1/s */
 #define SG_LAUNCH_THRESHOLD SG_R(0.15) /* m/s^2 of demand, below which it stays at rest */
 
 /* The vehicle at one moment. */
@@ -21,6 +19,9 @@ typedef struct {
 
 extern const sg_cruise_calibration sg_default_cruise_calibration;
 bool sg_cruise_calibration_valid(const sg_cruise_calibration *calibration);
+
+/* A program that sets only the first eight fields, and zeroes the rest, gets the design's values for those. */
+sg_cruise_calibration sg_complete_calibration(const sg_cruise_calibration *given);
 
 static inline bool sg_may_eco_roll(const sg_cruise_calibration *calibration)
 {
@@ -42,15 +43,22 @@ static inline sg_real sg_band_top(const sg_cruise_calibration *calibration, sg_r
 }
 
 /* m/s^2: the limit in normal driving. It falls with speed, as a driver's does. */
-static inline sg_real sg_comfort_acceleration(sg_real speed)
+static inline sg_real sg_comfort_acceleration(const sg_cruise_calibration *calibration, sg_real speed)
 {
-    return SG_MAX_ACCELERATION * sg_clamp(SG_R(0.85) - (SG_R(0.025) * speed), SG_R(0.35), SG_R(0.67));
+    return calibration->comfort_acceleration * sg_interpolate(speed, SG_R(7.2), SG_R(1), SG_R(20), SG_R(0.52));
+}
+
+/* m/s^2 for what is not urgent, such as coming back into the band or opening a gap. */
+static inline sg_real sg_gentle_braking(const sg_cruise_calibration *calibration)
+{
+    return SG_R(0.62) * calibration->comfort_braking;
 }
 
 /* m/s^2: proportional control of the speed, within the limits of comfort. */
-static inline sg_real sg_speed_control(sg_real speed, sg_real wanted)
+static inline sg_real sg_speed_control(const sg_cruise_calibration *calibration, sg_real speed, sg_real wanted)
 {
-    return sg_clamp(SG_SPEED_GAIN * (wanted - speed), -SG_GENTLE_BRAKING, sg_comfort_acceleration(speed));
+    return sg_clamp(SG_SPEED_GAIN * (wanted - speed), -sg_gentle_braking(calibration),
+                    sg_comfort_acceleration(calibration, speed));
 }
 
 /* N m: the least and the most. */

@@ -24,7 +24,8 @@ static sg_real closing_speed(sg_real spare)
     return (spare > SG_R(0)) ? (sg_sqrt((SG_R(2) * COASTING * spare) + (bend * bend)) - bend) : (CLOSE_GAIN * spare);
 }
 
-sg_real sg_following(sg_real speed, const sg_leader *leader, sg_real time_gap, sg_real standstill_gap)
+sg_real sg_following(sg_real speed, const sg_leader *leader, sg_real time_gap, sg_real standstill_gap,
+                     sg_real gentle_braking)
 {
     const sg_real closing = sg_max(speed - leader->speed, SG_R(0));
     const sg_real spare = (leader->distance - standstill_gap) - (time_gap * speed);
@@ -37,7 +38,7 @@ sg_real sg_following(sg_real speed, const sg_leader *leader, sg_real time_gap, s
     /* That alone would brake hard for a vehicle that is far ahead and much slower, or has just cut in. */
     const sg_real approach = (closing * closing) / (SG_R(2) * sg_max(bumper.distance - (time_gap * leader->speed),
                                                                      (SG_R(2) * closing) + MIN_DISTANCE));
-    const sg_real enough = sg_max(approach, needed) + sg_clamp(SG_R(-0.1) * spare, SG_R(0), SG_GENTLE_BRAKING);
+    const sg_real enough = sg_max(approach, needed) + sg_clamp(SG_R(-0.1) * spare, SG_R(0), gentle_braking);
     const sg_real urgency = needed / URGENT_BRAKING;
     const sg_real allowed = sg_max(SG_MAX_ACCELERATION * (SG_R(1) - (urgency * urgency)), SG_R(-1.1) * needed);
     return sg_min(sg_max(keeping, -enough), allowed);

@@ -8,6 +8,7 @@
 sg_real sg_braking_behind(sg_real speed, const sg_leader *leader);
 
 /* m/s^2: the most acceleration that keeps these gaps, or comes back to them gently. */
-sg_real sg_following(sg_real speed, const sg_leader *leader, sg_real time_gap, sg_real standstill_gap);
+sg_real sg_following(sg_real speed, const sg_leader *leader, sg_real time_gap, sg_real standstill_gap,
+                     sg_real gentle_braking);
 
 #endif

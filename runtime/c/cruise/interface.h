@@ -15,21 +15,32 @@ enum {
     SG_MODE_LIMITING = 2, /* the tick overrules the plan for a speed limit, a stop line or the engine */
     SG_MODE_KEEPING_GAP = 3,
     SG_MODE_EMERGENCY = 4, /* full braking */
-    SG_MODE_BLIND = 5,     /* it slows to a stop, for want of a speed signal */
+    SG_MODE_BLIND = 5,     /* it coasts or slows to a stop, for want of a signal */
     SG_MODE_HOLDING = 6,   /* at rest, on the brake */
     SG_MODE_DRIVER = 7
 };
 
 /* Values that may change between any two ticks. The planner takes them from the situation. */
 typedef struct {
-    sg_real tick_s;           /* s between ticks, from 0.001 to 0.2 */
-    sg_real mass;             /* kg at which the estimate starts, from 0.001 to 1000000000 */
-    sg_real below;            /* m/s by which the speed may fall short of a wanted 50 km/h or more, from 0 to 10 */
-    sg_real above;            /* m/s by which it may exceed it, from 0 to 10 */
-    sg_real time_gap;         /* s behind a vehicle, from 0.3 to 10 */
-    sg_real standstill_gap;   /* m behind one at rest, from 0.5 to 50 */
-    int32_t coast_in_neutral; /* 1: eco-roll is allowed */
-    int32_t gear_is_given;    /* 1: the gearbox shifts by itself, and only torque and brake are asked for */
+    sg_real tick_s;               /* s between ticks, from 0.001 to 0.2 */
+    sg_real mass;                 /* kg at which the estimate starts, from 0.001 to 1000000000 */
+    sg_real below;                /* m/s by which the speed may fall short of a wanted 50 km/h or more, from 0 to 10 */
+    sg_real above;                /* m/s by which it may exceed it, from 0 to 10 */
+    sg_real time_gap;             /* s behind a vehicle, from 0.3 to 10 */
+    sg_real standstill_gap;       /* m behind one at rest, from 0.5 to 50 */
+    int32_t coast_in_neutral;     /* 1: eco-roll is allowed */
+    int32_t gear_is_given;        /* 1: the gearbox shifts by itself, and only torque and brake are asked for */
+    int32_t has_engine_rpm;       /* 1: the signal engine_rpm is read */
+    sg_real comfort_acceleration; /* m/s^2 in town; about half of it on a motorway; from 0.01 to 10 */
+    sg_real comfort_braking;      /* m/s^2 for limits, stop lines and faults, from 0.01 to 3.5 */
+    sg_real jerk;                 /* m/s^3 in ordinary driving, from 0.1 to 2.5 */
+    sg_real leader_braking;       /* m/s^2: the hardest stop of a leader that is allowed for, from 1 to 10 */
+    sg_real dropout_braking; /* m/s^2 at which a leader is taken to brake while the radar has failed, from 0.1 to 10 */
+    sg_real reaction_time;   /* s from a threat to the brake's first answer, beyond its lag, from 0 to 2 */
+    sg_real radar_delay;     /* s by which the radar's signals are late, from 0 to 0.5 */
+    sg_real confirm_time;    /* s for which a jump or a new target must last: over one message; from 0.01 to 0.4 */
+    sg_real fault_time;      /* s for which a fault must last before the reaction to it, from 0.01 to 5 */
+    sg_real take_over_time;  /* s of coasting that the driver gets before a stop, from 0 to 60 */
 } sg_cruise_calibration;
 
 /* What the vehicle measures. NaN stands for a failed sensor. */
@@ -43,6 +54,7 @@ typedef struct {
     int32_t gear;          /* engaged; 0 in neutral or while shifting */
     int32_t shifting;      /* 0 or 1 */
     int32_t overridden;    /* 1: the driver works the pedals */
+    sg_real engine_rpm;    /* rpm; read only with has_engine_rpm, and then NaN or 0 for none */
 } sg_signals;
 
 /* Always finite, and within the actuators' limits. */
@@ -50,8 +62,9 @@ typedef struct {
     sg_real torque; /* N m */
     sg_real brake;  /* N */
     int32_t gear;
-    int32_t mode;   /* SG_MODE_... */
-    int32_t faults; /* SG_FAULT_... bits; 0 for none */
+    int32_t mode;      /* SG_MODE_... */
+    int32_t faults;    /* SG_FAULT_... bits; 0 for none */
+    int32_t take_over; /* 1: the driver should take over */
 } sg_request;
 
 typedef struct {

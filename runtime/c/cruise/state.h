@@ -1,51 +1,115 @@
 /* Private: what the two tasks hold. Any of it may change. */
 
-/* A Kalman filter's state: speed in m/s, a disturbance (a deceleration) in m/s^2, and the inverse mass (calibrated
- * inertia over true). */
+#define SG_KALMAN_STATES 3
+#define SG_CAUSES 5
+
+struct sg_private_kalman {
+    sg_real state[SG_KALMAN_STATES];
+    sg_real covariance[SG_KALMAN_STATES][SG_KALMAN_STATES];
+};
+
+/* Of one signal. */
+struct sg_private_history {
+    sg_real last;
+    sg_real unchanged_s;
+};
+
+struct sg_private_speed_check {
+    struct sg_private_history wheels; /* m/s; NaN if failed */
+    struct sg_private_history engine; /* rpm */
+    sg_real usual_difference;         /* m/s: the engine's less the wheels' */
+    sg_real differing_s;              /* by more than that */
+    sg_real doubted_s;                /* for which the wheels have been outside their gate */
+    uint32_t fault;                   /* the wheels' bits */
+    int32_t source;                   /* SG_SPEED_FROM_... */
+    bool has_moved;                   /* the wheels' signal has changed at least once */
+    bool disputed;                    /* the two differ, and either could be right */
+};
+
+/* The filter's states are the speed in m/s, a disturbance (a deceleration) in m/s^2, and the inverse mass
+ * (calibrated inertia over true). */
 struct sg_private_motion {
-    sg_real state[3];
-    sg_real covariance[3][3];
-    sg_real steady;     /* m/s^2: the disturbance, low-pass filtered */
-    sg_real mass;       /* kg, as calibrated when the filter started */
-    sg_real brake;      /* N: the requests, through the brake's lag */
-    sg_real grade;      /* of the last tick */
-    sg_real blind_s;    /* without a speed signal */
-    sg_real millimetre; /* the odometer's fraction of one */
-    sg_real driven;     /* m/s^2 from traction, drag and brake, low-pass filtered */
-    bool excited;       /* that has just changed, so the mass is observable */
+    struct sg_private_kalman filter;
+    sg_real acceleration; /* m/s^2, by the model */
+    sg_real surplus;      /* m/s^2 that the vehicle has lately had beyond that */
+    sg_real steady;       /* m/s^2: the disturbance, low-pass filtered */
+    sg_real mass;         /* kg, as calibrated when the filter started */
+    sg_real brake;        /* N: the requests, through the brake's lag */
+    sg_real grade;        /* of the last tick */
+    sg_real unmeasured_s; /* since the last correction */
+    sg_real millimetre;   /* the odometer's fraction of one */
+    sg_real driven;       /* m/s^2 from traction, drag and brake, low-pass filtered */
+    bool excited;         /* that has just changed, so the mass is observable */
 };
 
 struct sg_private_radar {
-    sg_leader leader;
-    sg_real braking; /* m/s^2 of the leader, barely smoothed */
-    bool present;
-    bool measured;
+    struct sg_private_history distance; /* m; NaN if there is none */
+    struct sg_private_history speed;    /* m/s; the same */
+    sg_real drift; /* m by which the speeds have changed the gap, since the distance last changed */
+    sg_real last_step; /* m: that change */
+    sg_real noise_share; /* of the recent changes */
+};
+
+/* Both filters' states are the leader's distance in m, speed in m/s and acceleration in m/s^2. */
+struct sg_private_tracker {
+    struct sg_private_kalman range;
+    struct sg_private_kalman fused;
+    sg_real speed;           /* m/s: the last sample that was believed */
+    sg_real braking;         /* m/s^2: the quick estimate, from those samples */
+    sg_real seen_s;          /* in all */
+    sg_real unseen_s;        /* since it last was */
+    sg_real doubted_s;       /* counts up while the speed does not fit, and down while it does */
+    sg_real candidate_s;     /* for which another vehicle has been seen */
+    sg_real candidate_speed; /* m/s, when it first was */
+    bool exists;
+    bool by_distance; /* the speed signal is not used */
+    bool measured; /* in this tick, by its distance or its speed */
+    bool stands_near; /* when it was last seen */
+};
+
+/* Of one cause of a reaction. */
+struct sg_private_cause {
+    sg_real present_s;
+    sg_real absent_s;
 };
 
 /* The road preview, cached from the latest plan. It stays in force when plans stop coming. */
 struct sg_private_preview {
     sg_real grade;
     sg_real wanted_speed; /* m/s; 0 for none */
-    sg_real set_speed;    /* m/s, at that time */
     sg_real stop_distance;
     uint32_t odometer; /* from which that counts */
     bool has_stop;
+    bool exists;
 };
 
 struct sg_private_tick {
     sg_situation now;
     sg_request request; /* the last one */
+    struct sg_private_speed_check speed;
     struct sg_private_motion motion;
     struct sg_private_radar radar;
+    struct sg_private_tracker track;
+    struct sg_private_cause causes[SG_CAUSES];
     struct sg_private_preview preview;
+    struct sg_private_history torque;
+    sg_real set_speed;           /* m/s: the driver's, whatever a fault makes of it */
+    sg_real set_speed_doubted_s; /* these three count while a sample waits to be confirmed */
+    sg_real gear_doubted_s;
+    sg_real torque_doubted_s;
+    sg_real excess_s;        /* for which the torque has stood still above the request */
+    sg_real ignored_s;       /* for which the gearbox has not done as asked */
+    sg_real threat_s;        /* for which the quick estimate has called for an emergency */
     sg_real acceleration;    /* m/s^2, last asked for */
     sg_real hill_hold_force; /* N that brake and traction must give together, at a start */
-    sg_real unset_s;         /* without a set speed */
-    sg_real ignored_s;       /* for which the gearbox has not done as asked */
     uint32_t faults;
-    int32_t engaged; /* the gear that has traction, or 0 */
+    uint32_t eased_tick; /* the last one in which a leader left, or a reaction to a fault eased */
+    int32_t reaction;    /* SG_STATE_... */
+    int32_t engaged;     /* the gear that has traction, or 0 */
+    bool gear_is_impossible;
     bool shifting;
     bool overridden;
+    bool driver_acts; /* by a pedal, or by changing the set speed in this tick */
     bool emergency;
     bool holding;
 };

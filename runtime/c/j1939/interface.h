@@ -40,9 +40,6 @@ struct sg_private_j1939 {
     uint32_t clock;
     uint32_t since_tick;
     uint32_t ticks;         /* of the last situation */
-    sg_real acceleration;   /* m/s^2 between the last two speeds */
-    sg_real lead_distance;  /* m, smoothed */
-    sg_real lead_speed;     /* m/s, smoothed */
     sg_real friction;       /* %, the last good one */
     sg_real torque;         /* %, last asked for */
     sg_real resting_pedal;  /* %: the driver's torque while it overrode nothing */

@@ -3,9 +3,7 @@
 
 #include "j1939/bus.h"
 
-#define KMH SG_R(1.0 / 3.6)  /* m/s */
-#define SMOOTHING SG_R(0.25) /* the filter's gain on each radar message */
-#define HARDEST SG_R(10)     /* m/s^2 */
+#define KMH SG_R(1.0 / 3.6) /* m/s */
 #define NO_VEHICLE 0xFFU
 #define FAILED SG_R(NAN)
 
@@ -42,43 +40,6 @@ sg_real sg_latest(const sg_bus_state *state, int32_t message, const sg_can_signa
     return is_fresh(state, message) ? sg_can_value(&state->inbox[message], signal) : FAILED;
 }
 
-static void receive_speed(sg_bus_state *state, const sg_can_frame *frame)
-{
-    const sg_real change = KMH * (sg_can_value(frame, SG_CCVS_SPEED) - sg_latest(state, SG_CCVS, SG_CCVS_SPEED));
-    const sg_real slope = change / sg_max(seconds_since(state, SG_CCVS), SG_R(0.05));
-    state->acceleration = (sg_abs(slope) < HARDEST) ? slope : SG_R(0);
-}
-
-/* A step of one bit would look like hard braking. So such steps are smoothed, and larger ones pass at once. */
-static sg_real dequantised(sg_real expected, sg_real measured, sg_real step)
-{
-    const sg_real moved = expected + (SMOOTHING * (measured - expected));
-    return is_good(expected) ? sg_clamp(moved, measured - step, measured + step) : measured;
-}
-
-static sg_real own_speed(const sg_bus_state *state)
-{
-    const sg_real speed = KMH * sg_latest(state, SG_CCVS, SG_CCVS_SPEED);
-    const sg_real since = sg_min(seconds_since(state, SG_CCVS), SG_BUS_PERIOD * (sg_real)received[SG_CCVS].period);
-    /* A speed that stood still between messages would look like a force to the tick's filter. */
-    return (speed > SG_R(0)) ? sg_max(speed + (since * state->acceleration), SG_R(0)) : speed;
-}
-
-static sg_real lead_distance_now(const sg_bus_state *state)
-{
-    const sg_real opening = state->lead_speed - own_speed(state);
-    return state->lead_distance + (is_good(opening) ? (seconds_since(state, SG_ACC1) * opening) : SG_R(0));
-}
-
-static void receive_radar(sg_bus_state *state, const sg_can_frame *frame)
-{
-    const bool fresh = is_fresh(state, SG_ACC1);
-    const sg_real speed = KMH * sg_can_value(frame, SG_ACC1_LEADERSPEED);
-    state->lead_distance =
-        dequantised(fresh ? lead_distance_now(state) : FAILED, sg_can_value(frame, SG_ACC1_DISTANCE), SG_R(0.7));
-    state->lead_speed = dequantised(fresh ? state->lead_speed : FAILED, speed, KMH);
-}
-
 void sg_j1939_receive(sg_j1939 *adapter, const sg_can_frame *frame)
 {
     sg_bus_state *state = &adapter->state;
@@ -87,12 +48,6 @@ void sg_j1939_receive(sg_j1939 *adapter, const sg_can_frame *frame)
     const uint32_t sender = frame->id & 0xFFU;
     for (int32_t i = 0; i < SG_J1939_INBOX; i++) {
         if ((pgn == received[i].pgn) && (sender == (uint32_t)senders[i]) && (frame->length >= 8U)) {
-            if (i == SG_CCVS) {
-                receive_speed(state, frame);
-            }
-            if (i == SG_ACC1) {
-                receive_radar(state, frame);
-            }
             state->inbox[i] = *frame;
             state->age[i] = 0U;
             /* The gear comes ten times less often than the end of a shift. */
@@ -115,6 +70,7 @@ static uint32_t read_engine(sg_bus_state *state, sg_signals *signals)
     const sg_real friction = sg_latest(state, SG_EEC3, SG_EEC3_FRICTION);
     const sg_real pedal = sg_latest(state, SG_EEC1, SG_EEC1_DRIVERTORQUE);
     signals->torque = SG_R(0.01) * state->settings.reference_torque * (actual - friction);
+    signals->engine_rpm = sg_latest(state, SG_EEC1, SG_EEC1_ENGINESPEED);
     state->friction = is_good(friction) ? friction : state->friction;
     return failed_unless(is_good(actual + pedal), SG_EEC1) | failed_unless(is_good(friction), SG_EEC3);
 }
@@ -136,9 +92,10 @@ static uint32_t read_cab(const sg_bus_state *state, sg_signals *signals)
     const sg_real brake = sg_latest(state, SG_CCVS, SG_CCVS_BRAKESWITCH);
     const sg_real reverse =
         (state->settings.has_tachograph != 0) ? sg_latest(state, SG_TCO1, SG_TCO1_DIRECTION) : SG_R(0);
-    signals->speed = (reverse > SG_R(0)) ? -own_speed(state) : own_speed(state);
+    const sg_real speed = KMH * sg_latest(state, SG_CCVS, SG_CCVS_SPEED);
+    signals->speed = (reverse > SG_R(0)) ? -speed : speed;
     /* While it is off, the planner gets ready to hold the present speed. */
-    signals->set_speed = (on > SG_R(0)) ? (KMH * sg_latest(state, SG_CCVS, SG_CCVS_SETSPEED)) : own_speed(state);
+    signals->set_speed = (on > SG_R(0)) ? (KMH * sg_latest(state, SG_CCVS, SG_CCVS_SETSPEED)) : speed;
     return failed_unless(is_good(signals->speed + signals->set_speed + brake + on), SG_CCVS) |
            failed_unless(is_good(reverse), SG_TCO1);
 }
@@ -151,8 +108,8 @@ static uint32_t read_radar(const sg_bus_state *state, sg_signals *signals)
                        (sg_can_raw(&state->inbox[SG_ACC1], SG_ACC1_LEADERSPEED) == NO_VEHICLE);
     const bool is_free = empty || (state->settings.has_radar == 0);
     signals->has_lead = is_free ? (int32_t)0 : (int32_t)1;
-    signals->lead_distance = fresh ? lead_distance_now(state) : FAILED;
-    signals->lead_speed = fresh ? state->lead_speed : FAILED;
+    signals->lead_distance = sg_latest(state, SG_ACC1, SG_ACC1_DISTANCE);
+    signals->lead_speed = KMH * sg_latest(state, SG_ACC1, SG_ACC1_LEADERSPEED);
     return failed_unless(is_free || is_good(signals->lead_distance + signals->lead_speed), SG_ACC1);
 }
 
@@ -171,7 +128,7 @@ void sg_j1939_read(sg_j1939 *adapter, sg_signals *signals)
     signals->set_speed = (state->failed == 0U) ? signals->set_speed : FAILED;
     state->failed |= read_radar(state, signals);
     sg_follow_driver(state);
-    signals->set_speed = state->halted ? SG_R(0) : signals->set_speed;
+    signals->set_speed = state->halted ? FAILED : signals->set_speed;
     signals->overridden = sg_driver_acts(state) ? (int32_t)1 : (int32_t)0;
     adapter->failed =
         state->failed | failed_unless(calibrated, SG_J1939_INBOX) | failed_unless(!state->halted, SG_J1939_INBOX + 1);

@@ -93,7 +93,8 @@ static void encode_xbr(sg_can_frame *frame, const sg_bus_state *state, bool brak
 static sg_real demand_of(const sg_request *request, const sg_situation *now, bool alive)
 {
     const sg_real asked = sg_clamp(braked_acceleration(request, now), FULL_BRAKING, -FULL_BRAKING);
-    const sg_real stopping = (request->brake > SG_R(0)) ? sg_min(asked, -SG_COMFORT_BRAKING) : -SG_COMFORT_BRAKING;
+    const sg_real comfort = sg_default_cruise_calibration.comfort_braking; /* a dead tick's situation may be damaged */
+    const sg_real stopping = (request->brake > SG_R(0)) ? sg_min(asked, -comfort) : -comfort;
     return (request->brake >= SG_MAX_BRAKE) ? FULL_BRAKING : (alive ? asked : stopping);
 }
 

@@ -27,6 +27,7 @@ typedef struct {
     const sg_node *node;
     const float (*cost)[SG_DP_SPEEDS]; /* from that node on */
     const sg_calibration *calibration;
+    const sg_cruise_calibration *cruise;
     sg_motion motion; /* at its start */
     sg_real length;   /* m */
     sg_real per_speed;
@@ -62,6 +63,7 @@ static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_s
     segment.node = &dp->node[node];
     segment.cost = dp->cost[layer_of(node)];
     segment.calibration = calibration;
+    segment.cruise = &now->calibration;
     segment.motion.speed = SG_R(0);
     segment.motion.mass = now->mass;
     segment.motion.load = segment.node->load;
@@ -117,13 +119,14 @@ static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
         (SG_R(0.75) * full) / (strongest - sg_acceleration_at(motion, SG_R(0.25) * full, gear));
     const sg_real to_ceiling = ((segment->node->ceiling * segment->node->ceiling) - (motion->speed * motion->speed)) /
                                (SG_R(2) * segment->length);
-    const sg_real most = sg_min(sg_min(strongest, to_ceiling), sg_comfort_acceleration(motion->speed));
+    const sg_real comfort = sg_comfort_acceleration(segment->cruise, motion->speed);
+    const sg_real most = sg_min(sg_min(strongest, to_ceiling), comfort);
     const sg_real overrun = sg_overrun_torque(motion->speed, gear);
     const sg_real least = sg_acceleration_at(motion, overrun, gear);
     sg_transition best;
     best.acceleration = least;
     best.coasts = true;
-    best.has_reserve = strongest > (TRACTION_RESERVE * sg_comfort_acceleration(motion->speed));
+    best.has_reserve = strongest > (TRACTION_RESERVE * comfort);
     best.cost = cost_of(segment, gear, end_speed(segment, least), sg_fuel_rate(motion->speed, overrun, gear));
     const bool pulls = (most > least) || (segment->calibration->force_worst_case != 0);
     for (int32_t i = 0; pulls && (i <= segment->loads); i++) {
@@ -247,11 +250,11 @@ static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_ti
         priced = place.wanted;
         baseline.load = node->load;
         const sg_real before = baseline.speed;
-        baseline.speed = sg_baseline_speed(&baseline, &place, node->at - from);
+        baseline.speed = sg_baseline_speed(&now->calibration, &baseline, &place, node->at - from);
         const bool gathers_speed = (baseline.speed > before) && (baseline.speed < (RUN_UP_SHARE * place.wanted));
-        node->ceiling =
-            sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), SG_COMFORT_BRAKING, view->stop - node->at)),
-                   SG_R(2) * MIN_BAND);
+        node->ceiling = sg_max(
+            sg_min(place.ceiling, sg_speed_before(SG_R(0), now->calibration.comfort_braking, view->stop - node->at)),
+            SG_R(2) * MIN_BAND);
         node->floor =
             sg_min(baseline.speed, place.wanted) -
             ((baseline.speed < place.wanted) ? sg_max(gathers_speed ? SG_R(0) : below, SG_R(0.02) * baseline.speed)
@@ -357,7 +360,7 @@ bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg
             transition = (gearbox->gear == SG_NEUTRAL) ? choices.transition[0] : best_in_gear(&segment, gearbox->gear);
         }
         /* A transition spreads its change of speed over the segment: too slow for a vehicle under the floor. */
-        const sg_real rising = sg_speed_control(speed, segment.node->floor);
+        const sg_real rising = sg_speed_control(segment.cruise, speed, segment.node->floor);
         const bool too_slow =
             (rising > transition.acceleration) && (rising > (transition.coasts ? SG_R(0.3) : SG_R(0)));
         action->acceleration = too_slow ? rising : transition.acceleration;

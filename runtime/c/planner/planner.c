@@ -149,10 +149,12 @@ int32_t sg_planner_run(sg_planner *planner, const sg_situation *situation, const
                        const sg_plan *lead_course, sg_cruise_plan *plan)
 {
     sg_view view;
+    sg_situation now = *situation;
+    now.calibration = sg_complete_calibration(&situation->calibration);
     (void)memset(plan, 0, sizeof(*plan));
     plan->status = SG_BAD_INPUT;
-    if (is_valid_situation(situation) && sg_calibration_valid(&planner->controller.calibration) &&
-        sg_view_road(&view, road, situation, &planner->state.profile)) {
+    if (is_valid_situation(&now) && sg_calibration_valid(&planner->controller.calibration) &&
+        sg_view_road(&view, road, &now, &planner->state.profile)) {
         make_plan(planner, &view, usable(lead_course), plan);
     }
     return plan->status;

@@ -29,12 +29,14 @@ typedef struct {
 /* m/s^2 that the band and lower speeds ahead allow. */
 static sg_real road_limit(const sg_view *view, const sg_rollout *rollout, sg_real *ceiling)
 {
+    const sg_cruise_calibration *cruise = &view->now->calibration;
     const sg_real speed = rollout->motion.speed;
     const sg_real top = sg_place_at(view, rollout->at).top;
     const sg_real ahead = sg_place_at(view, rollout->at + sg_travel(speed)).ceiling;
-    sg_real limit = sg_max(sg_min(SG_R(1.5) * SG_SPEED_GAIN, SG_R(1) / SG_DT) * (top - speed), -SG_GENTLE_BRAKING);
+    sg_real limit =
+        sg_max(sg_min(SG_R(1.5) * SG_SPEED_GAIN, SG_R(1) / SG_DT) * (top - speed), -sg_gentle_braking(cruise));
     if (ahead < top) {
-        limit = sg_min(limit, sg_max((ahead - speed) / SG_DT, SG_R(-1.2) * SG_COMFORT_BRAKING));
+        limit = sg_min(limit, sg_max((ahead - speed) / SG_DT, SG_R(-1.2) * cruise->comfort_braking));
     }
     *ceiling = sg_min(top, ahead);
     return limit;
@@ -45,13 +47,14 @@ static sg_real stop_limit(const sg_view *view, const sg_rollout *rollout)
 {
     const sg_real speed = rollout->motion.speed;
     const sg_real room = view->stop - rollout->at;
-    const sg_real half = SG_R(0.5) * SG_COMFORT_BRAKING * SG_DT;
-    const sg_real next = sg_speed_before(half, SG_COMFORT_BRAKING, room - (SG_R(0.5) * SG_DT * speed)) - half;
+    const sg_real braking = view->now->calibration.comfort_braking;
+    const sg_real half = SG_R(0.5) * braking * SG_DT;
+    const sg_real next = sg_speed_before(half, braking, room - (SG_R(0.5) * SG_DT * speed)) - half;
     const sg_real needed = (speed * speed) / (SG_R(2) * sg_max(room, SG_R(0.1)));
     const bool arrived = (room < SG_STOP_MARGIN) && (speed < SG_STANDSTILL);
     return (arrived || (view->now->set_speed <= SG_R(0)))
-               ? -SG_COMFORT_BRAKING
-               : sg_max((next - speed) / SG_DT, -sg_clamp(needed, SG_COMFORT_BRAKING, SG_MAX_ACCELERATION));
+               ? -braking
+               : sg_max((next - speed) / SG_DT, -sg_clamp(needed, braking, SG_MAX_ACCELERATION));
 }
 
 static sg_dp_action action_for(const sg_rollout *rollout, const sg_lookahead_dp *dp, const sg_view *view,
@@ -68,14 +71,15 @@ static sg_dp_action action_for(const sg_rollout *rollout, const sg_lookahead_dp 
         /* It coasts if that carries it to the line. If not, it eases up to it. */
         const sg_real room = sg_max(view->stop - rollout->at, SG_R(0.1));
         const sg_real closing =
-            SG_R(0.5) * sg_speed_control(speed, sg_min(sg_speed_before(SG_R(0), STOP_APPROACH, room), wanted));
+            SG_R(0.5) * sg_speed_control(&view->now->calibration, speed,
+                                         sg_min(sg_speed_before(SG_R(0), STOP_APPROACH, room), wanted));
         const sg_real least =
             (closing > SG_R(0)) ? closing : sg_max(-(speed * speed) / (SG_R(2) * room), SG_R(2) * closing);
         const sg_real coasting = sg_coasting(&rollout->motion, rollout->gearbox.gear);
         action.coasts = coasting > least;
         action.acceleration = sg_max(coasting, least);
     } else if (speed <= DP_MIN_SPEED) {
-        action.acceleration = sg_speed_control(speed, wanted);
+        action.acceleration = sg_speed_control(&view->now->calibration, speed, wanted);
     } else {
         /* the DP's action stands */
     }
@@ -125,9 +129,9 @@ static void move_leader(sg_leader *leader, const sg_plan *course, int32_t k, sg_
 static void keep_up(sg_dp_action *action, const sg_rollout *rollout, const sg_cruise_calibration *cruise, bool *dp_gear)
 {
     const sg_real speed = rollout->motion.speed;
-    const sg_real least =
-        sg_min(sg_following(speed, &rollout->leader, MAX_PLATOON_GAP * cruise->time_gap, cruise->standstill_gap),
-               sg_comfort_acceleration(speed));
+    const sg_real least = sg_min(sg_following(speed, &rollout->leader, MAX_PLATOON_GAP * cruise->time_gap,
+                                              cruise->standstill_gap, sg_gentle_braking(cruise)),
+                                 sg_comfort_acceleration(cruise, speed));
     const bool eco_rolls = (action->gear == SG_NEUTRAL) && (rollout->gearbox.gear == SG_NEUTRAL);
     if (least > (action->acceleration + (eco_rolls ? CATCH_UP_THRESHOLD : SG_R(0)))) {
         *dp_gear = *dp_gear && (action->gear != SG_NEUTRAL) && (least < (action->acceleration + CATCH_UP_THRESHOLD));
@@ -155,7 +159,8 @@ static sg_decision decide(const sg_rollout *rollout, const sg_lookahead_dp *dp, 
     const sg_real speed = rollout->motion.speed;
     const bool led = view->now->has_leader != 0;
     const sg_real following =
-        led ? sg_following(speed, &rollout->leader, cruise->time_gap, cruise->standstill_gap) : SG_NO_LIMIT;
+        led ? sg_following(speed, &rollout->leader, cruise->time_gap, cruise->standstill_gap, sg_gentle_braking(cruise))
+            : SG_NO_LIMIT;
     const sg_real stopping = stop_limit(view, rollout);
     const sg_real set_gap = cruise->standstill_gap + (cruise->time_gap * speed);
     const bool close =

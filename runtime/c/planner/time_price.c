@@ -26,11 +26,12 @@ static sg_real strongest(const sg_motion *motion, int32_t *top)
     return sg_max(most, sg_coasting(motion, *top));
 }
 
-sg_real sg_baseline_speed(const sg_motion *motion, const sg_place *place, sg_real length)
+sg_real sg_baseline_speed(const sg_cruise_calibration *calibration, const sg_motion *motion, const sg_place *place,
+                          sg_real length)
 {
     const sg_real speed = motion->speed;
     int32_t top = SG_GEARS;
-    sg_real pull = sg_min(sg_min(strongest(motion, &top), sg_comfort_acceleration(speed)),
+    sg_real pull = sg_min(sg_min(strongest(motion, &top), sg_comfort_acceleration(calibration, speed)),
                           sg_max(BASELINE_GAIN * (place->wanted - speed), SG_R(0)));
     const sg_real coasted = sg_sqrt(sg_max((speed * speed) + (SG_R(2) * length * sg_coasting(motion, top)), SG_R(0)));
     if (pull > SG_R(0)) {
@@ -62,7 +63,7 @@ void sg_update_time_price(sg_time_price *time_price, const sg_view *view)
         const sg_real load =
             sg_road_load(now->mass, sg_mean_grade(view, SG_R(-0.5) * length, SG_R(0.5) * length)) + now->force;
         const sg_motion baseline = {time_price->baseline_speed, now->mass, load};
-        time_price->baseline_speed = sg_baseline_speed(&baseline, &place, length);
+        time_price->baseline_speed = sg_baseline_speed(&now->calibration, &baseline, &place, length);
         time_price->late_s += seconds - ((SG_R(2) * length) / (baseline.speed + time_price->baseline_speed));
         time_price->late_s = sg_clamp(time_price->late_s, SG_R(-2) * CUBIC_TRIM, SG_R(2) * CUBIC_TRIM);
         time_price->trim = sg_clamp(time_price->trim + ((seconds * proportional_trim(time_price)) / INTEGRAL_TIME),

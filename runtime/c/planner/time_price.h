@@ -10,7 +10,8 @@ typedef struct sg_private_time_price sg_time_price;
 void sg_update_time_price(sg_time_price *time_price, const sg_view *view);
 
 /* m/s that the baseline has after a stretch. `motion` is at its start, and `place` at its end. */
-sg_real sg_baseline_speed(const sg_motion *motion, const sg_place *place, sg_real length);
+sg_real sg_baseline_speed(const sg_cruise_calibration *calibration, const sg_motion *motion, const sg_place *place,
+                          sg_real length);
 
 /* Fuel for one second of trip time, at a wanted speed. */
 sg_real sg_price_of_time(const sg_time_price *time_price, const sg_situation *now, sg_real wanted);

@@ -1,3 +1,4 @@
+/* The demand that the latest plan makes of this tick, or an ordinary cruise control's if there is none. */
 #include <stddef.h>
 
 #include "tick/tick.h"
@@ -6,6 +7,7 @@
 #define SHIFT_DELAY (SG_R(0.6) * SG_DT) /* s: a later stage's shift waits this long for the next plan to confirm it */
 #define MAX_SPEED_ERROR SG_R(0.5)       /* m/s from the plan that feedback answers; the next plan corrects the rest */
 #define RESTING SG_R(0.03)              /* m/s */
+#define CUT_OFF_FROM SG_R(2)            /* m/s; below it the engine idles, and a coasting stage needs feedback too */
 #define CEILING_GAIN SG_R(1)            /* 1/s */
 #define CEILING_MARGIN SG_R(0.05)       /* m/s */
 
@@ -33,9 +35,12 @@ static bool is_valid_plan(const sg_cruise_plan *plan, sg_real age)
 static void cache_preview(sg_tick_state *state, const sg_cruise_plan *plan, int32_t k)
 {
     struct sg_private_preview *preview = &state->preview;
+    if (!preview->exists) {
+        sg_explain_disturbance(state, plan->grade[k]);
+    }
+    preview->exists = true;
     preview->grade = plan->grade[k];
     preview->wanted_speed = plan->wanted_speed;
-    preview->set_speed = state->now.set_speed;
     preview->stop_distance = plan->stop_distance;
     preview->odometer = plan->odometer;
     preview->has_stop = plan->has_stop != 0;
@@ -54,22 +59,27 @@ static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, 
         (plan->course.speed[k] < RESTING) && (action == SG_ACTION_DRIVE); /* torque may take stages to build */
     const bool stands = (plan->course.speed[k + 1] < RESTING) && !starts;
     sg_demand demand;
+    demand.least_braking = SG_R(0);
     demand.drive =
         plan->acceleration[k] + (SG_SPEED_GAIN * sg_clamp(planned - speed, -MAX_SPEED_ERROR, MAX_SPEED_ERROR));
     demand.drive = sg_min(demand.drive, stands ? -SG_LAUNCH_THRESHOLD : SG_MAX_ACCELERATION);
     if (!stands && (plan->course.speed[k] < RESTING)) {
         demand.drive = sg_max(demand.drive, SG_LAUNCH_THRESHOLD);
     }
-    demand.limit = ((action == SG_ACTION_BRAKE) || stands) ? demand.drive : SG_NO_LIMIT;
+    /* Braking lets go as soon as its cause has gone, and does not wait for the next plan. */
+    const bool obsolete = (state->now.ticks - plan->ticks) > (state->now.ticks - state->eased_tick);
+    demand.limit = (((action == SG_ACTION_BRAKE) && !obsolete) || stands) ? demand.drive : SG_NO_LIMIT;
     /* A plan that was made before the last shift began knows nothing of it, and might undo it. */
     const bool overtaken = state->now.since_shift < (age + (SG_R(0.5) * state->now.calibration.tick_s));
     demand.gear = overtaken ? state->now.gear : (int32_t)plan->gear[stage_at(age - SHIFT_DELAY)];
     demand.mode = SG_MODE_PLAN;
-    if ((action == SG_ACTION_COAST) && (plan->gear[k] != 0U) && (speed > SG_R(2))) {
+    if ((action == SG_ACTION_COAST) && (plan->gear[k] != 0U) && (speed > CUT_OFF_FROM)) {
         const sg_motion motion = sg_present_motion(state);
         demand.drive = sg_coasting(&motion, state->now.gear); /* feedback would only end the cut-off */
     }
-    sg_overrule(&demand, sg_min(rise / SG_DT, SG_R(0)) + sg_max(CEILING_GAIN * headroom, -SG_GENTLE_BRAKING),
+    sg_overrule(&demand,
+                sg_min(rise / SG_DT, SG_R(0)) +
+                    sg_max(CEILING_GAIN * headroom, -sg_gentle_braking(&state->now.calibration)),
                 SG_MODE_LIMITING);
     return demand;
 }
@@ -79,16 +89,14 @@ static sg_demand cruise_without_plan(sg_tick_state *state)
 {
     struct sg_private_preview *preview = &state->preview;
     const sg_situation *now = &state->now;
-    if (state->overridden || (sg_abs(now->set_speed - preview->set_speed) > SG_R(0.1))) {
-        preview->wanted_speed = SG_R(0);
-    }
+    preview->wanted_speed = state->driver_acts ? SG_R(0) : preview->wanted_speed;
     preview->has_stop = preview->has_stop && !state->overridden;
     const sg_real wanted =
         (preview->wanted_speed > SG_R(0)) ? sg_min(preview->wanted_speed, now->set_speed) : now->set_speed;
-    const sg_demand demand = {
-        sg_speed_control(now->speed, wanted),
-        sg_max(SG_SPEED_GAIN * (sg_band_top(&now->calibration, wanted) - now->speed), -SG_GENTLE_BRAKING), SG_ANY_GEAR,
-        SG_MODE_NO_PLAN};
+    const sg_demand demand = {sg_speed_control(&now->calibration, now->speed, wanted),
+                              sg_max(SG_SPEED_GAIN * (sg_band_top(&now->calibration, wanted) - now->speed),
+                                     -sg_gentle_braking(&now->calibration)),
+                              SG_R(0), SG_ANY_GEAR, SG_MODE_NO_PLAN};
     return demand;
 }
 

@@ -1,110 +1,94 @@
+/* Limits on the demand in ordinary driving: for speed, a stop line, the leader, and the reaction to a fault. */
 #include "cruise/following.h"
 #include "tick/tick.h"
 
 #define OVERRULE_THRESHOLD SG_R(0.02) /* m/s^2 by which a limit must cut, to count as overruling */
+#define SPEED_LIMIT_GAIN SG_R(1)      /* 1/s */
+#define PLAN_TOLERANCE SG_R(0.1)      /* m/s and m/s^2 by which a plan may pass a limit that it rides on */
+#define REV_LIMIT SG_R(0.98)          /* of a gear's top speed */
 #define MIN_GAP_SHARE SG_R(0.7)       /* of the set gaps, down to which a plan is left alone */
-#define BRIDGE_TIME SG_R(0.3)         /* s without a speed signal before it slows */
-#define BLIND_BRAKING sg_min(SG_R(0.8), SG_R(0.6) * SG_MAX_ACCELERATION) /* m/s^2 */
-#define WORST_MASS_FACTOR SG_R(1.25)        /* than the calibrated or the estimated mass, at worst */
-#define EMERGENCY_ENTRY SG_R(0.6)           /* of the braking that the vehicle has, when needed */
-#define EMERGENCY_EXIT SG_R(0.3)            /* of it, below which an emergency is over */
-#define HARDEST_STOP SG_R(6)                /* m/s^2 of a leader */
-#define RADAR_NOISE SG_R(0.7)               /* m/s^2, in the quick estimate of its braking */
-#define TAILGATING SG_R(0.08)               /* s behind the leader: too close to notice in time that it brakes */
-#define DRAWING_AWAY SG_R(0.5)              /* m/s */
-#define REACTION (SG_BRAKE_LAG + SG_R(0.1)) /* s */
+#define FIRM_BRAKING SG_R(1.15)       /* of comfort_braking, at which a plan is late for a stop line */
+#define ONSET_GAIN SG_R(4)            /* so that the limit falls evenly from none to that braking */
+#define LINE_RESERVE SG_R(1)          /* m before a stop line, within the planner's margin */
+#define MIN_ROOM SG_R(0.05)           /* m, to divide by */
 
 void sg_overrule(sg_demand *demand, sg_real limit, int32_t mode)
 {
     if (limit < (sg_min(demand->drive, demand->limit) - OVERRULE_THRESHOLD)) {
-        demand->mode = ((demand->mode == SG_MODE_NO_PLAN) && (mode <= SG_MODE_KEEPING_GAP)) ? SG_MODE_NO_PLAN : mode;
+        demand->mode = (demand->mode == SG_MODE_NO_PLAN) ? SG_MODE_NO_PLAN : mode;
     }
     demand->limit = sg_min(demand->limit, limit);
 }
 
-/* The set speed, and the engine's top speed in a gear that the gearbox will not leave. */
-static sg_real for_speed(const sg_tick_state *state)
+/* The band's top, and the engine's top speed in a gear that the gearbox will not leave. */
+static void limit_speed(sg_demand *demand, const sg_situation *now)
+{
+    const sg_cruise_calibration *calibration = &now->calibration;
+    const sg_real top = sg_band_top(calibration, now->set_speed) + PLAN_TOLERANCE;
+    const sg_real band = sg_max(SPEED_LIMIT_GAIN * (top - now->speed), -calibration->comfort_braking);
+    const sg_real revs = SPEED_LIMIT_GAIN * ((REV_LIMIT * sg_gears[now->gear].max_speed) - now->speed);
+    sg_overrule(demand, (now->set_speed > SG_R(0)) ? band : -calibration->comfort_braking, SG_MODE_LIMITING);
+    sg_overrule(demand, sg_max(revs, -SG_MAX_ACCELERATION), SG_MODE_LIMITING);
+}
+
+/* A plan brakes for a stop line sooner than this does. A line that needs twice the acceleration limit is passed. */
+static void limit_for_stop_line(sg_demand *demand, const sg_tick_state *state)
 {
     const sg_situation *now = &state->now;
-    const sg_real top = sg_band_top(&now->calibration, now->set_speed) + SG_R(0.1);
-    const sg_real set =
-        (now->set_speed > SG_R(0)) ? sg_max(top - now->speed, SG_R(-1.3) * SG_GENTLE_BRAKING) : -SG_COMFORT_BRAKING;
-    return sg_min(set, sg_max((SG_R(0.98) * sg_gears[now->gear].max_speed) - now->speed, -SG_MAX_ACCELERATION));
+    const sg_real speed = now->speed;
+    const sg_real left = state->preview.stop_distance - sg_metres_between(state->preview.odometer, now->odometer);
+    /* The reserves give way at a crawl, rather than end the stop with a jolt. */
+    const sg_real room =
+        sg_max(left - LINE_RESERVE - (SG_R(0.5) * SG_BRAKE_LAG * speed), SG_R(0.5) * sg_min(speed, left));
+    const sg_real needed = sg_min((speed * speed) / (SG_R(2) * sg_max(room, MIN_ROOM)), SG_R(2) * SG_MAX_ACCELERATION);
+    const sg_real slack = ONSET_GAIN * sg_max((FIRM_BRAKING * now->calibration.comfort_braking) - needed, SG_R(0));
+    const bool arrived = left < SG_STOP_MARGIN;
+    sg_overrule(demand, arrived ? -sg_max(needed, sg_gentle_braking(&now->calibration)) : (slack - needed),
+                SG_MODE_LIMITING);
+    demand->least_braking = sg_max(demand->least_braking, (speed * speed) / (SG_R(2) * sg_max(left, MIN_ROOM)));
 }
 
-/* A plan brakes for a stop line sooner than this does. */
-static sg_real for_stop_line(const sg_tick_state *state)
+/* The rule for following, with shorter gaps under a plan. The taper of a stop may use half of the standstill gap. */
+static void limit_for_leader(sg_demand *demand, const sg_situation *now)
 {
-    const sg_real speed = state->now.speed;
-    const sg_real left = state->preview.stop_distance - sg_metres_between(state->preview.odometer, state->now.odometer);
-    const sg_real room = left - (SG_R(0.7) * SG_STOP_MARGIN) - (SG_BRAKE_LAG * SG_R(0.5) * speed);
-    const sg_real needed =
-        (speed * speed) / (SG_R(2) * sg_max(sg_max(room, SG_R(0.5) * sg_min(speed, left)), SG_R(0.05)));
-    const sg_real firm = SG_R(1.15) * SG_COMFORT_BRAKING;
-    const sg_real limit = sg_max(SG_R(4) * (firm - needed), SG_R(0)) - needed;
-    return sg_max((left < SG_STOP_MARGIN) ? sg_min(limit, -SG_GENTLE_BRAKING) : limit, SG_R(-2) * SG_MAX_ACCELERATION);
+    const sg_cruise_calibration *calibration = &now->calibration;
+    const bool planned = demand->gear != SG_ANY_GEAR;
+    const sg_real share = planned ? MIN_GAP_SHARE : SG_R(1);
+    const sg_real limit = sg_following(now->speed, &now->leader, share * calibration->time_gap,
+                                       share * calibration->standstill_gap, sg_gentle_braking(calibration));
+    const sg_real tolerance = planned ? (PLAN_TOLERANCE * sg_clamp(limit + SG_R(1), SG_R(0), SG_R(1))) : SG_R(0);
+    sg_overrule(demand, limit + tolerance, SG_MODE_KEEPING_GAP);
+    sg_leader close = now->leader;
+    close.distance -= SG_R(0.5) * sg_min(calibration->standstill_gap, close.distance);
+    demand->least_braking = sg_max(demand->least_braking, sg_braking_behind(now->speed, &close));
 }
 
-/* The leader as it will be when the brakes bite, if it brakes so hard. Its distance keeps a margin. */
-static sg_leader after_reacting(const sg_situation *now, sg_real braking)
+/* The reaction to a fault. Stopping needs nothing more here, since it has set the set speed to 0. */
+static void limit_for_fault(sg_demand *demand, const sg_tick_state *state)
 {
-    sg_leader then;
-    then.acceleration = -braking;
-    then.speed = sg_max(now->leader.speed - (REACTION * braking), SG_R(0));
-    then.distance = (now->leader.distance - sg_min(SG_R(0.25) * now->calibration.standstill_gap, SG_R(1))) +
-                    (REACTION * ((SG_R(0.5) * (now->leader.speed + then.speed)) - now->speed));
-    return then;
-}
-
-/* An emergency begins when stopping behind the leader takes most of the brakes. It ends when that takes
- * little, and the vehicle could also answer the leader's hardest stop. */
-static bool is_emergency(const sg_tick_state *state)
-{
-    const sg_situation *now = &state->now;
-    const sg_motion motion = sg_present_motion(state);
-    const sg_real inertia =
-        sg_inertia(WORST_MASS_FACTOR * sg_max(now->mass, now->calibration.mass), &sg_gears[SG_NEUTRAL].drive);
-    const sg_real available = sg_max((SG_MAX_BRAKE / inertia) + sg_min(motion.load / motion.mass, SG_R(0)), SG_R(0.5));
-    const sg_real speed = now->speed + (REACTION * sg_max(state->acceleration, SG_R(0)));
-    const sg_leader worst = after_reacting(now, HARDEST_STOP);
-    const sg_real exposure = sg_braking_behind(speed, &worst) / available;
-    /* So close that the worst could not be answered, the first sign of braking counts in full. */
-    const sg_real alarm = sg_clamp(SG_R(2) * (exposure - SG_R(1.1)), SG_R(0), SG_R(1));
-    const sg_real quick = (state->radar.braking * (SG_R(1) + (SG_R(0.5) * alarm))) - ((SG_R(1) - alarm) * RADAR_NOISE);
-    const sg_leader seen = after_reacting(now, sg_max(sg_max(quick, -now->leader.acceleration), SG_R(0)));
-    const sg_real needed = sg_braking_behind(speed, &seen);
-    const bool tailgates =
-        (seen.distance < (TAILGATING * speed)) && (speed > DRAWING_AWAY) && (seen.speed < (speed + DRAWING_AWAY));
-    const bool lasts = state->emergency && ((needed > (EMERGENCY_EXIT * available)) || (exposure > SG_R(1)));
-    return tailgates || lasts || (needed > (EMERGENCY_ENTRY * available));
-}
-
-void sg_limit(sg_demand *demand, sg_tick_state *state)
-{
-    const sg_situation *now = &state->now;
-    const bool blind = state->motion.blind_s > SG_R(0);
-    sg_overrule(demand, for_speed(state), SG_MODE_LIMITING);
-    if (state->preview.has_stop) {
-        sg_overrule(demand, for_stop_line(state), SG_MODE_LIMITING);
+    const sg_real comfort = state->now.calibration.comfort_braking;
+    if (state->reaction >= SG_STATE_COAST) {
+        const sg_motion motion = sg_present_motion(state);
+        demand->drive = sg_min(demand->drive, sg_max(sg_coasting(&motion, state->now.gear), -comfort));
+        demand->gear = SG_ANY_GEAR;
     }
-    if (now->has_leader != 0) {
-        const bool planned = demand->gear != SG_ANY_GEAR;
-        const sg_real share = planned ? MIN_GAP_SHARE : SG_R(1);
-        const sg_real limit = sg_following(now->speed, &now->leader, share * now->calibration.time_gap,
-                                           share * now->calibration.standstill_gap);
-        sg_overrule(demand, limit + (planned ? sg_clamp(SG_R(0.1) * (limit + SG_R(1)), SG_R(0), SG_R(0.1)) : SG_R(0)),
-                    SG_MODE_KEEPING_GAP);
-    }
-    if (blind) {
-        sg_overrule(demand, (state->motion.blind_s > BRIDGE_TIME) ? -BLIND_BRAKING : SG_R(0), SG_MODE_BLIND);
+    const bool held_by_cause = (state->reaction == SG_STATE_STAY) && (state->faults == 0U);
+    if (sg_fault_is_set(state, SG_FAULT_SPEED) || ((state->reaction >= SG_STATE_COAST) && !held_by_cause)) {
+        demand->limit = sg_min(demand->limit, SG_R(0));
         demand->mode = SG_MODE_BLIND;
     }
-    /* With no speed signal, nothing shows that an emergency is over. An extrapolated leader starts none. */
-    const bool watched = (now->has_leader != 0) && (state->radar.measured || state->emergency);
-    state->emergency = (state->emergency && blind) || (watched && is_emergency(state));
-    state->faults |= sg_fault_unless(!state->emergency, SG_FAULT_TOO_CLOSE);
-    if (state->emergency) {
-        demand->limit = sg_min(demand->limit, -SG_MAX_ACCELERATION);
-        demand->mode = SG_MODE_EMERGENCY;
+    /* With no speed signal, nothing shows when a stop is about to end. */
+    demand->least_braking = sg_fault_is_set(state, SG_FAULT_SPEED) ? SG_NO_LIMIT : demand->least_braking;
+}
+
+void sg_limit(sg_demand *demand, const sg_tick_state *state)
+{
+    limit_speed(demand, &state->now);
+    if (state->preview.has_stop) {
+        limit_for_stop_line(demand, state);
     }
+    if (state->now.has_leader != 0) {
+        limit_for_leader(demand, &state->now);
+    }
+    limit_for_fault(demand, state);
 }

@@ -14,13 +14,23 @@ void sg_tick(sg_ticker *ticker, const sg_signals *signals, const sg_cruise_plan 
              sg_situation *situation)
 {
     sg_tick_state *state = &ticker->state;
+
+    /* What is true. */
     sg_read_signals(state, signals, &ticker->calibration);
-    sg_estimate_motion(state, signals->speed);
-    sg_track_leader(state, signals);
+    sg_estimate_motion(state, signals);
+    const sg_radar_sample radar = sg_check_radar(state, signals);
+    sg_track_leader(state, &radar);
+    sg_supervise(state);
+
+    /* What to do. */
     sg_demand demand = sg_current_demand(state, plan);
     sg_limit(&demand, state);
+    sg_watch_for_emergency(&demand, state);
     state->request = sg_actuate(state, &demand);
     sg_check_request(&state->request, &state->now);
+
+    state->request.faults = (int32_t)state->faults;
+    state->request.take_over = ((state->reaction != SG_STATE_NORMAL) && !state->overridden) ? (int32_t)1 : (int32_t)0;
     state->now.mode = state->request.mode;
     state->now.grade = state->preview.grade;
     state->now.shifting = state->shifting ? (int32_t)1 : (int32_t)0;

@@ -4,22 +4,16 @@
  * Each is also driven with full braking begun REACTION after the leader brakes or cuts in. Wherever that
  * avoids a collision, the controller must too. With a failed radar it must also make no emergency stop.
  * Exits with 1 if any case fails. */
-#include "plant.h"
+#include "seeded.h"
 
-#define REACTION 0.3 /* s */
-#define NEAR 1.0     /* m that full braking leaves, at most, in a case near the limit */
-#define CALM 3.0     /* s without closing in on a steady leader, after which a case is over */
-#define LONGEST 120  /* s */
+#define REACTION 0.3      /* s */
+#define CONFIRMATION 0.15 /* s more for a cut-in, since one frame is no evidence */
+#define NEAR 1.0          /* m that full braking leaves, at most, in a case near the limit */
+#define CALM 3.0          /* s without closing in on a steady leader, after which a case is over */
+#define LONGEST 120       /* s */
 
-enum { ON_TIME, LATE, WITHHELD, STOPPING };
 enum { SOUND, SPEED, RADAR, TORQUE, GEAR, GEARBOX };
-static const char *const PLANS[] = {"on time", "late", "withheld", "stopping"};
 static const char *const FAILURES[] = {"nothing", "speed", "radar", "torque", "gear", "gearbox"};
-
-typedef struct {
-    double position, speed;
-    double braking, last_speed; /* m/s^2, down to that speed */
-} leader;
 
 typedef struct {
     plant own;
@@ -40,14 +34,6 @@ typedef struct {
     double least; /* m that the controller leaves */
     bool panicked;
 } outcome;
-
-static struct {
-    long cases, seed, strategy, trace;
-    bool hide_radar;
-} options = {10000, 1, SG_STRATEGY_HC, -1, false};
-
-static sg_ticker ticker;
-static sg_planner planner;
 
 static void draw_leader(emergency *e)
 {
@@ -76,7 +62,7 @@ static void draw_leader(emergency *e)
 static emergency draw(void)
 {
     emergency e = {0};
-    e.tick_s = (double[]){0.01, 0.02, 0.05, 0.1, SUBSTEP * (2 + below(19))}[below(5)];
+    e.tick_s = draw_tick();
     sg_ticker_init(&ticker, e.tick_s);
     e.own.mass = ticker.calibration.mass * (chance(0.2) ? 1.2 : uniform(0.8, 1.2));
     e.own.grade = chance(0.3) ? 0 : uniform(-0.08, 0.08);
@@ -95,14 +81,8 @@ static emergency draw(void)
     e.recovers_s = chance(0.7) ? LONGEST : e.fails_s + uniform(0.1, 5);
     e.radar_loses = chance(0.6) ? 3 : 1 + below(2);
     draw_leader(&e);
+    ticker.calibration.has_engine_rpm = chance(0.5);
     return e;
-}
-
-static void move_leader(leader *ahead)
-{
-    const double speed = fmax(ahead->speed - SUBSTEP * ahead->braking, ahead->last_speed);
-    ahead->position += SUBSTEP * (ahead->speed + speed) / 2;
-    ahead->speed = speed;
 }
 
 /* The least gap in m, if the request stands for REACTION and then gives way to full braking. */
@@ -112,7 +92,7 @@ static double room_with_full_braking(const emergency *e, sg_request request)
     leader ahead = e->ahead;
     double least = ahead.position - own.position;
     for (int i = 0; i * SUBSTEP < LONGEST && (i * SUBSTEP < 1 || own.speed > ahead.last_speed); i++) {
-        if (i == (int)lround(REACTION / SUBSTEP)) {
+        if (i == (int)lround((REACTION + e->cuts_in * CONFIRMATION) / SUBSTEP)) {
             request = (sg_request){.torque = MIN_TORQUE, .brake = MAX_BRAKE, .gear = own.gear};
         }
         move(&own, &request);
@@ -143,21 +123,10 @@ static double strike(emergency *e, const sg_request *request)
     return room_with_full_braking(e, *request);
 }
 
-/* About normal, with this standard deviation. */
-static double noise(double deviation)
-{
-    return deviation * (uniform(-1, 1) + uniform(-1, 1) + uniform(-1, 1));
-}
-
-/* Wheels that stand give no pulses, and so no noise. */
 static sg_signals sense(const emergency *e, bool seen, int failure)
 {
-    sg_signals s = signals_of(&e->own, e->set_speed);
-    s.speed += noise(e->noise * fmin(0.03, 0.1 * fabs(s.speed)));
-    s.torque += noise(e->noise * 0.01 * PEAK_TORQUE);
-    s.has_lead = seen && !options.hide_radar;
-    s.lead_distance = e->ahead.position - e->own.position + noise(e->noise * 0.15);
-    s.lead_speed = e->ahead.speed + noise(e->noise * 0.1);
+    sg_signals s = noisy_signals(&e->own, &e->ahead, e->set_speed, e->noise);
+    s.has_lead = seen && !options.sabotage;
     s.speed = failure == SPEED ? NAN : s.speed;
     s.torque = failure == TORQUE ? NAN : s.torque;
     s.gear = failure == GEAR ? 255 : s.gear;
@@ -166,37 +135,12 @@ static sg_signals sense(const emergency *e, bool seen, int failure)
     return s;
 }
 
-typedef struct {
-    sg_cruise_plan plan, draft;
-    double next_s, due_s; /* when the next one starts, and when the draft arrives */
-} mailbox;
-
-/* A planner that is late starts its next plan only when it has delivered the last. */
-static void plan_if_due(mailbox *mail, const emergency *e, const sg_situation *situation, double time)
-{
-    if (time >= mail->next_s && time <= e->last_plan_s) {
-        const sg_road road = {
-            .speed = {e->set_speed}, .grade = {e->own.grade}, .odometer = situation->odometer, .points = 1};
-        sg_planner_run(&planner, situation, e->mapped ? &road : NULL, NULL, &mail->draft);
-        mail->due_s = time + e->plan_delay_s;
-        mail->next_s = fmax(time + SG_STEP_S - SUBSTEP / 2, mail->due_s);
-    }
-}
-
-static void trace(const emergency *e, double time, bool seen, const sg_request *r, const sg_situation *now)
-{
-    printf("%6.2f %7.2f %6.2f %6.2f %7.0f %7.0f %4d | %7.0f %7.0f %4d %4d %6d | %6.2f %7.2f %6.2f %7.0f %7.0f\n", time,
-           seen ? e->ahead.position - e->own.position : NAN, e->own.speed, seen ? e->ahead.speed : NAN, e->own.torque,
-           e->own.brake, signals_of(&e->own, 0).gear, r->torque, r->brake, r->gear, r->mode, r->faults, now->speed,
-           now->leader.distance, now->leader.acceleration, now->mass, now->force);
-}
-
 static outcome drive(emergency *e)
 {
     const long per_tick = lround(e->tick_s / SUBSTEP), appears = lround(e->seen_s / SUBSTEP),
                event = lround(e->event_s / SUBSTEP);
     outcome result = {-1, INFINITY, false};
-    mailbox mail = {0};
+    mailbox mail = {.delay_s = e->plan_delay_s, .last_s = e->last_plan_s};
     sg_request request = {0};
     sg_situation situation;
     double calm_s = 0;
@@ -211,14 +155,10 @@ static outcome drive(emergency *e)
         }
         if (i % per_tick == 0) {
             const sg_signals signals = sense(e, i >= appears, failure);
-            mail.plan = time >= mail.due_s ? mail.draft : mail.plan;
-            sg_tick(&ticker, &signals, &mail.plan, &request, &situation);
-            plan_if_due(&mail, e, &situation, time);
+            run_tasks(&mail, &signals, e->set_speed, e->mapped ? &e->own.grade : NULL, time, &request, &situation);
             result.panicked |= failure == RADAR && e->own.speed > 1 &&
                                (request.mode == SG_MODE_EMERGENCY || request.brake > 0.9 * MAX_BRAKE);
-            if (options.trace >= 0) {
-                trace(e, time, i >= appears, &request, &situation);
-            }
+            trace(time, &e->own, i >= appears ? &e->ahead : NULL, &request, &situation);
         }
         e->own.stuck = failure == GEARBOX;
         move(&e->own, &request);
@@ -247,42 +187,12 @@ static void describe(long number, const emergency *e, const outcome *result)
         e->tick_s, PLANS[e->plans]);
 }
 
-static bool read_options(int count, char **words)
-{
-    for (int i = 1; i < count; i++) {
-        long *value = !strcmp(words[i], "--cases")      ? &options.cases
-                      : !strcmp(words[i], "--seed")     ? &options.seed
-                      : !strcmp(words[i], "--trace")    ? &options.trace
-                      : !strcmp(words[i], "--strategy") ? &options.strategy
-                                                        : NULL;
-        if (!strcmp(words[i], "--hide-radar")) {
-            options.hide_radar = true;
-        } else if (value && i + 1 < count) {
-            *value = atol(words[++i]);
-        } else {
-            return false;
-        }
-    }
-    return true;
-}
-
 int main(int count, char **words)
 {
-    long avoidable = 0, near[2] = {0, 0}, collisions = 0, panics = 0;
-    if (!read_options(count, words)) {
-        fprintf(stderr, "usage: emergencies [--cases N] [--seed S] [--strategy S] [--trace CASE] [--hide-radar]\n");
-        return 2;
-    }
-    const bool alone = options.trace >= 0;
-    const long first = alone ? options.trace : 0, cases = alone ? 1 : options.cases;
-    if (alone) {
-        printf(
-            "  time     gap  speed leader  torque   brake gear | request:  brake gear mode faults | believed: gap  accel    mass   force\n");
-    }
-    for (long number = first; number < first + cases; number++) {
-        random_state = ((uint64_t)options.seed << 32) + (uint64_t)number;
-        sg_planner_init(&planner);
-        planner.controller.calibration.strategy = (int32_t)options.strategy;
+    long first, avoidable = 0, near[2] = {0, 0}, collisions = 0, panics = 0;
+    read_options(count, words, "--hide-radar", &first);
+    for (long number = first; number < first + options.cases; number++) {
+        begin_case(number);
         emergency e = draw();
         const outcome result = drive(&e);
         sg_release(&planner.controller);
@@ -291,12 +201,12 @@ int main(int count, char **words)
         near[e.cuts_in] += can && result.room <= NEAR;
         collisions += collides;
         panics += result.panicked;
-        if (alone || collides || result.panicked) {
+        if (options.trace >= 0 || collides || result.panicked) {
             describe(number, &e, &result);
         }
     }
     printf(
         "cases %ld, avoidable %ld, near the limit %ld (cut-ins %ld, stops %ld), collisions %ld, emergency stops without radar %ld\n",
-        cases, avoidable, near[0] + near[1], near[1], near[0], collisions, panics);
+        options.cases, avoidable, near[0] + near[1], near[1], near[0], collisions, panics);
     return collisions + panics > 0;
 }

@@ -87,7 +87,8 @@ static inline sg_signals signals_of(const plant *p, double set_speed)
                         .set_speed = set_speed,
                         .torque = p->torque,
                         .gear = shifting ? 0 : p->gear,
-                        .shifting = shifting};
+                        .shifting = shifting,
+                        .engine_rpm = fmax(shifting ? 0 : coupled_rpm(p, p->gear), MIN_RPM)};
 }
 
 #endif

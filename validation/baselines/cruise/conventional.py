@@ -1,5 +1,9 @@
-"""An ordinary adaptive cruise control, after VECTO's driver. It knows the grade under it, and none ahead."""
+"""An ordinary adaptive cruise control, after VECTO's driver. It knows the grade under it, and none ahead.
 
+It believes every number. A signal that is no number makes it ask for the driver.
+"""
+
+from dataclasses import replace
 from math import inf, isfinite, sqrt
 
 import numpy as np
@@ -8,6 +12,7 @@ from ....design import model
 from ....design.cruising import BAND_FROM, Mode, Request, Road, Signals
 from ....design.scenario import MAX_SPEED
 from ....design.schema import Design
+from ....design.signals import Fault
 from ...simulation.physics import physics_of
 from .shift_rule import ShiftRule
 
@@ -37,6 +42,8 @@ class Conventional:
         self._limits: list[tuple[float, float]] = [(-inf, inf)]  # where each begins, and its speed
         self._grade = self._disturbance = self._brake = 0.0
         self._expected_speed: float | None = None
+        self._set_speed = self._failed_s = 0.0
+        self._stopped = False  # by a fault
 
     def preview(self, road: Road) -> None:
         speed = np.asarray(road.speed)
@@ -48,7 +55,11 @@ class Conventional:
         if -MAX_SPEED < signals.speed < MAX_SPEED:
             self._speed = signals.speed
         if self._ticks % self._period == 0:
-            self._decide(signals)
+            faults = self._faults(signals)
+            self._decide(self._mended(signals) if faults else signals, self._react(signals, faults))
+            self._request.faults = faults
+            asks = self._stopped or self._failed_s > self._design.cruise.fault_time_s
+            self._request.take_over = asks and not signals.overridden
         self._ticks += 1
         self._odometer += self._tick_s * self._speed
         return self._request
@@ -56,8 +67,39 @@ class Conventional:
     def close(self) -> None:
         """It holds nothing."""
 
-    def _decide(self, signals: Signals) -> None:
-        blind = self._speed != signals.speed
+    def _faults(self, signals: Signals) -> Fault:
+        led = signals.lead_distance not in (None, inf)
+        failed = (
+            (Fault.SPEED, self._speed != signals.speed),
+            (Fault.LAST_COMMAND, not (isfinite(signals.torque) and 0 <= signals.gear <= self._design.gears)),
+            (Fault.REFERENCE, not 0 <= signals.set_speed < inf),
+            (Fault.AHEAD_DISTANCE, led and not isfinite(signals.lead_distance or 0.0)),
+            (Fault.AHEAD_SPEED, led and not isfinite(signals.lead_speed)),
+        )
+        return Fault(sum(fault for fault, holds in failed if holds))
+
+    def _mended(self, signals: Signals) -> Signals:
+        """Its own request stands in for a failed torque or gear, and the last set speed for a failed one."""
+        return replace(
+            signals,
+            set_speed=signals.set_speed if 0 <= signals.set_speed < inf else self._set_speed,
+            gear=signals.gear if 0 <= signals.gear <= self._design.gears else self._request.gear,
+            torque=signals.torque if isfinite(signals.torque) else self._request.torque,
+        )
+
+    def _react(self, signals: Signals, faults: Fault) -> bool:
+        """Returns whether to stop: at once without a speed, and when the driver's time is up without the rest."""
+        self._failed_s = self._failed_s + self._period * self._tick_s if faults else 0.0
+        late = bool(faults & ~Fault.LAST_COMMAND) and self._failed_s > self._design.cruise.take_over_time_s
+        stops = late or Fault.SPEED in faults
+        lasted = self._failed_s > self._design.cruise.fault_time_s
+        self._stopped = not signals.overridden and (
+            self._stopped or (stops and lasted and self._speed < CRAWL)
+        )
+        return stops or self._stopped
+
+    def _decide(self, signals: Signals, stops: bool) -> None:
+        self._set_speed, blind = signals.set_speed, self._speed != signals.speed
         if blind and self._expected_speed is not None:
             self._speed = max(self._expected_speed, 0.0)
         speed, drive = self._speed, self._drives[signals.gear]
@@ -65,9 +107,9 @@ class Conventional:
         traction, inertia = self._physics.driveline(speed, signals.torque, self._mass, drive)
         self._observe(signals, traction - load, inertia)
         wanted, allowed = self._read_limits(signals.set_speed)
-        allowed = min(allowed, self._following(signals), -DECELERATION if blind else inf)
+        allowed = min(allowed, self._following(signals), -DECELERATION if stops else inf)
         gear, force = self._propel(signals, wanted, allowed, load, inertia)
-        mode = Mode.DRIVER if signals.overridden else Mode.NO_PLAN
+        mode = Mode.DRIVER if signals.overridden else Mode.BLIND if stops else Mode.NO_PLAN
         _, least, most = self._physics.engine(speed, self._drives[gear])
         if speed < CRAWL and allowed < DECELERATION / 5:
             self._request = Request(least, min(abs(load) + inertia, self._most_brake), gear, Mode.HOLDING)
@@ -122,7 +164,7 @@ class Conventional:
 
     def _following(self, signals: Signals) -> float:
         """The acceleration that keeps a constant time gap. With a failed radar, it does not speed up."""
-        if signals.lead_distance is None:
+        if signals.lead_distance is None or signals.lead_distance == inf:
             return inf
         cruise = self._design.cruise
         spare = signals.lead_distance - cruise.standstill_gap_m - cruise.time_gap_s * self._speed

@@ -26,6 +26,7 @@ bool sg_fmu_model_load(sg_fmu *fmu, const char *location)
 void sg_fmu_model_init(sg_fmu_model *model, const void *resource)
 {
     sg_ticker_init(&model->ticker, (sg_real)sg_fmu_period);
+    model->ticker.calibration.has_engine_rpm = 1;
     (void)sg_planner_init(&model->planner);
     model->route = resource;
     if (model->route != NULL) {
@@ -169,6 +170,7 @@ static sg_signals signals_at(sg_fmu_model *model, double sampled, double now)
     }
     signals.lead_speed = input->lead_speed;
     signals.overridden = input->overridden;
+    signals.engine_rpm = input->engine_rpm;
     locate(model, signals.speed, age);
     read_powertrain(model, &signals);
     return signals;

@@ -17,6 +17,7 @@ typedef struct {
     int32_t engaged_gear;  /* 0 in neutral or while shifting; while it has only been 0, the gearbox is taken to obey */
     int32_t shifting;      /* 0 or 1; while it has only been 0, it is inferred from the gear */
     int32_t overridden;    /* 1: the driver works the pedals */
+    sg_real engine_rpm;    /* rpm, as a check on the speed; 0 for none */
 } sg_fmu_inputs;
 
 typedef struct {

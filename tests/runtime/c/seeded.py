@@ -1,4 +1,4 @@
-"""`emergencies.py DESIGN [--precision P] [options of emergencies.c]` builds that program, and runs it."""
+"""`seeded.py PROGRAM DESIGN [--precision P] [its options]` builds a seeded closed loop in C, and runs it."""
 
 import argparse
 import shutil
@@ -17,6 +17,7 @@ from shiftgen.design.loading import load_design
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("program", choices=("emergencies", "false_frames"))
     parser.add_argument("design")
     parser.add_argument("--precision", choices=PRECISIONS)
     arguments, rest = parser.parse_known_args()
@@ -25,7 +26,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "facts.h").write_text(facts(design), "utf-8")
         shutil.copy(library.with_name("shiftgen.h"), folder)
-        program, source = Path(folder, "emergencies"), Path(__file__).with_suffix(".c")
+        program, source = Path(folder, arguments.program), Path(__file__).with_name(f"{arguments.program}.c")
         flags = ["-std=c99", "-O2", "-fno-math-errno", "-Wall", "-Wextra", "-Werror", "-I", folder]
         subprocess.run([*find_compiler().command, *flags, source, library, "-lm", "-o", program], check=True)
         return subprocess.run([program, *rest]).returncode
