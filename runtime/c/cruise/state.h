@@ -45,8 +45,8 @@ struct sg_private_motion {
 struct sg_private_radar {
     struct sg_private_history distance; /* m; NaN if there is none */
     struct sg_private_history speed;    /* m/s; the same */
-    sg_real drift; /* m by which the speeds have changed the gap, since the distance last changed */
-    sg_real last_step; /* m: that change */
+    sg_real drift;       /* m by which the speeds have changed the gap, since the distance last changed */
+    sg_real last_step;   /* m: that change */
     sg_real noise_share; /* of the recent changes */
 };
 
@@ -63,7 +63,7 @@ struct sg_private_tracker {
     sg_real candidate_speed; /* m/s, when it first was */
     bool exists;
     bool by_distance; /* the speed signal is not used */
-    bool measured; /* in this tick, by its distance or its speed */
+    bool measured;    /* in this tick, by its distance or its speed */
     bool stands_near; /* when it was last seen */
 };
 

@@ -48,13 +48,15 @@ sg_radar_sample sg_check_radar(sg_tick_state *state, const sg_signals *signals)
     sample.distance = in_range ? sg_max(signals->lead_distance, SG_R(0)) : SG_R(NAN);
     sample.speed = sample.has_speed ? sg_max(signals->lead_speed, SG_R(0)) : SG_R(NAN);
     /* No vehicle in the lane closes in faster than this one drives. */
-    sample.steady = sg_abs(sample.distance - radar->distance.last) < (SG_TRACK_GATE + (SG_RADAR_AGE_S * state->now.speed));
+    sample.steady =
+        sg_abs(sample.distance - radar->distance.last) < (SG_TRACK_GATE + (SG_RADAR_AGE_S * state->now.speed));
     (void)sg_note_sample(state, &radar->speed, sample.speed);
     const bool frozen = is_frozen(state, sample.distance);
     sample.outdated = radar->drift > RESOLUTION;
     sample.has_distance = in_range && !frozen;
     sample.failed = reports && !sample.has_distance;
-    state->faults |= sg_fault_unless(!sample.failed, SG_FAULT_AHEAD_DISTANCE) | sg_fault_unless(!frozen, SG_FAULT_FROZEN) |
+    state->faults |= sg_fault_unless(!sample.failed, SG_FAULT_AHEAD_DISTANCE) |
+                     sg_fault_unless(!frozen, SG_FAULT_FROZEN) |
                      sg_fault_unless(sample.has_speed || !reports, SG_FAULT_AHEAD_SPEED);
     return sample;
 }

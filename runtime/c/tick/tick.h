@@ -15,7 +15,7 @@ typedef struct sg_private_history sg_history;
 #define SG_CRAWL SG_R(0.25)                   /* m/s, below which wheel sensors may read 0 */
 #define SG_FINAL_BRAKING SG_R(0.18)           /* m/s^2 that are left when the wheels stop */
 #define SG_MAX_SPEED (SG_R(2) * SG_TOP_SPEED) /* m/s, beyond which a speed signal has failed */
-#define SG_MAX_LEADER_SPEED SG_R(200) /* m/s: the same for a leader */
+#define SG_MAX_LEADER_SPEED SG_R(200)         /* m/s: the same for a leader */
 #define SG_TRACK_GATE SG_R(2)    /* m that rounding and noise can put between two distances of one vehicle */
 #define SG_RADAR_AGE_S SG_R(0.2) /* s by which a radar's sample may be old, on a bus */
 
