@@ -7,15 +7,20 @@ integers or with zero, since elsewhere rounding decides equality. Integer consta
 indices, stay.
 
 All mutants are compiled into one program, each behind a switch, and the unit tests run once for each.
+
+`mutants.py tick/speed.c ...` mutates those files alone, and runs only the tests that are named for them.
 """
 
+import os
 import re
+import runpy
 import subprocess
 import sys
 import tempfile
 import tomllib
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pycparser import CParser, c_ast
@@ -27,12 +32,15 @@ from shiftgen.codegen.toolchain.compiler import find_compiler
 from shiftgen.design.loading import load_design
 
 UNITS = Path(__file__).resolve().parents[1] / "tests" / "runtime" / "c" / "units"
-MUTATED = re.compile(r"tick-.*|guards-.*\.c|model-observer\.c")
-HELPERS = re.compile(r"(cruise|model|schedules-rules|core-neighbours|generated).*\.c")
+MUTATED = re.compile(r"tick-.*|cruise-following\.c|guards-.*\.c|model-observer\.c")
+LINKED = re.compile(r"(tick|cruise|model|schedules-rules|core-neighbours|generated).*\.c")
+INCLUDED = re.compile(r"guards-.*|model-observer\.c")  # by their tests
+FIXTURES = ("main.c", "fixtures.c", "bench.c")
 WRAPPED = re.compile(r"(?:.*\\\n)+.*")  # a directive of several lines
 # An index out of range traps, and a variable that a mutant leaves unset has the same value in every run.
 FLAGS = ["-std=c99", "-w", "-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"]
 FLAGS += ["-ftrivial-auto-var-init=pattern", "-include", str(UNITS / "mutant.h")]
+VARIABLES = f'#include "{UNITS / "variables.h"}"\n'
 
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "==", "&&": "||", "||": "&&"}
 OPPOSITES |= {"+": "-", "-": "+", "*": "/", "/": "*", "|": "&", "&": "|"}
@@ -125,34 +133,49 @@ class Mutator(CGenerator):
         return self.visit(tree).replace("#pragma #", "#")
 
 
-def run_mutants(folder: Path) -> list[tuple[str, str, str]]:
+def tests_of(source: str) -> Path:
+    """tick-speed.c has tick_speed.c, and model-observer.c has observer.c."""
+    folder, name = Path(source).stem.split("-")
+    return UNITS / (f"{folder}_{name}.c" if folder in ("tick", "guards") and name != folder else f"{name}.c")
+
+
+def run_mutants(folder: Path, only: list[str]) -> list[tuple[str, str, str]]:
     """The outcome, place and name of each."""
-    files = make_project(load_design(UNITS / "round.toml"), None, Options(precision="double")).files
+    design = load_design(UNITS / "round.toml")
+    facts = runpy.run_path(str(UNITS.parent / "subjects.py"))["facts"]
+    files = make_project(design, None, Options(precision="double")).files | {"facts.h": facts(design)}
+    if unknown := [name for name in only if name not in files or not MUTATED.fullmatch(name)]:
+        sys.exit(f"{unknown[0].replace('-', '/')} is not one of the mutated files of runtime/c.")
     types = {"bool", "uint8_t", "int32_t", "uint32_t"}
     types |= set(re.findall(r"(?m)^(?:}|typedef .*) (\w+);", "".join(files.values())))
-    mutator = Mutator()
+    mutator, batches = Mutator(), []
     for name, text in files.items():
-        text = mutator.rewrite(name, text, types) if MUTATED.fullmatch(name) else text
-        (folder / name).write_text(text, "utf-8")
-    # Each file of tests includes the source that it tests.
-    helpers = [folder / name for name in files if HELPERS.fullmatch(name) and not MUTATED.fullmatch(name)]
-    program, sources = folder / "units", [*sorted(UNITS.glob("*.c")), *helpers]
-    subprocess.run(
-        [*find_compiler().command, *FLAGS, "-I", folder, *sources, "-lm", "-o", program], check=True
-    )
+        if name in only if only else MUTATED.fullmatch(name):
+            first = len(mutator.mutants) + 1
+            text = mutator.rewrite(name, text, types)
+            batches.append([str(first), str(len(mutator.mutants)), str(tests_of(name))])
+        (folder / name).write_text(VARIABLES * bool(re.fullmatch(r"tick-.*\.c", name)) + text, "utf-8")
+    tests = {*map(tests_of, only), *(UNITS / name for name in FIXTURES)} if only else UNITS.glob("*.c")
+    linked = [folder / name for name in files if LINKED.fullmatch(name) and not INCLUDED.fullmatch(name)]
+    program = folder / "units"
+    command = [*find_compiler().command, *FLAGS, "-I", folder, *sorted(tests), *linked, "-lm", "-o", program]
+    subprocess.run(command, check=True)
     subprocess.run([program], check=True)
-    outcomes = subprocess.check_output([program, str(len(mutator.mutants))], text=True).split()
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        words = pool.map(lambda batch: subprocess.check_output([program, *batch], text=True), batches)
+        outcomes = "".join(words).split()
     return [(outcome, *mutant) for outcome, mutant in zip(outcomes, mutator.mutants, strict=True)]
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
-        results = run_mutants(Path(folder))
+        results = run_mutants(Path(folder), [name.replace("/", "-") for name in sys.argv[1:]])
     groups = tomllib.loads((UNITS / "equivalent.toml").read_text("utf-8"))["equivalent"]
     listed = {name for group in groups for name in group["mutants"]}
     survivors = {name: place for outcome, place, name in results if outcome == "survived"}
     faults = [f"{place}: survives: {name}" for name, place in survivors.items() if name not in listed]
-    faults += [f"equivalent.toml: is killed, or is gone: {name}" for name in sorted(listed - set(survivors))]
+    stale = [] if sys.argv[1:] else sorted(listed - set(survivors))
+    faults += [f"equivalent.toml: is killed, or is gone: {name}" for name in stale]
     counts = Counter(outcome for outcome, _, _ in results)
     del counts["skipped"]
     print(*faults, sep="\n")

@@ -28,8 +28,11 @@ set(scalar -DSG_SCALAR)
 function(add_subject subject build width)
     set(library ${subject}-${build}-${width})
     file(GLOB sources "${PROJECT_BINARY_DIR}/subjects/${subject}/*.c")
-    if("units" IN_LIST ARGN) # they include the files that they test
-        list(FILTER sources INCLUDE REGEX "/(cruise|model|schedules-rules|core-neighbours|generated)[^/]*$")
+    if("units" IN_LIST ARGN) # the step's tests include the files that they test
+        list(FILTER sources INCLUDE REGEX "/(tick|cruise|model|schedules-rules|core-neighbours|generated)[^/]*$")
+        list(FILTER sources EXCLUDE REGEX "/model-observer.c$")
+        file(GLOB tick "${PROJECT_BINARY_DIR}/subjects/${subject}/tick-*.c")
+        set_source_files_properties(${tick} PROPERTIES COMPILE_OPTIONS "-include;${CMAKE_CURRENT_SOURCE_DIR}/units/variables.h")
     elseif(NOT "cruise_soak" IN_LIST ARGN)
         list(FILTER sources EXCLUDE REGEX "/(cruise|tick|planner|j1939)-[^/]*$")
     endif()

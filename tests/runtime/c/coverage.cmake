@@ -6,10 +6,10 @@ if(MEASURE STREQUAL "lines")
         "tractor-coverage-cruise_soak 200 1" "tractor-coverage-bus_soak 20000 1")
     set(demands --fail-under-line 95)
 else()
-    list(FILTER builds INCLUDE REGEX "/round-coverage-units.dir$")
+    list(FILTER builds INCLUDE REGEX "/round-coverage-[^/]*$")
     set(runs round-coverage-units)
     set(demands --txt-metric branch --fail-under-line 100 --fail-under-branch 100
-        --filter ".*/runtime/c/(tick/|guards/|model/observer)")
+        --filter ".*/runtime/c/(tick/|cruise/following|guards/|model/observer)")
 endif()
 
 foreach(build ${builds})

@@ -4,8 +4,6 @@
 
 int paper_model;
 double step_s, drag_kg_per_m, idling_torque;
-sg_tick_state state;
-sg_signals signals;
 sg_problem problem;
 sg_memory previous;
 sg_trajectory plan;
@@ -49,19 +47,7 @@ void reset(void)
     paper_model = 0;
     step_s = 0.5;
     drag_kg_per_m = idling_torque = 0;
-    state = (sg_tick_state){.now = {.calibration = sg_default_cruise_calibration,
-                                    .speed = 20,
-                                    .set_speed = 20,
-                                    .mass = 1000,
-                                    .since_shift = 100,
-                                    .ticks = 1000,
-                                    .gear = 3},
-                            .request = {.gear = 3},
-                            .motion = {.state = {20, 0, 1}, .mass = 1000},
-                            .engaged = 3};
-    state.now.calibration.tick_s = 0.1;
-    signals = (sg_signals){.speed = 20, .set_speed = 20, .gear = 3};
-
+    reset_bench();
     problem = (sg_problem){.calibration = &problem.settings, .settings = sg_default_calibration, .steps_in_gear = 10};
     problem.settings.engine_speed_margin = 0;
     problem.settings.min_gap = 10;

@@ -1,5 +1,5 @@
-/* Unit tests on the vehicle of round.toml. Each file includes the source that it tests, and so reaches its
- * static functions. Expected values are worked out from these numbers:
+/* Unit tests on the vehicle of round.toml. Each file is named for the source that it tests. Those of the
+ * step include it, and so reach its static functions. Those of the tick drive it on the bench of bench.h.
  *
  *   gear                1      2      3      4      neutral      torque: -55 to 300 N m, 200 at idle, 100 a step
  *   N for each N m      40     20     10     5      0            brake: 8000 N
@@ -7,7 +7,7 @@
  *   m/s, from idle      2.5    5      10     20                  a shift: no traction for a step, half for the next
  *        to the limit   10     20     40     80                  no drag, rolling resistance or losses
  *
- * Gears 1 and 2 may slip. A tick is 0.1 s, in which torque makes up 0.4 of its lag, and the brake 0.5. */
+ * Gears 1 and 2 may slip. The torque lags by 0.2 s, and the brake by 0.15 s. */
 #ifndef UNIT_H
 #define UNIT_H
 
@@ -16,41 +16,33 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "generated-model.h"
+#include "variables.h"
 
-/* To the file under test these facts of the design are variables, so that one build can try other values. */
-extern int paper_model;
-extern double step_s, drag_kg_per_m, idling_torque;
-#undef SG_PAPER_MODEL
-#undef SG_STEP_S
-#define SG_PAPER_MODEL paper_model
-#define SG_STEP_S step_s
-#define sg_unbraked_force(speed, ...) (sg_unbraked_force(speed, __VA_ARGS__) - drag_kg_per_m * (speed) * (speed))
-#define sg_least_torque(rpm) (sg_least_torque(rpm) + idling_torque)
-
-#include "tick-tick.h"
+#include "core-problem.h"
 
 #define TEST(name)                                            \
     static void name(void);                                   \
     __attribute__((constructor)) static void add_##name(void) \
     {                                                         \
-        add_test(name, #name);                                \
+        add_test(name, #name, __FILE__);                      \
     }                                                         \
     static void name(void)
 
 #define EXPECT(condition) equal((condition) != 0, 1, #condition, __FILE__, __LINE__)
 #define EQUAL(actual, expected) equal(actual, expected, #actual, __FILE__, __LINE__)
+#define BETWEEN(actual, least, most) between(actual, least, most, #actual, __FILE__, __LINE__)
+#define NEAR(actual, expected, by) BETWEEN(actual, (expected) - (by), (expected) + (by))
 
-void add_test(void (*run)(void), const char *name);
+void add_test(void (*run)(void), const char *name, const char *file);
 void equal(double actual, double expected, const char *text, const char *file, int line);
+void between(double actual, double least, double most, const char *text, const char *file, int line);
 
 /* Before each test, all of these are in steady driving: 20 m/s in gear 3 on a flat, free road. */
-extern sg_tick_state state;
-extern sg_signals signals;
 extern sg_problem problem;
 extern sg_memory previous;
 extern sg_trajectory plan;
 void reset(void);
+void reset_bench(void);
 
 /* The step's vehicle, its target and its plan all hold this speed. */
 void drive_at(double speed, int gear);
