@@ -51,6 +51,12 @@ def test_every_trial_passes(prove, vehicle, seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("vehicle", "seed"), [("tractor", 0), ("hatchback", 1), (6, 6)])
+def test_every_hazard_is_met(prove, vehicle, seed):
+    assert prove(vehicle, "hazards", "--seed", seed).endswith("9 passed, 0 failed\n")
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("mass", [14_600, 40_000])
 def test_every_trial_passes_with_other_loads(prove, mass):
     assert prove("tractor", "--mass", mass).endswith("15 passed, 0 failed\n")

@@ -38,6 +38,15 @@ def test_the_example_drives_to_the_line_and_stops_there(export):
     assert np.mean(mode == Mode.PLAN) > 0.8
 
 
+def test_the_readme_and_the_manual_have_the_same_tables_of_faults(export):
+    manual = (Path(__file__).parents[2] / "docs" / "faults.md").read_text("utf-8")
+    section = (
+        (export / "README.md").read_text("utf-8").split("## Faults and handing back")[1].split("\n## ")[0]
+    )
+    tables = section[section.index("One state machine") :].strip()
+    assert tables in manual and tables.count("\n|") > 20
+
+
 def test_the_self_test_checks_both_tasks_and_can_fail(export, tmp_path):
     passed, cases = re.search(
         r"(\d+) of (\d+) cases of the tick", run(export, "build/read_self_test")

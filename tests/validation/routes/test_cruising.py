@@ -160,7 +160,8 @@ def test_a_short_dropout_of_the_set_speed_and_an_endless_gap_change_nothing():
 def test_a_request_says_who_decided_and_what_failed():
     with closing(shiftgen.make_cruise("tractor")) as cruise:
         assert [cruise.tick(STEADY).mode for _ in range(3)] == [Mode.NO_PLAN, Mode.NO_PLAN, Mode.PLAN]
-        request = cruise.tick(replace(STEADY, lead_distance=10.0, lead_speed=5.0))
+        for distance in (12.0, 11.2, 10.4, 9.6):  # a new target must be confirmed
+            request = cruise.tick(replace(STEADY, lead_distance=distance, lead_speed=5.0))
         assert (request.mode, request.faults, request.brake) == (Mode.EMERGENCY, Fault.TOO_CLOSE, 190_000)
         request = cruise.tick(replace(STEADY, overridden=True))
         assert (request.mode, request.brake) == (Mode.DRIVER, 0)
