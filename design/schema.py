@@ -101,15 +101,14 @@ class Design(Section):
     @property
     def comfort_acceleration(self) -> float:
         """m/s² of the cruise control, in town."""
-        usual = min(max(0.67 * self.vehicle.max_acceleration_mps2, 0.01), 10.0)
+        usual = min(max(round(0.67 * self.vehicle.max_acceleration_mps2, 9), 0.01), 10.0)
         return self.cruise.comfort_acceleration_mps2 or usual
 
     @property
     def comfort_braking(self) -> float:
         """m/s² of the cruise control, for limits and stop lines."""
-        return self.cruise.comfort_braking_mps2 or min(
-            max(0.55 * self.vehicle.max_acceleration_mps2, 0.01), 1.0
-        )
+        usual = min(max(round(0.55 * self.vehicle.max_acceleration_mps2, 9), 0.01), 1.0)
+        return self.cruise.comfort_braking_mps2 or usual
 
     def drive_ratio(self, gear: int) -> float:
         """n(j) in 1/m: wheel force over engine torque. Gears count from 1."""

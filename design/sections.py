@@ -374,10 +374,9 @@ class Cruise(Section):
     leader_braking_mps2: Annotated[float, Field(strict=True, ge=1, le=10)] = 6.0
     dropout_braking_mps2: Annotated[float, Field(strict=True, ge=0.1, le=10)] = 1.2
     reaction_time_s: Annotated[float, Field(strict=True, ge=0, le=2)] = 0.1
-    radar_delay_s: Annotated[float, Field(strict=True, ge=0, le=0.5)] = 0.15
-    confirm_time_s: Annotated[float, Field(strict=True, ge=0.01, le=0.4)] = (
-        0.13  # a message of 100 ms, with jitter
-    )
+    radar_delay_s: Annotated[float, Field(strict=True, ge=0, le=0.5)] = 0.1
+    # A message of 100 ms, with jitter; and three of them.
+    confirm_time_s: Annotated[float, Field(strict=True, ge=0.01, le=0.4)] = 0.13
     fault_time_s: Annotated[float, Field(strict=True, ge=0.01, le=5)] = 0.32
     take_over_time_s: Annotated[float, Field(strict=True, ge=0, le=60)] = 10.0
 

@@ -52,5 +52,6 @@ def test_no_false_take_over(design, sensors):
         setup = replace(setup, lead=traffic(random, speed)) if kind == 3 else setup
         (trace,) = drive_route(setup, [shiftgen.make_cruise(design, controller="hc")])
         assert (seed, trace.take_overs, trace.collisions, trace.arrived) == (seed, [], 0, True)
+        assert kind == 2 or shiftgen.Mode.EMERGENCY not in trace.modes, seed
         driven_km += trace["position_m"][-1] / 1000
     print(f"{design}, {sensors} signals: {driven_km:.0f} km")

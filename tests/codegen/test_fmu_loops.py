@@ -333,7 +333,7 @@ def test_the_cruise_controls_variables(made, tmp_path):
         for _ in range(10):
             unit.advance(speed=np.nan)
         assert (unit["time_gap"], unit["mode"], unit["faults"]) == (1.8, Mode.BLIND, Fault.SPEED)
-        assert len(said) == 2
+        assert len(said) == 2 and unit["take_over"] == 1
     with closing(Fmpy(made("tractor", "cruise_fmi3"), tmp_path)) as unit:
         starts = {name: float(each.start) for name, each in unit.variables.items() if each.start is not None}
         assert {name: unit[name] for name in starts} == starts and starts["below"] == 0

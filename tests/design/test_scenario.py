@@ -53,7 +53,7 @@ def test_the_cycle_is_found_from_the_scenario(load, tmp_path):
         ("[run]\npoints = [[0, 1, 7], [5, 1, 7]]", "Write 7 % as 0.07"),
         ("[run]\npoints = [[0, 1, 0], [5, 1]]", "point 2 is unlike the first"),
         ("[[cut_in]]\nat_s = 3", "cut_in.gap_m, item 1: is missing"),
-        ("[[bad_value]]\nat_s = 3\nsignal = 'torque'", "'speed', 'distance'"),
+        ("[[bad_value]]\nat_s = 3\nsignal = 'brake'", "'speed', 'distance'"),
         ("[design.controller]\npolicy = 'mine.onnx'", "cannot choose the policy"),
     ],
 )

@@ -33,8 +33,6 @@ class CycleSetup(Setup):
         speed, grade = self.reference.speed, self.reference.grade
         return [b"%d" % self.steps, speed.tobytes(), b"" if grade is None else grade.tobytes()]
 
-        self._sensors = world.sensors(index)
-
     def line_up(self, controllers: Sequence[Controller]) -> list["CycleVehicle"]:
         """At the reference's first speed, each at its spacing behind the next."""
         world, position = World(self.designs, self.scenario, self.seed), 0.0
@@ -62,6 +60,7 @@ class CycleVehicle(Vehicle):
         plant = world.plant(index, position, float(self._road.speed[0]))
         gear = heuristic_gears(plant.design, plant.speed)[2]
         super().__init__(world, index, plant, gear, VehicleTrace(CYCLE_COLUMNS, plant))
+        self._sensors = world.sensors(index)
         self._reference = None if index else self._road.extended(setup.steps + self.design.horizon)
         self._grade: Array | None = None  # along the last plan; None on a flat road
         self._measured_speed = plant.speed

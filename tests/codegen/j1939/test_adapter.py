@@ -99,7 +99,8 @@ def spoiled(message, signal=None, raw=None):
     ],
 )
 def test_a_message_that_times_out_or_fails_ends_in_a_gentle_stop(on_the_bus, message, signal, raw, bit):
-    trace, truck = on_the_bus(road(18, -0.02), until_s=17, spoil=spoiled(message, signal, raw))
+    until_s = 27 if message == "ACC1" else 17  # without radar it coasts first
+    trace, truck = on_the_bus(road(18, -0.02), until_s=until_s, spoil=spoiled(message, signal, raw))
     assert truck.ecu.adapter.failed == bit | HALTED
     assert not trace["speed_mps"][-50:].any() and trace["brake_n"][-1] > 20_000 and trace.rolled_back_m == 0
     assert np.diff(trace["speed_mps"][::50]).min() / 0.5 > -1.6  # m/s²

@@ -163,6 +163,7 @@ def test_a_request_says_who_decided_and_what_failed():
         for distance in (12.0, 11.2, 10.4, 9.6):  # a new target must be confirmed
             request = cruise.tick(replace(STEADY, lead_distance=distance, lead_speed=5.0))
         assert (request.mode, request.faults, request.brake) == (Mode.EMERGENCY, Fault.TOO_CLOSE, 190_000)
+    with closing(shiftgen.make_cruise("tractor")) as cruise:
         request = cruise.tick(replace(STEADY, overridden=True))
         assert (request.mode, request.brake) == (Mode.DRIVER, 0)
         request = cruise.tick(replace(STEADY, speed=np.nan))

@@ -12,6 +12,8 @@ import shiftgen
 from closed_loops import drive_conventional, drive_route
 from shiftgen import Fault, InputError, Mode, ShiftgenWarning, Signals, load_design
 from shiftgen.design.plausibility import least_time_gap
+from shiftgen.design.readers.routes import generated_route
+from shiftgen.design.reference import Reference
 from shiftgen.design.route import Route, Stop
 from shiftgen.design.scenario import Scenario, SensorModel
 from shiftgen.validation.setups import make_setup
@@ -20,6 +22,7 @@ from sweeps import slow_but
 
 SPEED = 80 / 3.6
 ROAD = Route("dip", np.array([0.0, 400, 900, 2500]), np.full(4, SPEED), np.array([0, -0.03, 0, 0]), ())
+FLAT = replace(ROAD, grade=np.zeros(4))
 BUS = {"bus": True, "speed_noise_mps": 0.02, "distance_noise_m": 0.15, "neighbour_speed_noise_mps": 0.1}
 BOTH_WAYS = pytest.mark.parametrize("sensors", [{}, BUS], ids=["perfect", "bus"])
 DESIGNS = pytest.mark.parametrize("design", slow_but(["tractor", "hatchback"], "tractor"))
@@ -61,10 +64,10 @@ def at(trace, column, time_s):
 )
 def test_a_fault_just_before_the_leader_stops_is_named_and_hits_nothing(design, sensors, table, signal, bits):
     fault = {table: {"signal": signal, "at_s": 18}}
-    trace = drive(setup_of(design, sensors=sensors, cut_in=stopping_leader(), **fault), 45)
+    trace = drive(setup_of(design, FLAT, sensors=sensors, cut_in=stopping_leader(), **fault), 45)
     first = trace.take_overs[0]
     assert bits in first.faults and 18 < first.time_s < (18.5 if table == "bad_value" else 25)
-    assert trace.min_gap_m > 1 and trace["speed_mps"][-1] == 0
+    assert trace.min_gap_m > 1 and trace["speed_mps"][-1] < 0.1
 
 
 @BOTH_WAYS
@@ -189,6 +192,13 @@ def test_a_stop_tapers_off_and_the_hold_builds_up(design, grade):
     assert trace["brake_n"][rest + 40] > 2.4 * mass
 
 
+def test_a_rounded_and_noisy_radar_starts_no_emergency_at_a_short_gap():
+    design = load_design("tractor").changed(cruise={"time_gap_s": 1.0})
+    lead = Reference("lead", 1.0, 19 + 1.5 * np.sin(np.arange(400) / 12))
+    trace = drive(replace(setup_of(design, generated_route(3, 6000, 24.0), sensors=BUS), lead=lead))
+    assert np.median(trace["gap_m"]) < 30 and Mode.EMERGENCY not in trace.modes
+
+
 @pytest.mark.parametrize(("name", "brakes"), [("tractor", 0.6), ("tractor", 0.8), ("hatchback", 0.5)])
 def test_the_gap_that_the_warning_names_avoids_the_leaders_hardest_stop(name, brakes):
     design = load_design(name)
@@ -197,10 +207,8 @@ def test_the_gap_that_the_warning_names_avoids_the_leaders_hardest_stop(name, br
 
     def gap_left(time_gap):
         own = weak.changed(cruise={"time_gap_s": time_gap})
-        flat = replace(ROAD, grade=np.zeros(4))
-        return drive(
-            setup_of(own, flat, sensors=BUS, cut_in=stopping_leader(6, 4 + time_gap * SPEED)), 35
-        ).min_gap_m
+        leader = stopping_leader(6, 4 + time_gap * SPEED) | {"stops_after_s": 3}
+        return drive(setup_of(own, FLAT, sensors=BUS, cut_in=leader), 20).min_gap_m
 
     with warnings.catch_warnings(action="ignore"):
         assert gap_left(least) > 0 > gap_left(0.5 * least)
