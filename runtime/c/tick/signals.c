@@ -56,7 +56,7 @@ static uint32_t read_gear(sg_tick_state *state, int32_t sample, int32_t *gear)
            sg_fault_unless(!state->gear_is_impossible, SG_FAULT_CONTRADICTORY);
 }
 
-/* A shift is taken to lead to the gear that was asked for when it began. */
+/* A shift is taken to lead to the gear that was asked for. No other is asked for until it ends. */
 static uint32_t read_gearbox(sg_tick_state *state, const sg_signals *signals)
 {
     sg_situation *now = &state->now;
@@ -66,7 +66,7 @@ static uint32_t read_gearbox(sg_tick_state *state, const sg_signals *signals)
     const uint32_t faults =
         read_gear(state, (shifting && (signals->gear == SG_NEUTRAL)) ? now->gear : signals->gear, &gear);
     if (shifting) {
-        gear = begins ? state->request.gear : now->gear;
+        gear = state->request.gear;
     }
     const bool changed = begins || ((gear != now->gear) && !state->shifting);
     now->since_shift = (now->ticks == 1U) ? SG_LONG_AGO_S : sg_timer(state, changed ? SG_R(0) : now->since_shift, true);
