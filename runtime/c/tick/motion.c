@@ -31,6 +31,12 @@
 
 typedef struct sg_private_motion sg_motion_filter;
 
+/* m/s^2 by which the road's load rises from one grade to another. */
+static sg_real load_between(sg_real from, sg_real to)
+{
+    return sg_road_load(SG_R(1), to) - sg_road_load(SG_R(1), from);
+}
+
 /* With no signal at the start, a vehicle in a launch gear is taken to stand, and in any other to turn briskly. */
 static void start_filter(sg_tick_state *state)
 {
@@ -61,8 +67,7 @@ static void predict_covariance(sg_tick_state *state, sg_real driven, sg_real bra
     const sg_real transition[SG_KALMAN_STATES][SG_KALMAN_STATES] = {
         {SG_R(1), -dt, dt * driven}, {SG_R(0), SG_R(1), SG_R(0)}, {SG_R(0), SG_R(0), SG_R(1)}};
     /* Where the map's grade changes, the road's may do so sooner or later. */
-    const sg_real bend =
-        SG_R(0.5) * (sg_road_load(SG_R(1), state->preview.grade) - sg_road_load(SG_R(1), motion->grade));
+    const sg_real bend = SG_R(0.5) * load_between(motion->grade, state->preview.grade);
     const sg_real noise[SG_KALMAN_STATES] = {
         dt * (MODEL_NOISE + (BRAKE_NOISE * braking * braking)),
         sg_min((dt * DISTURBANCE_NOISE) + (bend * bend),
@@ -103,7 +108,7 @@ static void predict(sg_tick_state *state)
 static sg_real speed_near_rest(const sg_tick_state *state)
 {
     const sg_real slowed = state->now.speed - (state->now.calibration.tick_s * SG_FINAL_BRAKING);
-    return sg_clamp(sg_min(state->motion.filter.state[SPEED], slowed), SG_R(0), SG_CRAWL);
+    return sg_min(sg_min(state->motion.filter.state[SPEED], slowed), SG_CRAWL);
 }
 
 static void correct(sg_tick_state *state, const sg_speed_sample *sample)
@@ -171,7 +176,7 @@ void sg_add_disturbance(sg_tick_state *state, sg_real deceleration)
 
 void sg_explain_disturbance(sg_tick_state *state, sg_real grade)
 {
-    const sg_real slope = sg_road_load(SG_R(1), grade) - sg_road_load(SG_R(1), SG_R(0));
+    const sg_real slope = load_between(SG_R(0), grade);
     sg_add_disturbance(
         state, -sg_clamp(state->motion.filter.state[DISTURBANCE], sg_min(slope, SG_R(0)), sg_max(slope, SG_R(0))));
 }
