@@ -129,4 +129,4 @@ def _moving_brake_kn(trace: VehicleTrace) -> Array:
 
 def _near_gap(trace: VehicleTrace) -> Array:
     """An infinite one, on a free road, is not drawn."""
-    return np.where(np.isfinite(trace["gap_m"]), np.minimum(trace["gap_m"], RADAR_RANGE_M), inf)
+    return np.where(np.isfinite(trace["gap_m"]), np.clip(trace["gap_m"], 0, RADAR_RANGE_M), inf)

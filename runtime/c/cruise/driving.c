@@ -17,9 +17,15 @@ sg_cruise_calibration sg_complete_calibration(const sg_cruise_calibration *given
     return whole;
 }
 
+/* The engine then idles, and neither brakes nor adds its inertia. */
+static bool slips(sg_real speed, int32_t gear)
+{
+    return (gear <= SG_LAUNCH_GEARS) && (sg_coupled_rpm(speed, &sg_gears[gear].drive) < SG_MIN_RPM);
+}
+
 sg_real sg_overrun_torque(sg_real speed, int32_t gear)
 {
-    return sg_least_torque(sg_coupled_rpm(speed, &sg_gears[gear].drive));
+    return sg_least_torque(slips(speed, gear) ? SG_R(0) : sg_coupled_rpm(speed, &sg_gears[gear].drive));
 }
 
 sg_real sg_full_torque(sg_real speed, int32_t gear)
@@ -27,10 +33,15 @@ sg_real sg_full_torque(sg_real speed, int32_t gear)
     return sg_full_load(sg_engine_speed(speed, gear));
 }
 
+sg_real sg_moved_mass(const sg_motion *motion, int32_t gear)
+{
+    return sg_inertia(motion->mass, &sg_gears[slips(motion->speed, gear) ? SG_NEUTRAL : gear].drive);
+}
+
 sg_real sg_acceleration_at(const sg_motion *motion, sg_real torque, int32_t gear)
 {
     const sg_drive *drive = &sg_gears[gear].drive;
-    return sg_unbraked_force(motion->speed, torque, motion->load, drive) / sg_inertia(motion->mass, drive);
+    return sg_unbraked_force(motion->speed, torque, motion->load, drive) / sg_moved_mass(motion, gear);
 }
 
 sg_real sg_coasting(const sg_motion *motion, int32_t gear)
@@ -43,7 +54,7 @@ sg_real sg_torque_towards(const sg_motion *motion, sg_real acceleration, int32_t
     const sg_drive *drive = &sg_gears[gear].drive;
     const sg_real least = sg_overrun_torque(motion->speed, gear);
     const sg_real torque =
-        sg_torque_for(motion->speed, acceleration * sg_inertia(motion->mass, drive), motion->load, drive);
+        sg_torque_for(motion->speed, acceleration * sg_moved_mass(motion, gear), motion->load, drive);
     return (gear == SG_NEUTRAL) ? least : sg_clamp(torque, least, sg_full_torque(motion->speed, gear));
 }
 

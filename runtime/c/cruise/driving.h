@@ -65,6 +65,9 @@ static inline sg_real sg_speed_control(const sg_cruise_calibration *calibration,
 sg_real sg_overrun_torque(sg_real speed, int32_t gear);
 sg_real sg_full_torque(sg_real speed, int32_t gear);
 
+/* kg, with the rotating parts. */
+sg_real sg_moved_mass(const sg_motion *motion, int32_t gear);
+
 /* m/s^2 with the brake off. */
 sg_real sg_acceleration_at(const sg_motion *motion, sg_real torque, int32_t gear);
 

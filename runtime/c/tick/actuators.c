@@ -66,8 +66,8 @@ static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *
     /* A brake that is on fades with the jerk, and one that is off stays off until a limit needs it. */
     if ((limit < unbraked) || (state->request.brake > SG_R(0))) {
         /* The filter learns little while the brake is on, so the brake has feedback of its own. */
-        request->brake = sg_max((unbraked + state->motion.surplus) - state->acceleration, SG_R(0)) *
-                         sg_inertia(motion->mass, &sg_gears[pulling].drive);
+        request->brake =
+            sg_max((unbraked + state->motion.surplus) - state->acceleration, SG_R(0)) * sg_moved_mass(motion, pulling);
     }
     if (crawls && !stops && ((motion->speed <= SG_R(0)) || (state->hill_hold_force > SG_R(0)))) {
         request->brake = sg_max(request->brake, sg_starting_brake(state, pulling));
@@ -99,8 +99,7 @@ sg_request sg_actuate(sg_tick_state *state, const sg_demand *demand)
         request.torque = state->now.torque;
         request.mode = SG_MODE_DRIVER;
     } else if (state->emergency) {
-        /* check.c asks for all of the brake. Afterwards it lets go at once, to what is then needed. */
-        state->acceleration = sg_min(target, SG_R(0));
+        state->acceleration = SG_R(0); /* check.c asks for all of the brake */
     } else if (state->holding) {
         state->acceleration = SG_R(0);
         request.torque = sg_least_torque(SG_R(0));

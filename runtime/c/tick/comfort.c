@@ -15,8 +15,9 @@ sg_real sg_smooth_acceleration(const sg_tick_state *state, sg_real target, sg_re
 {
     const sg_cruise_calibration *calibration = &state->now.calibration;
     const sg_real speed = state->now.speed;
-    const sg_real last = state->acceleration;
     const sg_real aim = sg_clamp(target, -iso_limit(speed, SG_R(5), SG_R(3.5)), iso_limit(speed, SG_R(4), SG_R(2)));
+    /* After an emergency the brake lets go at once, to what is then needed. */
+    const sg_real last = (state->request.mode == SG_MODE_EMERGENCY) ? sg_min(aim, SG_R(0)) : state->acceleration;
     const sg_real urgency = sg_max(-sg_min(aim, last) - calibration->comfort_braking, SG_R(0));
     const sg_real jerk = sg_min(calibration->jerk + (JERK_GAIN * urgency), iso_limit(speed, SG_R(5), SG_R(2.5)));
     const sg_real step = calibration->tick_s * jerk;

@@ -46,6 +46,12 @@ static void cache_preview(sg_tick_state *state, const sg_cruise_plan *plan, int3
     preview->has_stop = plan->has_stop != 0;
 }
 
+/* Braking lets go as soon as its cause has gone, and does not wait for the next plan. */
+static bool is_obsolete(const sg_tick_state *state, const sg_cruise_plan *plan)
+{
+    return (state->now.ticks - plan->ticks) > (state->now.ticks - state->eased_tick);
+}
+
 static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, sg_real age)
 {
     const int32_t k = stage_at(age);
@@ -66,9 +72,7 @@ static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, 
     if (!stands && (plan->course.speed[k] < RESTING)) {
         demand.drive = sg_max(demand.drive, SG_LAUNCH_THRESHOLD);
     }
-    /* Braking lets go as soon as its cause has gone, and does not wait for the next plan. */
-    const bool obsolete = (state->now.ticks - plan->ticks) > (state->now.ticks - state->eased_tick);
-    demand.limit = (((action == SG_ACTION_BRAKE) && !obsolete) || stands) ? demand.drive : SG_NO_LIMIT;
+    demand.limit = (((action == SG_ACTION_BRAKE) && !is_obsolete(state, plan)) || stands) ? demand.drive : SG_NO_LIMIT;
     /* A plan that was made before the last shift began knows nothing of it, and might undo it. */
     const bool overtaken = state->now.since_shift < (age + (SG_R(0.5) * state->now.calibration.tick_s));
     demand.gear = overtaken ? state->now.gear : (int32_t)plan->gear[stage_at(age - SHIFT_DELAY)];
@@ -105,8 +109,10 @@ sg_demand sg_current_demand(sg_tick_state *state, const sg_cruise_plan *plan)
     const bool exists = (plan != NULL) && (plan->ticks != 0U);
     const uint32_t ticks = exists ? (state->now.ticks - plan->ticks) : UINT32_MAX;
     const sg_real age = (sg_real)ticks * state->now.calibration.tick_s;
+    const bool recent = exists && (age < MAX_PLAN_AGE) && is_valid_plan(plan, age);
     sg_demand demand;
-    if (exists && (age < MAX_PLAN_AGE) && is_valid_plan(plan, age)) {
+    /* Nothing is left of an obsolete plan that was made to stop for a fault. */
+    if (recent && ((plan->wanted_speed > SG_R(0)) || !is_obsolete(state, plan))) {
         cache_preview(state, plan, stage_at(age));
         demand = follow(state, plan, age);
     } else {

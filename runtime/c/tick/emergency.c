@@ -10,13 +10,14 @@
 #define TAILGATING SG_R(0.08)   /* s behind the leader: too close to notice in time that it brakes */
 #define DRAWING_AWAY SG_R(0.5)  /* m/s */
 
-/* The leader as it will be after a delay, if it brakes so hard from this speed. */
+/* The leader as it will be after a delay, if it brakes so hard from this speed. A speed below 0 leaves the place
+ * where it stops as it is. */
 static sg_leader leader_after(const sg_situation *now, sg_real speed, sg_real braking, sg_real delay)
 {
     const sg_real reserve = sg_min(SG_R(0.25) * now->calibration.standstill_gap, GAP_RESERVE);
     sg_leader then;
     then.acceleration = -braking;
-    then.speed = sg_max(speed - (delay * braking), SG_R(0));
+    then.speed = speed - (delay * braking);
     then.distance = (now->leader.distance - reserve) + (delay * ((SG_R(0.5) * (speed + then.speed)) - now->speed));
     return then;
 }

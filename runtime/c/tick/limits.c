@@ -72,8 +72,8 @@ static void limit_for_fault(sg_demand *demand, const sg_tick_state *state)
         demand->drive = sg_min(demand->drive, sg_max(sg_coasting(&motion, state->now.gear), -comfort));
         demand->gear = SG_ANY_GEAR;
     }
-    const bool held_by_cause = (state->reaction == SG_STATE_STAY) && (state->faults == 0U);
-    if (sg_fault_is_set(state, SG_FAULT_SPEED) || ((state->reaction >= SG_STATE_COAST) && !held_by_cause)) {
+    const bool only_waits = (state->reaction == SG_STATE_STAY) && (state->faults == 0U);
+    if (sg_fault_is_set(state, SG_FAULT_SPEED) || ((state->reaction >= SG_STATE_COAST) && !only_waits)) {
         demand->limit = sg_min(demand->limit, SG_R(0));
         demand->mode = SG_MODE_BLIND;
     }

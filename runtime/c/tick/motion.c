@@ -1,5 +1,5 @@
 /* A Kalman filter on the model:
- *     speed' = inverse mass * (traction - drag - brake) / inertia - road load / inertia - disturbance.
+ *     inertia * speed' = inverse mass * (traction - drag - brake) - road load - mass * disturbance.
  * The inverse mass is relative: 1 for the calibrated mass. */
 #include <string.h>
 
@@ -22,6 +22,7 @@
 #define INVERSE_MASS_VARIANCE SG_R(0.02) /* at the start, and at most: 14 % of the mass */
 #define MAX_MASS_RATIO SG_R(2)           /* to the calibrated mass, either way */
 #define MIN_EXCITATION SG_R(0.08)        /* m/s^2 between the driven acceleration and its low-pass value */
+#define SURPLUS_WEIGHT SG_R(3)           /* of that error, as a margin on what answers it */
 #define EXCITATION_TIME SG_R(1)          /* s, that filter's time constant */
 #define STEADY_TIME SG_R(12)             /* s: the planner looks about this far ahead */
 #define SURPLUS_TIME SG_R(1)             /* s: slower than the brake that it corrects */
@@ -51,21 +52,24 @@ static void start_filter(sg_tick_state *state)
     motion->mass = state->now.calibration.mass;
 }
 
-/* Only a quick change of traction tells mass from slope. A brake's force is known too roughly for that. */
+/* Only a quick change of traction tells mass from slope, and not one that answers an error of the model's. A brake's
+ * force is known too roughly for that. */
 static void watch_excitation(sg_tick_state *state, sg_real driven, sg_real braking)
 {
     sg_motion_filter *motion = &state->motion;
-    motion->driven +=
-        ((braking > MIN_EXCITATION) ? SG_R(1) : sg_lag_share(state, EXCITATION_TIME)) * (driven - motion->driven);
-    motion->excited = sg_abs(driven - motion->driven) > MIN_EXCITATION;
+    const bool follows = (braking > MIN_EXCITATION) || (state->now.ticks == 1U);
+    motion->driven += (follows ? SG_R(1) : sg_lag_share(state, EXCITATION_TIME)) * (driven - motion->driven);
+    motion->excited = sg_abs(driven - motion->driven) > (MIN_EXCITATION + (SURPLUS_WEIGHT * sg_abs(motion->surplus)));
 }
 
 static void predict_covariance(sg_tick_state *state, sg_real driven, sg_real braking)
 {
     sg_motion_filter *motion = &state->motion;
     const sg_real dt = state->now.calibration.tick_s;
+    /* While the mass is not being learnt, the disturbance must take all of the error. */
+    const sg_real by_mass = motion->excited ? (dt * driven) : SG_R(0);
     const sg_real transition[SG_KALMAN_STATES][SG_KALMAN_STATES] = {
-        {SG_R(1), -dt, dt * driven}, {SG_R(0), SG_R(1), SG_R(0)}, {SG_R(0), SG_R(0), SG_R(1)}};
+        {SG_R(1), -dt, by_mass}, {SG_R(0), SG_R(1), SG_R(0)}, {SG_R(0), SG_R(0), SG_R(1)}};
     /* Where the map's grade changes, the road's may do so sooner or later. */
     const sg_real bend = SG_R(0.5) * load_between(motion->grade, state->preview.grade);
     const sg_real noise[SG_KALMAN_STATES] = {
@@ -89,7 +93,8 @@ static void predict(sg_tick_state *state)
     const sg_real brake = ((state->speed.source == SG_SPEED_FROM_MODEL) ? BLIND_BRAKE : SG_R(1)) * motion->brake;
     const sg_real driven =
         (sg_unbraked_force(estimate[SPEED], state->now.torque, SG_R(0), &sg_gears[gear].drive) - brake) / inertia;
-    const sg_real resisted = (sg_road_load(motion->mass, state->preview.grade) / inertia) + estimate[DISTURBANCE];
+    const sg_real resisted =
+        (sg_road_load(motion->mass, state->preview.grade) + (motion->mass * estimate[DISTURBANCE])) / inertia;
     motion->acceleration = (estimate[INVERSE_MASS] * driven) - resisted;
     estimate[SPEED] =
         sg_clamp(estimate[SPEED] + (state->now.calibration.tick_s * motion->acceleration), SG_R(0), SG_MAX_SPEED);
@@ -127,7 +132,7 @@ static void correct(sg_tick_state *state, const sg_speed_sample *sample)
     } else {
         const sg_real predicted = estimate[SPEED];
         const sg_real most = MAX_SURPLUS * motion->unmeasured_s;
-        sg_kalman_correct(&motion->filter, SPEED, sample->speed, variance,
+        sg_kalman_correct(&motion->filter, SPEED, sg_max(sample->speed, SG_R(0)), variance,
                           motion->excited ? SG_KALMAN_STATES : INVERSE_MASS);
         motion->surplus += sg_clamp(estimate[SPEED] - predicted, -most, most) / SURPLUS_TIME;
     }
@@ -179,6 +184,7 @@ void sg_explain_disturbance(sg_tick_state *state, sg_real grade)
     const sg_real slope = load_between(SG_R(0), grade);
     sg_add_disturbance(
         state, -sg_clamp(state->motion.filter.state[DISTURBANCE], sg_min(slope, SG_R(0)), sg_max(slope, SG_R(0))));
+    state->now.force = state->now.mass * state->motion.filter.state[DISTURBANCE];
 }
 
 sg_motion sg_present_motion(const sg_tick_state *state)

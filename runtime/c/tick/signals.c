@@ -48,7 +48,8 @@ static uint32_t read_gear(sg_tick_state *state, int32_t sample, int32_t *gear)
     const bool exists = (sample >= SG_NEUTRAL) && (sample <= SG_GEARS);
     const bool expected = !exists || (sample == now->gear) || (sample == state->request.gear);
     const bool possible = expected || (now->speed < (SG_R(1) + SG_ENGAGED_TOLERANCE) * sg_gears[sample].max_speed);
-    const bool believed = debounce(state, &state->gear_doubted_s, expected);
+    const bool announced = state->shifting && possible && (sample != SG_NEUTRAL); /* by the shift that led to it */
+    const bool believed = debounce(state, &state->gear_doubted_s, expected || announced);
     state->gear_is_impossible = !possible && (believed || state->gear_is_impossible);
     const bool good = exists && !state->gear_is_impossible;
     *gear = good ? (believed ? sample : now->gear) : state->request.gear;

@@ -50,16 +50,25 @@ static void compare_sources(sg_tick_state *state, sg_second_source *engine, bool
     }
 }
 
-/* A sample outside the gate is a spike at first. If such samples last, they are believed where the tyres could have
- * done it, or after SG_HEALING_S, unless the engine says otherwise. Returns whether a jump has just been believed. */
+/* Whether the estimate, and not the wheels, could be wrong by a jump of this size. Too low a speed would make the
+ * vehicle pull, so only a higher one is believed for lasting. */
+static bool is_credible(const sg_tick_state *state, const sg_second_source *engine, sg_real jump)
+{
+    const bool within_grip = sg_abs(jump) < (GATE + (SG_TYRE_LIMIT * state->now.calibration.confirm_time));
+    const bool lasted = state->speed.doubted_s > SG_HEALING_S;
+    return !engine->differs && (within_grip || engine->alive || (lasted && ((jump > SG_R(0)) || state->overridden)));
+}
+
+/* A sample outside the gate is a spike at first. If such samples last, they are either credible or a fault. Returns
+ * whether a jump has just been believed. */
 static bool judge_wheels(sg_tick_state *state, const sg_second_source *engine, sg_real predicted, bool changed)
 {
     sg_speed_check *check = &state->speed;
-    const sg_real error = sg_abs(sg_max(check->wheels.last, SG_R(0)) - predicted);
+    const sg_real jump = sg_max(check->wheels.last, SG_R(0)) - predicted;
+    const sg_real error = sg_abs(jump);
     check->doubted_s = sg_timer(state, check->doubted_s, error > GATE);
     const bool lasts = sg_is_confirmed(state, check->doubted_s);
-    const bool possible = error < (GATE + (SG_TYRE_LIMIT * state->now.calibration.confirm_time));
-    const bool jumped = changed && lasts && !engine->differs && (possible || (check->doubted_s > SG_HEALING_S));
+    const bool jumped = changed && lasts && is_credible(state, engine, jump);
     const bool left_behind = engine->alive && (check->differing_s > SG_STALE_S);
     const bool frozen = sg_is_stale(&check->wheels) && (lasts || left_behind);
     const bool at_rest = sg_max(check->wheels.last, predicted) <= SG_R(0);
@@ -107,8 +116,10 @@ sg_speed_sample sg_check_speed(sg_tick_state *state, const sg_signals *signals, 
 {
     sg_speed_check *check = &state->speed;
     const bool in_range = sg_abs(signals->speed) <= SG_MAX_SPEED;
-    /* After no signal at all, the prediction is too rough to judge the first sample by. */
-    const bool first = in_range && ((state->now.ticks == 1U) || (check->fault == (uint32_t)SG_FAULT_SPEED));
+    /* After no signal at all, the prediction is too rough to judge the first sample by, but the tyres still do. */
+    const bool returns = !(check->wheels.last <= SG_MAX_SPEED) &&
+                         (sg_abs(signals->speed - predicted) < (SG_TYRE_LIMIT * state->motion.unmeasured_s));
+    const bool first = in_range && ((state->now.ticks == 1U) || returns);
     const bool changed = sg_note_sample(state, &check->wheels, in_range ? signals->speed : SG_R(NAN));
     sg_second_source engine = read_engine(state, signals);
     compare_sources(state, &engine, changed);

@@ -16,6 +16,7 @@
 #define FUSED_JERK SG_R(0.016)    /* and `fused` in about 0.8 s */
 #define CLOSING_NOISE SG_R(2e-3)  /* (m/s)^2 s: the distance corrects what the speeds add up to in about 2 s */
 #define SPEED_GATE SG_R(1.5)      /* m/s from the last sample: the tyres' limit for 100 ms, rounding and noise */
+#define KMH SG_R(1.0 / 3.6)       /* m/s */
 #define BRAKING_TIME SG_R(0.1)    /* s, of the quick estimate: a hard stop must show within a reaction time */
 #define MEMORY_S SG_R(1)          /* s for which a leader outlasts a radar that calls the road free */
 #define STANDING SG_R(1)          /* m/s, below which a leader cannot have left the lane unseen */
@@ -104,10 +105,20 @@ static sg_association associate(sg_tick_state *state, const sg_radar_sample *rad
     return result;
 }
 
-/* The quick estimate is the slope of the speed's samples, through a short lag. */
-static void take_speed(sg_tick_state *state, sg_real speed)
+/* m/s: J1939's step for a speed in whole km/h, and else 0. */
+static sg_real resolution(sg_real speed)
+{
+    const sg_real halves_up = (speed / KMH) + SG_R(0.5);
+    const int32_t whole = (int32_t)halves_up;
+    return (sg_abs(speed - (KMH * (sg_real)whole)) < SG_R(1e-4)) ? KMH : SG_R(0);
+}
+
+/* The quick estimate is the slope of the speed's samples, through a short lag. A rise by one step of a rounded speed
+ * is left out, so that its return does not look like braking. */
+static void take_speed(sg_tick_state *state, sg_real sample)
 {
     sg_track_state *track = &state->track;
+    const sg_real speed = sg_clamp(track->speed, sample - resolution(sample), sample);
     const sg_real slope = (track->speed - speed) / state->now.calibration.tick_s;
     track->braking += sg_lag_share(state, BRAKING_TIME) * (slope - track->braking);
     track->speed = speed;

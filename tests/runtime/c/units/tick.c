@@ -145,3 +145,25 @@ TEST(one_fault_is_not_taken_for_another)
     step();
     EXPECT(sg_fault_is_set(&ticker.state, SG_FAULT_LAST_COMMAND) && !sg_fault_is_set(&ticker.state, SG_FAULT_SPEED));
 }
+
+TEST(when_the_cause_of_an_emergency_has_gone_the_brake_lets_go_at_once)
+{
+    start_at(30, 3);
+    drive(0.5);
+    lead(25, 10);
+    drive(0.4);
+    EQUAL(request.mode, SG_MODE_EMERGENCY);
+    ahead.exists = false;
+    BETWEEN(SECONDS_UNTIL(request.mode != SG_MODE_EMERGENCY, 2), 0, 1);
+    EQUAL(drive(2).most_brake, 0);
+}
+
+TEST(a_start_and_a_stop_keep_to_comfort_while_the_clutch_slips)
+{
+    start_at(0, 1);
+    set_speed = 2;
+    BETWEEN(drive(6).most_acceleration, 0.5, 1.1 * ticker.calibration.comfort_acceleration);
+    set_speed = 0;
+    BETWEEN(-drive(5).least_acceleration, 0.5, 1.1 * ticker.calibration.comfort_braking);
+    EQUAL(vehicle.speed, 0);
+}

@@ -416,7 +416,7 @@ TEST(a_slope_that_was_learnt_without_a_map_is_not_counted_twice_when_the_map_arr
     drive(10);
     plan_on_a_grade(climb(0.5));
     const record seen = drive(2);
-    EXPECT(seen.most_acceleration < 0.08 && seen.least_acceleration > -0.08);
+    BETWEEN(fmax(seen.most_acceleration, -seen.least_acceleration), 0, 0.08);
     EQUAL(situation.grade, climb(0.5));
 }
 

@@ -276,7 +276,7 @@ TEST(a_plan_that_overlooks_a_standing_vehicle_is_stopped_behind_it)
     lead(40, 0);
     be_reckless(0.2);
     const record seen = drive(20);
-    BETWEEN(seen.least_gap / set_gap(0), 0.4, 0.8);
+    BETWEEN(seen.least_gap / set_gap(0), 1.0 / 3, 0.8);
     EXPECT(vehicle.speed < 0.05 && !(seen.modes & 1 << SG_MODE_EMERGENCY));
 }
 

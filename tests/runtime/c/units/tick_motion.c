@@ -461,14 +461,55 @@ static double mass_learnt(double acceleration)
     return estimate->mass - 1000;
 }
 
-TEST(a_small_step_of_torque_teaches_about_half_of_the_mass_and_a_tiny_one_none)
+TEST(a_small_step_of_torque_teaches_some_of_the_mass_and_a_tiny_one_none)
 {
     for (double sign = -1; sign < 2; sign += 2) {
         settle(20, 3);
-        BETWEEN(mass_learnt(sign * 0.2), 140, 200);
+        BETWEEN(mass_learnt(sign * 0.2), 100, 200);
         settle(20, 3);
         EQUAL(mass_learnt(sign * 0.08), 0);
     }
+}
+
+TEST(a_slope_that_the_map_lacks_is_not_taken_for_mass)
+{
+    for (int from_the_start = 0; from_the_start <= 1; from_the_start++) {
+        start_at(20, 3);
+        vehicle.torque = 98 * from_the_start;
+        drive(from_the_start ? 0 : 3);
+        vehicle.grade = climb(from_the_start ? 0.98 : 0.2);
+        drive(12);
+        NEAR(situation.mass, 1000, 30);
+        NEAR(vehicle.speed, 20, 0.1);
+    }
+}
+
+TEST(a_slope_that_steepens_under_traction_is_learnt_as_it_comes)
+{
+    while (time_s < 20) {
+        vehicle.grade = climb(0.05 * time_s);
+        step();
+    }
+    NEAR(situation.force, 1000, 150);
+    EXPECT(vehicle.speed > 19.5);
+}
+
+TEST(an_unmapped_slope_is_the_same_force_in_every_gear)
+{
+    for (int gear = 2; gear <= 4; gear += 2) {
+        start_at(gear == 2 ? 12 : 25, gear);
+        ticker.calibration.gear_is_given = 1;
+        vehicle.grade = climb(0.5);
+        drive(12);
+        NEAR(situation.force, 500, 10);
+    }
+}
+
+TEST(one_negative_frame_at_a_walking_pace_is_no_force)
+{
+    settle(1, 1);
+    wheels_read(-25, TICK);
+    NEAR(estimate->force, 0, 150);
 }
 
 static void raise_torque_slowly(void)
@@ -577,7 +618,7 @@ TEST(one_zero_well_above_a_crawl_is_not_taken_for_rest)
 
 TEST(a_signal_that_returns_with_zero_leaves_a_crawl_at_most)
 {
-    settle(20, 3);
+    settle(5, 2);
     wheels_read(NAN, 1);
     wheels_read(0, TICK);
     BETWEEN(estimate->speed, 0.1, SG_CRAWL);

@@ -277,6 +277,20 @@ TEST(a_spike_in_the_gear_just_as_a_shift_ends_is_ridden_out)
     }
 }
 
+TEST(a_shift_that_ends_in_another_gear_is_believed_at_once_if_the_engine_can_turn_so_fast)
+{
+    for (int gear = 1; gear <= 2; gear++) {
+        start_at(18, 3);
+        tick();
+        signals.shifting = 1;
+        tick();
+        signals.shifting = 0;
+        signals.gear = gear;
+        tick();
+        EQUAL(situation.gear, gear == 2 ? 2 : 3);
+    }
+}
+
 TEST(the_gear_that_was_asked_for_is_believed_at_once_even_with_no_sign_of_a_shift)
 {
     start_before_an_upshift();

@@ -161,7 +161,7 @@ TEST(a_jump_that_the_tyres_could_have_made_is_believed_once_it_has_lasted_and_is
     }
 }
 
-TEST(a_jump_beyond_the_tyres_grip_is_a_fault_and_is_believed_only_after_a_second)
+TEST(a_rise_beyond_the_tyres_grip_is_a_fault_and_is_believed_only_after_a_second)
 {
     cruise(20, 3, WHEELS_ALONE);
     wheels.offset = 3.2;
@@ -171,6 +171,45 @@ TEST(a_jump_beyond_the_tyres_grip_is_a_fault_and_is_believed_only_after_a_second
     NEAR(situation.speed, vehicle.speed, 0.1);
     BETWEEN(SECONDS_UNTIL(request.faults == 0, 1), 0.1, 0.6);
     NEAR(situation.speed, wheels.reading, 0.01);
+}
+
+TEST(a_fall_beyond_the_tyres_grip_is_believed_only_under_the_driver)
+{
+    cruise(20, 3, WHEELS_ALONE);
+    wheels.gain = 0.5;
+    drive(3);
+    EXPECT(request.faults == WHEELS_WRONG && request.brake > 0 && situation.speed > 17);
+    pedal = true;
+    drive(2 * TICK);
+    NEAR(situation.speed, wheels.reading, 0.1);
+}
+
+TEST(any_jump_that_the_engine_shares_is_believed_once_it_has_lasted)
+{
+    cruise(30, 3, WITH_ENGINE);
+    vehicle.speed = 20;
+    EQUAL(drive(CONFIRM_S + TICK).faults, 0);
+    NEAR(situation.speed, 20, 0.01);
+}
+
+TEST(wheels_that_the_engine_has_refuted_stay_refuted_when_it_falls_to_idle)
+{
+    cruise(16, 3, WITH_ENGINE);
+    wheels.gain = 0;
+    drive(8);
+    EXPECT(vehicle.speed < 11 && request.faults == WHEELS_WRONG && request.brake > 0);
+}
+
+TEST(after_a_short_failure_a_sample_must_still_be_within_the_tyres_grip)
+{
+    for (double offset = -15; offset < 20; offset += 30) {
+        cruise(20, 3, WHEELS_ALONE);
+        wheels.offset = NAN;
+        drive(0.2);
+        wheels.offset = offset;
+        drive(0.5);
+        EXPECT(has_fault(SG_FAULT_SPEED) && fabs(situation.speed - 20) < 0.3);
+    }
 }
 
 TEST(a_jump_that_the_engine_does_not_share_is_not_believed)
