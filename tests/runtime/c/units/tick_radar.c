@@ -10,7 +10,7 @@ static void show(double distance, double speed)
     signals.lead_speed = speed;
 }
 
-static sg_radar_sample report(double distance, double speed)
+static sg_radar_sample sample_of(double distance, double speed)
 {
     show(distance, speed);
     return sg_check_radar(&ticker.state, &signals);
@@ -28,7 +28,7 @@ TEST(a_distance_that_no_radar_could_measure_is_a_fault)
     const double impossible[] = {NAN, INFINITY, -15, 150e3};
     for (size_t i = 0; i < COUNT(impossible); i++) {
         EQUAL(faults_of(impossible[i], 20), SG_FAULT_AHEAD_DISTANCE);
-        const sg_radar_sample sample = report(impossible[i], 20);
+        const sg_radar_sample sample = sample_of(impossible[i], 20);
         EXPECT(sample.failed && !sample.has_distance && isnan(sample.distance) && sample.has_speed);
     }
     EQUAL(faults_of(500, 20), 0);
@@ -40,7 +40,7 @@ TEST(a_speed_that_no_vehicle_could_have_is_a_fault)
     for (size_t i = 0; i < COUNT(impossible); i++) {
         start_at(20, 3);
         EQUAL(faults_of(100, impossible[i]), SG_FAULT_AHEAD_SPEED);
-        const sg_radar_sample sample = report(100, impossible[i]);
+        const sg_radar_sample sample = sample_of(100, impossible[i]);
         EXPECT(!sample.has_speed && isnan(sample.speed) && sample.has_distance && !sample.failed);
     }
     EQUAL(faults_of(100, 100), 0);
@@ -49,7 +49,7 @@ TEST(a_speed_that_no_vehicle_could_have_is_a_fault)
 TEST(a_leader_that_seems_to_overlap_or_to_reverse_touches_and_stands)
 {
     EQUAL(faults_of(-5, -3), 0);
-    const sg_radar_sample sample = report(-5, -3);
+    const sg_radar_sample sample = sample_of(-5, -3);
     EQUAL(sample.distance, 0);
     EQUAL(sample.speed, 0);
 }
@@ -68,8 +68,8 @@ TEST(on_a_free_road_the_distance_and_the_speed_are_not_read)
 
 static bool is_steady(double jump)
 {
-    report(50, 0);
-    return report(50 + jump, 0).steady;
+    sample_of(50, 0);
+    return sample_of(50 + jump, 0).steady;
 }
 
 TEST(two_distances_can_be_of_one_vehicle_if_noise_and_a_late_message_explain_the_step)
@@ -104,7 +104,7 @@ TEST(a_distance_that_stands_still_is_frozen_once_the_gap_has_changed_by_about_th
         freeze_while_closing_at(closing);
         BETWEEN(3 * SECONDS_UNTIL(request.faults, 5), 2.3, 4);
         EQUAL(request.faults, FROZEN_DISTANCE);
-        EXPECT(report(held, ahead.speed).failed);
+        EXPECT(sample_of(held, ahead.speed).failed);
         fault = NULL;
         step();
         EQUAL(request.faults, 0);
@@ -116,7 +116,7 @@ TEST(a_repeated_distance_is_outdated_once_rounding_to_whole_metres_no_longer_exp
     for (int metres = 1; metres <= 2; metres++) {
         freeze_while_closing_at(4);
         drive(metres / 4.0);
-        EQUAL(report(held, ahead.speed).outdated, metres > 1);
+        EQUAL(sample_of(held, ahead.speed).outdated, metres > 1);
     }
 }
 

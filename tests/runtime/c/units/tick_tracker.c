@@ -143,7 +143,7 @@ static double seconds_to_find_braking(double braking)
 TEST(a_leaders_braking_is_found_in_about_a_second)
 {
     follow(20, 100, 21);
-    BETWEEN(seconds_to_find_braking(2), 0, 0);
+    BETWEEN(seconds_to_find_braking(2), 0.75, 1);
     EQUAL(watch(4), 0);
     NEAR(leader->acceleration, -2, 0.05);
     NEAR(leader->speed, signals.lead_speed, 0.05);
@@ -205,7 +205,7 @@ TEST(a_new_leaders_first_speed_weighs_as_much_as_one_of_10_ms)
 TEST(a_new_leaders_braking_is_found_sooner_than_a_settled_ones)
 {
     meet_with_errors(0, 0);
-    BETWEEN(seconds_to_find_braking(2), 0, 0);
+    BETWEEN(seconds_to_find_braking(2), 0.45, 0.7);
 }
 
 static double seconds_to_correct_a_metre(void)
@@ -218,7 +218,7 @@ static double seconds_to_correct_a_metre(void)
 TEST(the_distance_corrects_what_the_speeds_add_up_to_in_about_two_seconds)
 {
     follow(20, 100, 21);
-    BETWEEN(seconds_to_correct_a_metre(), 0, 0);
+    BETWEEN(seconds_to_correct_a_metre(), 1.5, 2.2);
 }
 
 TEST(the_distance_counts_for_far_more_while_this_vehicles_speed_is_unknown)
@@ -226,7 +226,7 @@ TEST(the_distance_counts_for_far_more_while_this_vehicles_speed_is_unknown)
     follow(20, 100, 21);
     error.own_speed = NAN;
     watch(1);
-    BETWEEN(seconds_to_correct_a_metre(), 0, 0);
+    BETWEEN(seconds_to_correct_a_metre(), 0.15, 0.3);
 }
 
 TEST(the_distance_counts_for_more_while_this_vehicle_brakes)
@@ -238,7 +238,7 @@ TEST(the_distance_counts_for_more_while_this_vehicle_brakes)
     drive(5);
     ahead.gap -= 1;
     step();
-    BETWEEN(SECONDS_UNTIL(distance_error() < 0.37, 3), 0, 0);
+    BETWEEN(SECONDS_UNTIL(distance_error() < 0.37, 3), 0.5, 1);
 }
 
 TEST(a_late_radars_leader_is_brought_forward_to_the_present)
@@ -354,7 +354,7 @@ TEST(a_sample_is_of_the_same_vehicle_within_noise_and_what_a_late_message_adds)
 {
     follow(20, 100, 20);
     const double steady = widest_jump();
-    BETWEEN(steady, 0, 0);
+    BETWEEN(steady, 2.3, 2.9);
     NEAR(edge(accepts_jump, &jump, 0, -20), -steady, 0.01);
     follow(20, 100, 10);
     NEAR(widest_jump() - steady, 10 * 0.2, 0.5);
@@ -365,7 +365,7 @@ TEST(a_leader_that_was_out_of_sight_is_looked_for_more_widely)
     follow(20, 100, 21);
     error.sees_nothing = true;
     watch(0.8);
-    BETWEEN(widest_jump(), 0, 0);
+    BETWEEN(widest_jump(), 3.6, 4.6);
 }
 
 /* ---- A bad speed ---- */
@@ -380,7 +380,7 @@ static void follow_without_speed(void)
 TEST(with_no_speed_the_distance_alone_finds_a_leaders_braking_a_little_later)
 {
     follow_without_speed();
-    BETWEEN(seconds_to_find_braking(1), 0, 0);
+    BETWEEN(seconds_to_find_braking(1), 1.3, 1.6);
     ticker.calibration.tick_s = TICK;
     EQUAL(watch(6), SG_FAULT_AHEAD_SPEED);
     NEAR(leader->speed, ahead.speed, 0.15);
@@ -396,7 +396,7 @@ TEST(a_new_leader_with_no_speed_is_first_taken_to_drive_along_and_soon_found_to_
     NEAR(leader->speed, 20, 0.01);
     EQUAL(track->braking, 0);
     ticker.calibration.tick_s = FINE_TICK;
-    BETWEEN(WATCH_UNTIL(leader->speed < 10, 1), 0, 0);
+    BETWEEN(WATCH_UNTIL(leader->speed < 10, 1), 0.01, 0.05);
     watch(0.5);
     NEAR(leader->speed, 0, 0.5);
 }
@@ -407,7 +407,7 @@ TEST(from_rest_a_new_leader_with_no_speed_is_found_to_move_too)
     error.speed = NAN;
     WATCH_UNTIL(situation.has_leader, 1);
     ticker.calibration.tick_s = FINE_TICK;
-    BETWEEN(WATCH_UNTIL(leader->speed > 0.5, 2), 0, 0);
+    BETWEEN(WATCH_UNTIL(leader->speed > 0.5, 2), 0.6, 1.1);
 }
 
 TEST(a_leader_that_is_known_by_its_distance_does_not_reverse_either)
@@ -454,7 +454,7 @@ TEST(a_frozen_speed_is_found_out_by_the_distance_when_the_leader_brakes)
     follow(20, 100, 25);
     fault = freeze_speed;
     ahead.acceleration = -2;
-    BETWEEN(WATCH_UNTIL(request.faults, 5), 0, 0);
+    BETWEEN(WATCH_UNTIL(request.faults, 5), 1.5, 2.2);
     EQUAL(request.faults, SG_FAULT_AHEAD_SPEED | SG_FAULT_FROZEN);
     NEAR(distance_error(), 0, 0.5);
     NEAR(leader->speed, ahead.speed, 1);
@@ -465,7 +465,7 @@ TEST(a_frozen_speed_is_found_out_when_the_leader_draws_away_too)
     follow(20, 100, 25);
     fault = freeze_speed;
     ahead.acceleration = 2;
-    BETWEEN(WATCH_UNTIL(request.faults, 5), 0, 0);
+    BETWEEN(WATCH_UNTIL(request.faults, 5), 1.5, 2.2);
 }
 
 TEST(the_radar_is_not_blamed_while_this_vehicles_own_speed_has_failed)
