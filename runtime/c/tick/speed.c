@@ -119,7 +119,7 @@ sg_speed_sample sg_check_speed(sg_tick_state *state, const sg_signals *signals, 
     /* After no signal at all, the prediction is too rough to judge the first sample by, but the tyres still do. */
     const bool returns = !(check->wheels.last <= SG_MAX_SPEED) &&
                          (sg_abs(signals->speed - predicted) < (SG_TYRE_LIMIT * state->motion.unmeasured_s));
-    const bool first = in_range && ((state->now.ticks == 1U) || returns);
+    const bool first = (state->now.ticks == 1U) || returns;
     const bool changed = sg_note_sample(state, &check->wheels, in_range ? signals->speed : SG_R(NAN));
     sg_second_source engine = read_engine(state, signals);
     compare_sources(state, &engine, changed);

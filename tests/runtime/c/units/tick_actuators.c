@@ -563,8 +563,11 @@ TEST(after_an_emergency_the_brake_lets_go_at_once_to_the_braking_that_is_needed)
 TEST(after_an_emergency_traction_builds_up_from_nothing)
 {
     ask(1, FREE, 3);
+    act_for(1);
     ticker.state.emergency = true;
+    demand.mode = SG_MODE_EMERGENCY;
     act_for(0.5);
+    EQUAL(ticker.state.acceleration, 0); /* so the threat no longer allows for any */
     ticker.state.emergency = false;
     act();
     BETWEEN(request.torque, 0, 15);

@@ -315,7 +315,7 @@ TEST(learning_takes_some_seconds_under_a_firm_brake_and_under_a_light_one_that_i
     vehicle.torque = request.torque = 50;
     fault = pump_brake;
     watch(20);
-    BETWEEN(slope_half_time(), 2.2, 3.6);
+    BETWEEN(slope_half_time(), 2.2, 3);
 }
 
 TEST(the_drivers_braking_is_followed_and_not_taken_for_a_slope)

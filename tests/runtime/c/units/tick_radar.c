@@ -108,6 +108,7 @@ TEST(a_distance_that_stands_still_is_frozen_once_the_gap_has_changed_by_about_th
         fault = NULL;
         step();
         EQUAL(request.faults, 0);
+        EXPECT(!sample_of(signals.lead_distance, ahead.speed).outdated);
     }
 }
 
@@ -181,6 +182,8 @@ TEST(a_radar_whose_noise_stops_is_frozen_though_the_gap_is_steady)
     EQUAL(request.faults, 0);
     EXPECT(freezes_when_nothing_changes());
     shake(100, NOISE, 0.15, 20);
+    EXPECT(freezes_when_nothing_changes());
+    shake(100, NOISE, 0.72, 20);
     EXPECT(freezes_when_nothing_changes());
 }
 

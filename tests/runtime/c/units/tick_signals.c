@@ -288,6 +288,7 @@ TEST(a_shift_that_ends_in_another_gear_is_believed_at_once_if_the_engine_can_tur
         signals.gear = gear;
         tick();
         EQUAL(situation.gear, gear == 2 ? 2 : 3);
+        EQUAL(request.faults, 0);
     }
 }
 

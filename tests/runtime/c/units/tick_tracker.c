@@ -53,13 +53,13 @@ static int watch(double seconds)
     return faults;
 }
 
-#define WATCH_UNTIL(condition, most)                       \
-    __extension__({                                        \
-        const double from_s = time_s;                      \
-        do {                                               \
-            look();                                        \
+#define WATCH_UNTIL(condition, most)                        \
+    __extension__({                                         \
+        const double from_s = time_s;                       \
+        do {                                                \
+            look();                                         \
         } while (!(condition) && time_s - from_s < (most)); \
-        (condition) ? time_s - from_s : (double)INFINITY;  \
+        (condition) ? time_s - from_s : (double)INFINITY;   \
     })
 
 static void meet(double own_speed, double gap, double speed)
@@ -205,7 +205,7 @@ TEST(a_new_leaders_first_speed_weighs_as_much_as_one_of_10_ms)
 TEST(a_new_leaders_braking_is_found_sooner_than_a_settled_ones)
 {
     meet_with_errors(0, 0);
-    BETWEEN(seconds_to_find_braking(2), 0.45, 0.7);
+    BETWEEN(seconds_to_find_braking(2), 0.53, 0.7);
 }
 
 static double seconds_to_correct_a_metre(void)
@@ -290,12 +290,48 @@ TEST(no_leader_is_believed_to_change_speed_faster_than_tyres_allow)
     }
 }
 
+TEST(nor_to_be_faster_than_any_vehicle)
+{
+    follow(20, 100, 21);
+    ahead.acceleration = 5;
+    watch(40);
+    EQUAL(leader->speed, SG_MAX_LEADER_SPEED);
+}
+
+/* The most braking that the quick estimate shows when the speed rises by so much, and falls back. */
+static double braking_after_a_rise(double from_kmh, double by_kmh)
+{
+    follow(20, 100, from_kmh / 3.6);
+    error.speed = by_kmh / 3.6;
+    watch(1);
+    error.speed = 0;
+    look();
+    return track->braking;
+}
+
+TEST(a_speed_that_flickers_between_two_whole_kilometres_an_hour_is_no_braking)
+{
+    for (int kmh = 70; kmh < 74; kmh++) {
+        NEAR(braking_after_a_rise(kmh, 1), 0, 0.01);
+        NEAR(braking_after_a_rise(kmh - 2e-4, 1), 0, 0.01); /* as single precision may leave it */
+    }
+}
+
+TEST(a_larger_fall_is_and_so_is_any_of_a_finer_signal)
+{
+    EXPECT(braking_after_a_rise(70, 2) > 1);
+    EXPECT(braking_after_a_rise(70.3, 1) > 1);
+    EXPECT(braking_after_a_rise(70.7, 1) > 1);
+    EXPECT(braking_after_a_rise(70.0005, 1) > 1);
+}
+
 /* ---- One vehicle or another ---- */
 
 TEST(one_false_message_changes_nothing)
 {
-    const struct errors spikes[] = {{.distance = -30}, {.distance = 30}, {.distance = -30, .speed = -1}, {.speed = -10},
-                                    {.speed = 10},     {.speed = NAN},   {.distance = NAN},              {.sees_nothing = true}};
+    const struct errors spikes[] = {{.distance = -30}, {.distance = 30},      {.distance = -30, .speed = -1},
+                                    {.speed = -10},    {.speed = 10},         {.speed = NAN},
+                                    {.distance = NAN}, {.sees_nothing = true}};
     for (size_t i = 0; i < COUNT(spikes); i++) {
         follow(20, 50, 21);
         error = spikes[i];
@@ -311,9 +347,9 @@ TEST(one_false_message_changes_nothing)
 TEST(a_vehicle_that_cuts_in_becomes_the_leader_once_it_is_confirmed)
 {
     follow(20, 50, 21);
-    lead(46, 20);
+    lead(46, 19);
     BETWEEN(WATCH_UNTIL(leader->distance < 47, 1), 0.13, 0.25);
-    EQUAL(leader->speed, 20);
+    EQUAL(leader->speed, 19);
     EQUAL(track->braking, 0);
     EXPECT(!has_eased());
 }
@@ -380,7 +416,7 @@ static void follow_without_speed(void)
 TEST(with_no_speed_the_distance_alone_finds_a_leaders_braking_a_little_later)
 {
     follow_without_speed();
-    BETWEEN(seconds_to_find_braking(1), 1.3, 1.6);
+    BETWEEN(seconds_to_find_braking(1), 1.3, 1.53);
     ticker.calibration.tick_s = TICK;
     EQUAL(watch(6), SG_FAULT_AHEAD_SPEED);
     NEAR(leader->speed, ahead.speed, 0.15);
@@ -408,6 +444,14 @@ TEST(from_rest_a_new_leader_with_no_speed_is_found_to_move_too)
     WATCH_UNTIL(situation.has_leader, 1);
     ticker.calibration.tick_s = FINE_TICK;
     BETWEEN(WATCH_UNTIL(leader->speed > 0.5, 2), 0.6, 1.1);
+}
+
+TEST(so_is_one_that_is_met_at_a_crawl)
+{
+    meet(0.3, 20, 1.3);
+    error.speed = NAN;
+    WATCH_UNTIL(situation.has_leader, 1);
+    BETWEEN(WATCH_UNTIL(leader->speed > 0.8, 2), 0.4, 0.9);
 }
 
 TEST(a_leader_that_is_known_by_its_distance_does_not_reverse_either)
@@ -538,6 +582,27 @@ TEST(a_distance_that_freezes_does_not_hold_the_estimate_back)
         NEAR(leader->distance, gap, 0.1);
         EXPECT(track->measured && !request.faults);
     }
+}
+
+TEST(once_it_counts_as_frozen_the_leader_is_taken_to_brake)
+{
+    follow(20, 150, 15);
+    held = signals.lead_distance;
+    fault = freeze_distance;
+    watch(2);
+    EQUAL(leader->acceleration, -ticker.calibration.dropout_braking);
+}
+
+TEST(a_radar_whose_noise_has_stopped_starts_no_new_track)
+{
+    const double noise[] = {0, 0.4, 0.08, 0.32};
+    meet(20, 100, 20);
+    for (int i = 0; i < 40; i++) {
+        error.distance = noise[i % 4];
+        look();
+    }
+    watch(5);
+    BETWEEN(leader->speed, 0, 20 - 4 * ticker.calibration.dropout_braking);
 }
 
 TEST(a_moving_leader_outlasts_a_radar_that_calls_the_road_free_by_a_second)
@@ -722,6 +787,14 @@ TEST(a_lost_leader_that_is_seen_again_is_no_ghost_and_eases_nothing)
     EXPECT(is_kept_when_lost());
 }
 
+TEST(one_that_is_seen_again_even_a_little_further_off_does)
+{
+    follow(0, 10, 0);
+    EXPECT(is_kept_when_lost());
+    error = (struct errors){.distance = 0.5};
+    BETWEEN(WATCH_UNTIL(has_eased(), 1), 0.13, 0.25);
+}
+
 TEST(no_vehicle_beyond_a_lost_leader_replaces_it_however_long_it_has_been_lost)
 {
     follow(0, 10, 0);
@@ -742,4 +815,33 @@ TEST(a_vehicle_before_a_standing_leader_replaces_it)
     ahead.gap = 5;
     watch(0.3);
     EQUAL(leader->distance, 5);
+}
+
+TEST(a_short_loss_of_a_standing_leader_is_no_fault)
+{
+    follow(0, 10, 0);
+    error.sees_nothing = true;
+    EQUAL(watch(0.8), 0);
+}
+
+TEST(a_lost_leader_is_never_placed_behind_the_bumper_where_no_sample_could_find_it)
+{
+    follow(1, 5, 0);
+    error.sees_nothing = true;
+    watch(15);
+    error.sees_nothing = false;
+    lead(1.5, 0);
+    BETWEEN(WATCH_UNTIL(!request.faults, 1), 0.13, 0.25);
+}
+
+TEST(the_trackers_faults_do_not_hide_those_of_other_signals)
+{
+    follow(0, 10, 0);
+    set_speed = NAN;
+    error.speed = 5;
+    watch(0.5);
+    EXPECT(has_fault(SG_FAULT_REFERENCE | SG_FAULT_AHEAD_SPEED));
+    error.sees_nothing = true;
+    watch(1.5);
+    EXPECT(has_fault(SG_FAULT_REFERENCE | SG_FAULT_AHEAD_LOST));
 }
