@@ -38,7 +38,8 @@ struct sg_private_motion {
     sg_real grade;        /* of the last tick */
     sg_real unmeasured_s; /* since the last correction */
     sg_real millimetre;   /* the odometer's fraction of one */
-    sg_real driven;       /* m/s^2 from traction, drag and brake, low-pass filtered */
+    sg_real unbraked;     /* m/s^2 from traction and drag */
+    sg_real driven;       /* the same with the brake, low-pass filtered */
     bool excited;         /* that has just changed, so the mass is observable */
 };
 

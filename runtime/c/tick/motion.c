@@ -1,6 +1,9 @@
 /* A Kalman filter on the model:
  *     inertia * speed' = inverse mass * (traction - drag - brake) - road load - mass * disturbance.
- * The inverse mass is relative: 1 for the calibrated mass. */
+ * The inverse mass is relative: 1 for the calibrated mass.
+ *
+ * In the covariance, the second state is the whole error at the present traction: the disturbance, less what the mass
+ * adds. So while the mass is not being learnt, the disturbance takes all of the error. */
 #include <string.h>
 
 #include "tick/kalman.h"
@@ -62,23 +65,23 @@ static void watch_excitation(sg_tick_state *state, sg_real driven, sg_real braki
     motion->excited = sg_abs(driven - motion->driven) > (MIN_EXCITATION + (SURPLUS_WEIGHT * sg_abs(motion->surplus)));
 }
 
-static void predict_covariance(sg_tick_state *state, sg_real driven, sg_real braking)
+static void predict_covariance(sg_tick_state *state, sg_real unbraked, sg_real braking)
 {
     sg_motion_filter *motion = &state->motion;
     const sg_real dt = state->now.calibration.tick_s;
-    /* While the mass is not being learnt, the disturbance must take all of the error. */
-    const sg_real by_mass = motion->excited ? (dt * driven) : SG_R(0);
+    const sg_real change = unbraked - motion->unbraked;
     const sg_real transition[SG_KALMAN_STATES][SG_KALMAN_STATES] = {
-        {SG_R(1), -dt, by_mass}, {SG_R(0), SG_R(1), SG_R(0)}, {SG_R(0), SG_R(0), SG_R(1)}};
+        {SG_R(1), -dt, dt * change}, {SG_R(0), SG_R(1), -change}, {SG_R(0), SG_R(0), SG_R(1)}};
     /* Where the map's grade changes, the road's may do so sooner or later. */
     const sg_real bend = SG_R(0.5) * load_between(motion->grade, state->preview.grade);
     const sg_real noise[SG_KALMAN_STATES] = {
         dt * (MODEL_NOISE + (BRAKE_NOISE * braking * braking)),
-        sg_min((dt * DISTURBANCE_NOISE) + (bend * bend),
-               (SG_R(5) * DISTURBANCE_VARIANCE) - motion->filter.covariance[DISTURBANCE][DISTURBANCE]),
+        sg_clamp((SG_R(5) * DISTURBANCE_VARIANCE) - motion->filter.covariance[DISTURBANCE][DISTURBANCE], SG_R(0),
+                 (dt * DISTURBANCE_NOISE) + (bend * bend)),
         sg_min(dt * INVERSE_MASS_NOISE, INVERSE_MASS_VARIANCE - motion->filter.covariance[INVERSE_MASS][INVERSE_MASS])};
     sg_kalman_predict(&motion->filter, transition, noise);
     motion->grade = state->preview.grade;
+    motion->unbraked = unbraked;
 }
 
 /* Below idle speed the clutch slips in a launch gear, so the engine's inertia drops out, and opens in any other. */
@@ -91,8 +94,8 @@ static void predict(sg_tick_state *state)
     const sg_real inertia = sg_inertia(motion->mass, &sg_gears[locked ? gear : SG_NEUTRAL].drive);
     motion->brake += sg_lag_share(state, SG_BRAKE_LAG) * (state->request.brake - motion->brake);
     const sg_real brake = ((state->speed.source == SG_SPEED_FROM_MODEL) ? BLIND_BRAKE : SG_R(1)) * motion->brake;
-    const sg_real driven =
-        (sg_unbraked_force(estimate[SPEED], state->now.torque, SG_R(0), &sg_gears[gear].drive) - brake) / inertia;
+    const sg_real unbraked = sg_unbraked_force(estimate[SPEED], state->now.torque, SG_R(0), &sg_gears[gear].drive) / inertia;
+    const sg_real driven = unbraked - (brake / inertia);
     const sg_real resisted =
         (sg_road_load(motion->mass, state->preview.grade) + (motion->mass * estimate[DISTURBANCE])) / inertia;
     motion->acceleration = (estimate[INVERSE_MASS] * driven) - resisted;
@@ -103,7 +106,7 @@ static void predict(sg_tick_state *state)
         const sg_real transient = BRAKE_TRANSIENT * sg_abs(state->request.brake - motion->brake);
         const sg_real braking = state->overridden ? DRIVERS_BRAKING : ((motion->brake + transient) / inertia);
         watch_excitation(state, driven, braking);
-        predict_covariance(state, driven, braking);
+        predict_covariance(state, unbraked, braking);
     }
     motion->surplus -= sg_lag_share(state, SURPLUS_TIME) * motion->surplus;
     motion->unmeasured_s = sg_timer(state, motion->unmeasured_s, true);
@@ -131,14 +134,15 @@ static void correct(sg_tick_state *state, const sg_speed_sample *sample)
         sg_kalman_set(&motion->filter, SPEED, sample->speed, variance);
     } else {
         const sg_real predicted = estimate[SPEED];
+        const sg_real inverse_mass = estimate[INVERSE_MASS];
         const sg_real most = MAX_SURPLUS * motion->unmeasured_s;
         sg_kalman_correct(&motion->filter, SPEED, sg_max(sample->speed, SG_R(0)), variance,
                           motion->excited ? SG_KALMAN_STATES : INVERSE_MASS);
+        estimate[INVERSE_MASS] = sg_clamp(estimate[INVERSE_MASS], SG_R(1) / MAX_MASS_RATIO, MAX_MASS_RATIO);
+        sg_add_disturbance(state, motion->unbraked * (estimate[INVERSE_MASS] - inverse_mass));
         motion->surplus += sg_clamp(estimate[SPEED] - predicted, -most, most) / SURPLUS_TIME;
     }
     estimate[SPEED] = sg_clamp(estimate[SPEED], SG_R(0), SG_MAX_SPEED);
-    estimate[INVERSE_MASS] = sg_clamp(estimate[INVERSE_MASS], SG_R(1) / MAX_MASS_RATIO, MAX_MASS_RATIO);
-    sg_add_disturbance(state, SG_R(0));
     motion->unmeasured_s = SG_R(0);
 }
 
