@@ -8,7 +8,7 @@
 #define MAX_SPEED_ERROR SG_R(0.5)       /* m/s from the plan that feedback answers; the next plan corrects the rest */
 #define RESTING SG_R(0.03)              /* m/s */
 #define CUT_OFF_FROM SG_R(2)            /* m/s; below it the engine idles, and a coasting stage needs feedback too */
-#define CEILING_GAIN SG_R(1)            /* 1/s */
+#define CEILING_TIME SG_R(1)            /* s in which to meet the ceiling */
 #define CEILING_MARGIN SG_R(0.05)       /* m/s */
 
 static int32_t stage_at(sg_real age)
@@ -17,17 +17,30 @@ static int32_t stage_at(sg_real age)
     return sg_min_int((int32_t)stages, SG_HORIZON - 1);
 }
 
+/* m/s, between the speeds at the ends of the stages. */
+static sg_real speed_at(const sg_real speeds[], sg_real age)
+{
+    const int32_t k = stage_at(age);
+    return speeds[k] + (((age / SG_DT) - (sg_real)k) * (speeds[k + 1] - speeds[k]));
+}
+
 static bool is_speed(sg_real speed)
 {
     return sg_within(speed, SG_R(0), SG_R(3) * SG_TOP_SPEED);
+}
+
+static bool has_speeds(const sg_real speeds[], sg_real age)
+{
+    const int32_t k = stage_at(age);
+    return is_speed(speeds[k]) && is_speed(speeds[k + 1]);
 }
 
 /* A plan has crossed between tasks, so what is read of it is checked. */
 static bool is_valid_plan(const sg_cruise_plan *plan, sg_real age)
 {
     const int32_t k = stage_at(age);
-    return is_speed(plan->course.speed[k]) && is_speed(plan->course.speed[k + 1]) && is_speed(plan->ceiling[k]) &&
-           is_speed(plan->ceiling[k + 1]) && is_speed(plan->wanted_speed) &&
+    return has_speeds(plan->course.speed, age) && has_speeds(plan->ceiling, age) &&
+           has_speeds(plan->ceiling, age + CEILING_TIME) && is_speed(plan->wanted_speed) &&
            (sg_abs(plan->acceleration[k]) < SG_NO_LIMIT) && (sg_abs(plan->grade[k]) <= SG_R(1)) &&
            (sg_abs(plan->stop_distance) < SG_R(1e7)) && ((int32_t)plan->gear[stage_at(age - SHIFT_DELAY)] <= SG_GEARS);
 }
@@ -52,15 +65,21 @@ static bool is_obsolete(const sg_tick_state *state, const sg_cruise_plan *plan)
     return (state->now.ticks - plan->ticks) > (state->now.ticks - state->eased_tick);
 }
 
+/* m/s^2 that meet the ceiling as it will be shortly, so that the brake is not jabbed where it levels off. */
+static sg_real ceiling_limit(const sg_situation *now, const sg_cruise_plan *plan, sg_real age)
+{
+    const sg_real ceiling = speed_at(plan->ceiling, age);
+    const sg_real fall = sg_min(speed_at(plan->ceiling, age + CEILING_TIME) - ceiling, SG_R(0));
+    const sg_real headroom = (ceiling + CEILING_MARGIN) - now->speed;
+    return (fall / CEILING_TIME) + sg_max(headroom / CEILING_TIME, -sg_gentle_braking(&now->calibration));
+}
+
 static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, sg_real age)
 {
     const int32_t k = stage_at(age);
     const int32_t action = (int32_t)plan->action[k];
     const sg_real speed = state->now.speed;
-    const sg_real into = (age / SG_DT) - (sg_real)k;
-    const sg_real planned = plan->course.speed[k] + (into * (plan->course.speed[k + 1] - plan->course.speed[k]));
-    const sg_real rise = plan->ceiling[k + 1] - plan->ceiling[k];
-    const sg_real headroom = (plan->ceiling[k] + (into * rise) + CEILING_MARGIN) - speed;
+    const sg_real planned = speed_at(plan->course.speed, age);
     const bool starts =
         (plan->course.speed[k] < RESTING) && (action == SG_ACTION_DRIVE); /* torque may take stages to build */
     const bool stands = (plan->course.speed[k + 1] < RESTING) && !starts;
@@ -81,10 +100,7 @@ static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, 
         const sg_motion motion = sg_present_motion(state);
         demand.drive = sg_coasting(&motion, state->now.gear); /* feedback would only end the cut-off */
     }
-    sg_overrule(&demand,
-                sg_min(rise / SG_DT, SG_R(0)) +
-                    sg_max(CEILING_GAIN * headroom, -sg_gentle_braking(&state->now.calibration)),
-                SG_MODE_LIMITING);
+    sg_overrule(&demand, ceiling_limit(&state->now, plan, age), SG_MODE_LIMITING);
     return demand;
 }
 

@@ -94,7 +94,8 @@ static void predict(sg_tick_state *state)
     const sg_real inertia = sg_inertia(motion->mass, &sg_gears[locked ? gear : SG_NEUTRAL].drive);
     motion->brake += sg_lag_share(state, SG_BRAKE_LAG) * (state->request.brake - motion->brake);
     const sg_real brake = ((state->speed.source == SG_SPEED_FROM_MODEL) ? BLIND_BRAKE : SG_R(1)) * motion->brake;
-    const sg_real unbraked = sg_unbraked_force(estimate[SPEED], state->now.torque, SG_R(0), &sg_gears[gear].drive) / inertia;
+    const sg_real unbraked =
+        sg_unbraked_force(estimate[SPEED], state->now.torque, SG_R(0), &sg_gears[gear].drive) / inertia;
     const sg_real driven = unbraked - (brake / inertia);
     const sg_real resisted =
         (sg_road_load(motion->mass, state->preview.grade) + (motion->mass * estimate[DISTURBANCE])) / inertia;

@@ -74,7 +74,7 @@ add_checks(longest scalar 50)
 add_subject(tractor sanitized scalar cruise_soak bus_soak)
 add_soak(tractor cruise_soak 500)
 add_soak(tractor bus_soak 50000)
-add_test(NAME always-cruise_soak COMMAND tractor-sanitized-cruise_soak 1000 ${SHIFTGEN_FUZZ} always)
+add_test(NAME always-cruise_soak COMMAND tractor-sanitized-cruise_soak 10000 ${SHIFTGEN_FUZZ} always)
 # For `make soak`.
 add_test(NAME long-always CONFIGURATIONS long COMMAND tractor-sanitized-cruise_soak 1000000 ${SHIFTGEN_FUZZ} always)
 add_test(NAME long-mixed CONFIGURATIONS long COMMAND tractor-sanitized-cruise_soak 500000 ${SHIFTGEN_FUZZ})

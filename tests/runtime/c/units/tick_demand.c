@@ -309,6 +309,15 @@ TEST(a_falling_ceiling_is_followed_down_but_a_rising_one_is_not_anticipated)
     NEAR(demand().limit, 0, 0.08);
 }
 
+TEST(a_ceiling_that_levels_off_above_the_speed_needs_no_brake)
+{
+    cruise_at(20, 3);
+    plan_to_hold(20);
+    set_ceiling(20, 0);
+    planned.ceiling[0] = 20.5;
+    EQUAL(drive(1.5).most_brake, 0);
+}
+
 /* Plans that are missing, old or damaged. */
 
 TEST(a_null_plan_and_one_of_all_zeros_are_no_plan)
@@ -369,7 +378,8 @@ static bool accepts(sg_real *field, double value)
 TEST(a_plan_with_an_impossible_speed_is_not_followed)
 {
     sg_real *const speeds[] = {&planned.course.speed[1], &planned.course.speed[2], &planned.ceiling[1],
-                               &planned.ceiling[2], &planned.wanted_speed};
+                               &planned.ceiling[2],      &planned.ceiling[3],      &planned.ceiling[4],
+                               &planned.wanted_speed};
     drive(1);
     for (int i = 0; i < COUNT(speeds); i++) {
         EXPECT(accepts(speeds[i], 0) && accepts(speeds[i], 2 * SG_TOP_SPEED));

@@ -437,6 +437,28 @@ TEST(changes_of_torque_reveal_the_mass)
     NEAR(mass_after_surges(700, 4), 700, 70);
 }
 
+TEST(one_step_to_full_load_in_a_low_gear_reveals_it_at_once)
+{
+    settle(8, 2);
+    vehicle.mass = 1200;
+    request.torque = 300;
+    watch(1);
+    NEAR(estimate->mass, 1200, 20);
+    NEAR(estimate->force, 0, 30);
+}
+
+TEST(so_does_lifting_off_for_a_vehicle_that_was_at_full_load_from_the_start)
+{
+    begin(8, 2);
+    vehicle.mass = 1200;
+    vehicle.torque = request.torque = 300;
+    watch(0.5);
+    request.torque = 0;
+    watch(1);
+    NEAR(estimate->mass, 1200, 40);
+    NEAR(estimate->force, 0, 200);
+}
+
 TEST(the_mass_stays_between_half_and_twice_the_calibrated_one)
 {
     NEAR(mass_after_surges(5000, 2), 2000, 400);
