@@ -50,8 +50,8 @@ static bool tailgates(const sg_tick_state *state)
 }
 
 /* The smooth track is proof against a false frame, but slow to see a hard stop. The quick estimate is the reverse. So
- * it must be confirmed, unless the gap is so short that the leader's hardest stop leaves no time for that. */
-static bool is_emergency(sg_tick_state *state)
+ * it must be confirmed, unless a measured gap is so short that the leader's hardest stop leaves no time for that. */
+static bool is_emergency(sg_tick_state *state, bool gap_is_measured)
 {
     const sg_situation *now = &state->now;
     const sg_real hardest = now->calibration.leader_braking;
@@ -60,8 +60,8 @@ static bool is_emergency(sg_tick_state *state)
     const sg_real quick = threat(state, speed, state->track.braking - BRAKING_NOISE, SG_R(0));
     const sg_real smooth = threat(state, now->leader.speed, -now->leader.acceleration, SG_R(0));
     state->threat_s = sg_timer(state, state->threat_s, quick > ENTRY);
-    const bool no_time =
-        threat(state, now->leader.speed, hardest, now->calibration.confirm_time + now->calibration.tick_s) > SG_R(1);
+    const sg_real wait = now->calibration.confirm_time + now->calibration.tick_s;
+    const bool no_time = (threat(state, now->leader.speed, hardest, wait) > SG_R(1)) && gap_is_measured;
     const bool begins = (smooth > ENTRY) || sg_is_confirmed(state, state->threat_s) || ((quick > ENTRY) && no_time);
     const bool lasts = state->emergency && ((sg_max(smooth, quick) > EXIT) || (exposure > SG_R(1)));
     return begins || lasts || tailgates(state);
@@ -69,9 +69,10 @@ static bool is_emergency(sg_tick_state *state)
 
 void sg_watch_for_emergency(sg_demand *demand, sg_tick_state *state)
 {
-    const bool threatened = (state->now.has_leader != 0) && is_emergency(state);
+    const bool gap_is_measured = !sg_is_confirmed(state, state->track.unseen_s);
+    const bool threatened = (state->now.has_leader != 0) && is_emergency(state, gap_is_measured);
     /* An extrapolated leader starts none. With no speed signal, nothing shows that one is over. */
-    const bool seen = state->track.measured || !sg_is_confirmed(state, state->track.unseen_s);
+    const bool seen = state->track.measured || gap_is_measured;
     const bool blind = (state->speed.source == SG_SPEED_FROM_MODEL) && (state->now.has_leader != 0);
     const bool emergency = state->emergency ? (threatened || blind) : (threatened && seen);
     state->emergency = emergency;

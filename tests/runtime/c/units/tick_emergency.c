@@ -322,6 +322,20 @@ TEST(a_lost_frame_does_not_delay_one_nor_does_a_lost_distance_while_the_speed_is
     EXPECT(alarmed_despite(lose_distance, 0.3));
 }
 
+TEST(with_no_distance_one_sample_of_the_speed_starts_none_however_short_the_gap)
+{
+    for (int lost = 0; lost <= 1; lost++) {
+        driver_at(20);
+        lead(6, 20);
+        drive(1);
+        fault = lost ? lose_distance : hold_pedal;
+        drive(0.3);
+        ahead.speed -= 0.8;
+        step();
+        EQUAL(alarmed(), !lost);
+    }
+}
+
 TEST(a_radar_that_fails_does_not_end_one)
 {
     threshold();
