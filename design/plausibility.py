@@ -176,7 +176,7 @@ def _of_gaps(design: Design) -> Iterator[str]:
     least = ceil(20 * least_time_gap(design, speed)) / 20
     if cruise.time_gap_s < least:
         yield (
-            f"cruise.time_gap_s is {cruise.time_gap_s:g}, too short for these brakes: it would hit a leader that "
+            f"cruise.time_gap_s is {cruise.time_gap_s:g}, too short for these brakes and reaction times: it would hit a leader that "
             f"stops at {cruise.leader_braking_mps2:g} m/s². With a cruise.standstill_gap_m of "
             f"{cruise.standstill_gap_m:g}, they allow no less than {least:g} s, up to {3.6 * speed:.0f} km/h."
         )

@@ -20,7 +20,16 @@ MAX_EVENTS = 1000  # of each kind
 MAX_SECONDS = 1_000_000
 MAX_SPEED = 150  # m/s
 
-_EVENT_KINDS = ("bad_value", "frozen", "lost_target", "outage", "cut_in", "stuck_gearbox", "override")
+_EVENT_KINDS = (
+    "bad_value",
+    "frozen",
+    "offset",
+    "lost_target",
+    "outage",
+    "cut_in",
+    "stuck_gearbox",
+    "override",
+)
 
 
 def _number_is_only_choice(value: Any) -> Any:
@@ -155,6 +164,13 @@ class Frozen(Event):
     signal: CruiseSignal
 
 
+class Offset(Event):
+    """A signal goes on moving, but reads this much too high."""
+
+    signal: CruiseSignal
+    by: Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]
+
+
 class LostTarget(Event):
     """The radar calls the road free."""
 
@@ -221,6 +237,7 @@ class Scenario(Section):
     messages: Messages = Messages()
     bad_value: tuple[BadValue, ...] = Field(default=(), max_length=MAX_EVENTS)
     frozen: tuple[Frozen, ...] = Field(default=(), max_length=MAX_EVENTS)
+    offset: tuple[Offset, ...] = Field(default=(), max_length=MAX_EVENTS)
     lost_target: tuple[LostTarget, ...] = Field(default=(), max_length=MAX_EVENTS)
     outage: tuple[Outage, ...] = Field(default=(), max_length=MAX_EVENTS)
     cut_in: tuple[CutIn, ...] = Field(default=(), max_length=MAX_EVENTS)

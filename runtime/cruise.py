@@ -128,7 +128,8 @@ class CompiledCruise:
                 fields.lead_distance, fields.lead_speed = distance, signals.lead_speed
         except (TypeError, OverflowError) as error:
             raise InputError(
-                f"The signals do not fit ({error}). The gear is a whole number, or -1 if it is unknown."
+                f"The signals do not fit ({error}). Give the gear as an int, or -1 if it is unknown, "
+                "and the others as numbers, or NaN if they have failed."
             ) from None
 
 

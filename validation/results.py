@@ -15,6 +15,7 @@ from .metrics.energy import energy_mj
 from .metrics.expectations import Verdict, verdicts
 from .metrics.route import RouteFigures
 from .metrics.summary import Summary, summarise
+from .metrics.take_overs import take_over_alarms
 from .metrics.units import clock, fuel_unit, percent
 from .simulation.cycle import CycleSetup
 from .simulation.route import RouteSetup
@@ -23,7 +24,6 @@ from .simulation.trace import Trace, VehicleTrace
 from .user_controller import is_user_controller, user_drove_over_band
 
 ROLLING_BACK_M = 0.1  # more is worth an alarm
-NAMED_TAKE_OVERS = 5
 
 Rows = Sequence[tuple[str, ...]]
 
@@ -162,7 +162,7 @@ class RouteRun(Run):
             found.append(f"{summary.collisions} collision(s): a gap fell to zero.")
         if self.controller != "conventional" and self.baseline.collisions:
             found.append(f"conventional, the baseline, had {self.baseline.collisions} collision(s).")
-        found += _take_overs(self.traces)
+        found += take_over_alarms(self.traces)
         if summary.missed_stops:
             found.append(f"{summary.missed_stops} stop line(s) were passed without the stop.")
         if summary.rolled_back_m > ROLLING_BACK_M:
@@ -237,22 +237,6 @@ class RouteRun(Run):
     def _bounded(self) -> dict[str, float]:
         saving = nan if self.saving_percent is None else self.saving_percent
         return {"min_saving_percent": saving, "max_take_overs": self.summary.take_overs}
-
-
-def _take_overs(traces: Sequence[VehicleTrace]) -> list[str]:
-    """The earliest ones, each with its cause."""
-    spells = [(each, number) for number, trace in enumerate(traces, 1) for each in trace.take_overs]
-    spells.sort(key=lambda spell: spell[0].time_s)
-    found = [
-        f"vehicle {number} asked the driver to take over at {each.time_s:.1f} s and {each.position_m / 1000:.3f} km, "
-        f"for {each.seconds:.1f} s" + f" ({each.faults.words()})" * bool(each.faults) + "."
-        for each, number in spells[:NAMED_TAKE_OVERS]
-    ]
-    if len(spells) > NAMED_TAKE_OVERS:
-        found.append(
-            f"the driver was asked {len(spells) - NAMED_TAKE_OVERS} more time(s). --log has them all."
-        )
-    return found
 
 
 def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:

@@ -49,7 +49,7 @@ NOT_FOR_A_ROUTE = "has no meaning on a route. Drop it."
 _CYCLE_KEYS = """run.cycle run.seed run.points run.steps run.scheme expect.max_cost
 expect.max_position_error_m expect.max_fallback_steps expect.max_illegal_commands
 expect.max_engine_speed_excursions"""
-_ROUTE_KEYS = """plant.map_offset_m sensors.bus frozen lost_target driver expect.min_saving_percent
+_ROUTE_KEYS = """plant.map_offset_m sensors.bus frozen offset lost_target driver expect.min_saving_percent
 expect.max_take_overs"""
 
 

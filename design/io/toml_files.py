@@ -95,6 +95,8 @@ def _describe(known: list[list[str]], fault: Mapping[str, Any]) -> str:
         return f"{key}: {reason}" if key else reason
     if fault["type"] in ("float_type", "int_type", "bool_type") and isinstance(fault["input"], str):
         return f"{key}: is the text {fault['input'][:60]!r}. Write the value with no quotes and no unit."
+    if fault["type"] == "model_type" and isinstance(fault["input"], list):
+        return f"{key}: is one table. Write [{key}], with single brackets."
     reason = re.sub(r"^(Input|Tuple|String) ", "", fault["msg"]).replace("tuple", "list")
     return f"{key}: {reason.replace(' after validation', '')}, but is {str(fault['input'])[:60]!r}."
 

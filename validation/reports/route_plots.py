@@ -1,8 +1,8 @@
-"""A route run's plots: its signals over distance, and where its energy went."""
+"""A route run's plots: its signals over distance or time, and where its energy went."""
 
 from collections.abc import Callable
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,15 +22,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NEUTRAL, _BAND = COLOURS[2], COLOURS[5]
+_AXES = {"position_m": ("Distance (km)", 1000), "time_s": ("Time (s)", 1)}  # the label, and its unit
 
 
-def along_route(run: RouteRun, caption: str, window_m: tuple[float, float] = (0.0, inf)) -> Plot:
-    drawing = _Profile(run, window_m)
+def along_route(
+    run: RouteRun, caption: str, window: tuple[float, float] = (0.0, inf), across: str = "position_m"
+) -> Plot:
+    """The window is in the unit of the column that runs across."""
+    drawing = _Profile(run, window, across)
     if len(run.traces) > 1:
         caption += " Neutral and the baseline are the leader's."
-    if run.summary.least_gap_m is not None:
+    if "Gap (m)" in drawing.panels:
         caption += f" Gaps are drawn up to the radar's {RADAR_RANGE_M:g} m."
-    draw = stacked(drawing.panels, "Distance (km)", legend_columns=8)
+    draw = stacked(drawing.panels, _AXES[across][0], legend_columns=8)
     return plot(draw, caption, (10, 1.4 + 1.15 * len(drawing.panels)))
 
 
@@ -57,8 +61,9 @@ def energy_sinks(run: RouteRun) -> Plot:
 
 
 class _Profile:
-    def __init__(self, run: RouteRun, window_m: tuple[float, float]) -> None:
-        self._run, self._window, self._leader = run, window_m, run.traces[0]
+    def __init__(self, run: RouteRun, window: tuple[float, float], across: str) -> None:
+        self._run, self._window, self._leader = run, window, run.traces[0]
+        self._across, self._unit = across, _AXES[across][1]
         shown = shown_vehicles(len(run.traces))
         colours = [colour for colour in COLOURS if colour != _NEUTRAL]
         self._lines = [
@@ -74,13 +79,13 @@ class _Profile:
             "Torque (N m)": lambda axes: self._draw(axes, lambda trace: trace["torque_nm"]),
             "Brake (kN)": lambda axes: self._draw(axes, _moving_brake_kn),
         }
-        if run.summary.least_gap_m is not None:
+        if any(np.isfinite(self._series(trace, trace["gap_m"])[1]).any() for trace, _, _ in self._lines):
             self.panels["Gap (m)"] = lambda axes: self._draw(axes, _near_gap)
 
     def _series(self, trace: VehicleTrace, values: Array) -> tuple[Array, Array]:
-        position = trace["position_m"]
-        inside = (self._window[0] <= position) & (position <= self._window[1])
-        return thin(position[inside] / 1000, values[inside])
+        x = trace[self._across]
+        inside = (self._window[0] <= x) & (x <= self._window[1])
+        return thin(x[inside] / self._unit, values[inside])
 
     def _draw(self, axes: "Axes", values: Callable[[VehicleTrace], Array]) -> None:
         for index, (trace, colour, name) in enumerate(self._lines):
@@ -90,29 +95,30 @@ class _Profile:
     def _elevation(self, axes: "Axes") -> None:
         trace = self._leader
         rise = np.append(0, np.cumsum(trace["grade"][:-1] * np.diff(trace["position_m"])))
-        kilometres, height = self._series(trace, rise)
-        axes.fill_between(kilometres, height, height.min(initial=0), color=GREY, alpha=0.35, linewidth=0)
+        x, height = self._series(trace, rise)
+        axes.fill_between(x, height, height.min(initial=0), color=GREY, alpha=0.35, linewidth=0)
 
     def _speed(self, axes: "Axes") -> None:
-        kilometres, low = self._series(self._leader, KMH * band(self._leader)[0])
-        high = np.interp(1000 * kilometres, self._leader["position_m"], KMH * band(self._leader)[1])
-        axes.fill_between(kilometres, low, high, color=_BAND, alpha=0.25, linewidth=0.8, label="band")
+        x, low = self._series(self._leader, KMH * band(self._leader)[0])
+        high = np.interp(self._unit * x, self._leader[self._across], KMH * band(self._leader)[1])
+        axes.fill_between(x, low, high, color=_BAND, alpha=0.25, linewidth=0.8, label="band")
         self._draw(axes, lambda trace: KMH * trace["speed_mps"])
-        asked = np.array([each.position_m for trace in self._run.traces for each in trace.take_overs])
-        asked = asked[(self._window[0] <= asked) & (asked <= self._window[1])]
-        if asked.size:
-            top = axes.get_xaxis_transform()
-            axes.vlines(
-                asked / 1000, 0, 1, transform=top, color=RED, linestyle="--", linewidth=1, label="take over"
-            )
+        for trace in self._run.traces:
+            if trace.take_overs:
+                self._shade(axes, trace, trace["take_over"], color=RED, linewidth=1, label="take over")
 
     def _gear(self, axes: "Axes") -> None:
         self._draw(axes, _engaged_gear)
         axes.locator_params(axis="y", integer=True, min_n_ticks=1)
-        kilometres, neutral = self._series(self._leader, in_neutral(self._leader).astype(float))
-        if neutral.any():
-            shade = axes.fill_between(kilometres, neutral, step="post", transform=axes.get_xaxis_transform())
-            shade.set(color=_NEUTRAL, alpha=0.35, linewidth=0, label="neutral")
+        neutral = in_neutral(self._leader).astype(float)
+        self._shade(axes, self._leader, neutral, color=_NEUTRAL, linewidth=0, label="neutral")
+
+    def _shade(self, axes: "Axes", trace: VehicleTrace, flags: Array, **style: Any) -> None:
+        x, shaded = self._series(trace, flags)
+        if shaded.any():
+            axes.fill_between(
+                x, shaded, step="post", transform=axes.get_xaxis_transform(), alpha=0.35, **style
+            )
 
 
 def _engaged_gear(trace: VehicleTrace) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..metrics.limits import impacts
 from ..metrics.route import RouteFigures
+from ..metrics.take_overs import NAMED_TAKE_OVERS, causes, take_overs_in_order
 from ..results import CycleRun, RouteRun
 from .cycle_plots import along_platoon, step_times
 from .engine_map import engine_maps
@@ -14,6 +15,7 @@ from .route_plots import along_route, energy_sinks
 from .timeline import timeline
 
 CLOSE_UP_STEPS, CLOSE_UP_M = 200, 8000.0
+AROUND_TAKE_OVER_S = 15
 
 
 def write_run_report(run: CycleRun | RouteRun, path: Path) -> None:
@@ -52,6 +54,7 @@ def drive_sections(run: CycleRun | RouteRun) -> list[Section]:
             along_route(run, "The whole route." if is_whole else "As far as it was driven.")
         ]
         parts["Close up"] = [_hilliest(run)] if is_whole and run.setup.length > 2 * CLOSE_UP_M else []
+        parts["Asking for the driver"] = _take_overs(run)
         parts["Along the platoon"] = [_vehicles(run)] if trace.vehicles > 1 else []
         parts["Where the energy went"] = [energy_sinks(run)]
     return [Section(heading, each) for heading, each in parts.items() if each]
@@ -81,6 +84,16 @@ def _hilliest(run: RouteRun) -> Plot:
     start = float(starts[(ends - np.interp(starts, route.distance, travel)).argmax()])
     caption = f"The {CLOSE_UP_M / 1000:g} km with the most climbing and falling."
     return along_route(run, caption, (start, start + CLOSE_UP_M))
+
+
+def _take_overs(run: RouteRun) -> list[Plot]:
+    """Over time, since a vehicle that waits covers no distance."""
+    plots = []
+    for each, number in take_overs_in_order(run.traces)[:NAMED_TAKE_OVERS]:
+        window = (each.time_s - AROUND_TAKE_OVER_S, each.time_s + each.seconds + AROUND_TAKE_OVER_S)
+        caption = f"Vehicle {number}, at {each.position_m / 1000:.3f} km: {causes(each.faults)}."
+        plots.append(along_route(run, caption, window, "time_s"))
+    return plots
 
 
 def _vehicles(run: RouteRun) -> Table:

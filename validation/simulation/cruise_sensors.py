@@ -7,7 +7,7 @@ from math import isfinite
 import numpy as np
 
 from ...design.cruising import Signals
-from ...design.scenario import BadValue, Event, Frozen, LostTarget, SensorModel, first_step
+from ...design.scenario import BadValue, Event, Frozen, LostTarget, Offset, SensorModel, first_step
 
 # A scenario's names for the signals, and those of `Signals`.
 SIGNALS = {
@@ -83,7 +83,12 @@ class CruiseSensors:
         elif isinstance(fault, Frozen):
             name = SIGNALS[fault.signal]
             setattr(signals, name, self._frozen.setdefault(index, getattr(signals, name)))
+        elif isinstance(fault, Offset):
+            if (value := getattr(signals, name := SIGNALS[fault.signal])) is not None:
+                setattr(signals, name, value + (round(fault.by) if fault.signal == "gear" else fault.by))
         elif isinstance(fault, BadValue):
+            if fault.signal == "distance" and signals.lead_distance is None and isfinite(fault.value):
+                signals.lead_speed = 0.0  # a ghost stands, like the bridge or the drain that it is an echo of
             gear = int(fault.value) if isfinite(fault.value) and abs(fault.value) < 1000 else -1
             setattr(signals, SIGNALS[fault.signal], gear if fault.signal == "gear" else fault.value)
         return True

@@ -55,7 +55,9 @@ class World:
     def cruise_sensors(self, index: int, tick_s: float) -> CruiseSensors | None:
         """None if they are perfect."""
         scenario = self._scenario
-        faults = _of_vehicle([*scenario.frozen, *scenario.bad_value, *scenario.lost_target], index)
+        faults = _of_vehicle(
+            [*scenario.offset, *scenario.frozen, *scenario.bad_value, *scenario.lost_target], index
+        )
         if scenario.sensors == SensorModel() and not faults:
             return None
         return CruiseSensors(scenario.sensors, faults, self._random(_SENSORS, index), tick_s)

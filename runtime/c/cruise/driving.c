@@ -17,15 +17,14 @@ sg_cruise_calibration sg_complete_calibration(const sg_cruise_calibration *given
     return whole;
 }
 
-/* The engine then idles, and neither brakes nor adds its inertia. */
-static bool slips(sg_real speed, int32_t gear)
+bool sg_clutch_slips(sg_real speed, int32_t gear)
 {
     return (gear <= SG_LAUNCH_GEARS) && (sg_coupled_rpm(speed, &sg_gears[gear].drive) < SG_MIN_RPM);
 }
 
 sg_real sg_overrun_torque(sg_real speed, int32_t gear)
 {
-    return sg_least_torque(slips(speed, gear) ? SG_R(0) : sg_coupled_rpm(speed, &sg_gears[gear].drive));
+    return sg_least_torque(sg_coupled_rpm(speed, &sg_gears[gear].drive));
 }
 
 sg_real sg_full_torque(sg_real speed, int32_t gear)
@@ -35,7 +34,7 @@ sg_real sg_full_torque(sg_real speed, int32_t gear)
 
 sg_real sg_moved_mass(const sg_motion *motion, int32_t gear)
 {
-    return sg_inertia(motion->mass, &sg_gears[slips(motion->speed, gear) ? SG_NEUTRAL : gear].drive);
+    return sg_inertia(motion->mass, &sg_gears[sg_clutch_slips(motion->speed, gear) ? SG_NEUTRAL : gear].drive);
 }
 
 sg_real sg_acceleration_at(const sg_motion *motion, sg_real torque, int32_t gear)

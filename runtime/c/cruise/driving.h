@@ -65,6 +65,9 @@ static inline sg_real sg_speed_control(const sg_cruise_calibration *calibration,
 sg_real sg_overrun_torque(sg_real speed, int32_t gear);
 sg_real sg_full_torque(sg_real speed, int32_t gear);
 
+/* The engine then idles, and neither brakes nor adds its inertia. */
+bool sg_clutch_slips(sg_real speed, int32_t gear);
+
 /* kg, with the rotating parts. */
 sg_real sg_moved_mass(const sg_motion *motion, int32_t gear);
 

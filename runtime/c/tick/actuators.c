@@ -52,8 +52,9 @@ static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *
     const bool eco_rolls = (now->gear == SG_NEUTRAL) && (now->calibration.gear_is_given != 0);
     const int32_t gear = eco_rolls ? rule_gear(now, motion, demand->drive) : now->gear;
     const int32_t pulling = (motion->speed < sg_gears[state->engaged].min_speed) ? SG_NEUTRAL : state->engaged;
-    const sg_real soonest = sg_max(sg_overrun_torque(motion->speed, pulling),
-                                   now->torque - (SG_MAX_TORQUE_STEP * (TORQUE_PREVIEW / SG_DT)));
+    const sg_real least =
+        sg_overrun_torque(motion->speed, sg_clutch_slips(motion->speed, pulling) ? SG_NEUTRAL : pulling);
+    const sg_real soonest = sg_max(least, now->torque - (SG_MAX_TORQUE_STEP * (TORQUE_PREVIEW / SG_DT)));
     const sg_real unbraked = sg_acceleration_at(motion, soonest, pulling);
     const sg_real most = sg_acceleration_at(motion, sg_full_torque(motion->speed, gear), gear) + WIND_UP;
     const sg_real reachable = sg_max(sg_min(demand->drive, most), sg_coasting(motion, gear));

@@ -49,8 +49,9 @@ void sg_supervise(sg_tick_state *state)
 {
     const int32_t before = state->reaction;
     int32_t reaction = gravest_reaction(state);
-    const bool lost = sg_fault_is_set(state, SG_FAULT_AHEAD_LOST);
-    const bool stopped = ((reaction >= SG_STATE_COAST) || lost) && (state->now.speed <= SG_R(0));
+    /* These only warn, but can bring the vehicle to rest. */
+    const bool hindered = sg_fault_is_set(state, SG_FAULT_AHEAD_LOST) || sg_fault_is_set(state, SG_FAULT_GEARBOX);
+    const bool stopped = ((reaction >= SG_STATE_COAST) || hindered) && (state->now.speed <= SG_R(0));
     if ((stopped || (before == SG_STATE_STAY)) && !state->driver_acts) {
         reaction = SG_STATE_STAY;
     }

@@ -161,11 +161,11 @@ static void correct(sg_tick_state *state, const sg_radar_sample *radar, bool fit
     }
 }
 
-/* Or will stand by the end of the memory. A short-lived track may be a ghost. */
+/* Or will stand within NEAR_TIME, too soon to leave the lane. A short-lived track may be a ghost. */
 static bool stands_near(const sg_tick_state *state)
 {
     const sg_real *leader = state->track.fused.state;
-    const bool stands = (leader[SPEED] + (MEMORY_S * sg_min(leader[ACCELERATION], SG_R(0)))) < STANDING;
+    const bool stands = (leader[SPEED] + (NEAR_TIME * sg_min(leader[ACCELERATION], SG_R(0)))) < STANDING;
     const bool near = leader[DISTANCE] < (NEAR_DISTANCE + (NEAR_TIME * state->now.speed));
     return stands && near && (state->track.seen_s > SG_STALE_S);
 }

@@ -115,14 +115,43 @@ def test_alarms_reach_the_summary_the_json_the_log_and_the_report(tmp_path):
         cut_in={"at_s": 0, "gap_m": 44}, bad_value=fault, expect={"max_take_overs": 0}
     )
     outputs = {"log": tmp_path / "log.csv", "report": tmp_path / "report.html"}
-    with pytest.warns(ShiftgenWarning, match=r"take over at 30\.\d s .* \(ahead_speed\)") as caught:
+    with pytest.warns(
+        ShiftgenWarning, match=r"take over at 30\.\d s .* \(bad speed of the leader\)"
+    ) as caught:
         run = shiftgen.run("tractor", route=ROAD, controller="hc", scenario=scenario, **outputs)
     figures, alarm = json.loads(json.dumps(run.as_json())), str(caught[-1].message)
     assert figures["take_overs"] == figures["baseline"]["take_overs"] == 1 and figures["alarms"] == [alarm]
     assert figures["expectations"] == {"max_take_overs": False}
-    assert alarm[1:] in outputs["report"].read_text("utf-8")
+    page = outputs["report"].read_text("utf-8")
+    assert alarm[1:] in page and "Asking for the driver" in page
     asked = np.genfromtxt(outputs["log"], delimiter=",", names=True, usecols=("time_s", "take_over"))
     assert 0.05 * asked["take_over"].sum() == pytest.approx(figures["take_over_s"])
+
+
+@pytest.mark.parametrize(
+    ("signal", "by", "bit"),
+    [
+        ("speed", -6, Fault.SPEED),
+        ("engine_speed", 200, Fault.ENGINE_SPEED),
+        ("neighbour_speed", 4, Fault.AHEAD_SPEED),
+    ],
+)
+def test_an_offset_contradicts_the_second_source(signal, by, bit):
+    offset = {"signal": signal, "by": by, "at_s": 10, "for_s": 3}
+    setup = setup_of(route=FLAT, sensors=BUS, cut_in={"at_s": 0, "gap_m": 44}, offset=offset)
+    (spell,) = drive(setup, 20).take_overs
+    assert bit | Fault.CONTRADICTORY in spell.faults and 10 < spell.time_s < 11.1
+
+
+@DESIGNS
+@BOTH_WAYS
+@pytest.mark.parametrize("braking", [0.7, 1, 1.5, 2])
+def test_a_leader_that_is_lost_just_before_it_stops_is_not_hit(design, sensors, braking):
+    lost = {"at_s": 0, "within_m": 10}
+    trace = drive(
+        setup_of(design, FLAT, sensors=sensors, cut_in=stopping_leader(braking), lost_target=lost), 70
+    )
+    assert trace.min_gap_m > 1 and Fault.AHEAD_LOST in trace.take_overs[0].faults
 
 
 def test_a_bus_holds_delays_and_rounds():

@@ -169,6 +169,17 @@ TEST(or_until_the_driver_works_a_pedal)
     EXPECT(vehicle.speed > 0.5 && !request.take_over);
 }
 
+TEST(so_does_one_that_a_stuck_gearbox_has_stalled_on_a_climb)
+{
+    start_at(12, 3);
+    vehicle.stuck = true;
+    vehicle.grade = climb(3.2);
+    BETWEEN(SECONDS_UNTIL(vehicle.speed <= 0 && has_fault(SG_FAULT_GEARBOX), 60), 4, 60);
+    drive(2);
+    vehicle.stuck = false;
+    EXPECT(drive(10).top_speed <= 0 && request.take_over && !request.faults);
+}
+
 static void queue(void)
 {
     start_at(0, 1);

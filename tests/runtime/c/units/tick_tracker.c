@@ -736,11 +736,11 @@ static void lose_while_changing_speed(double speed, double acceleration)
     watch(3);
 }
 
-TEST(a_leader_that_would_stand_within_a_second_is_kept)
+TEST(a_leader_that_would_stand_within_three_seconds_is_kept)
 {
-    lose_while_changing_speed(2.5, -2);
+    lose_while_changing_speed(3.3, -1);
     EXPECT(is_kept_when_lost());
-    lose_while_changing_speed(4, -2);
+    lose_while_changing_speed(4.7, -1);
     EXPECT(!is_kept_when_lost());
 }
 
