@@ -176,19 +176,20 @@ def _of_gaps(design: Design) -> Iterator[str]:
     least = ceil(20 * least_time_gap(design, speed)) / 20
     if cruise.time_gap_s < least:
         yield (
-            f"cruise.time_gap_s is {cruise.time_gap_s:g}, too short for these brakes and reaction times: it would hit a leader that "
-            f"stops at {cruise.leader_braking_mps2:g} m/s². With a cruise.standstill_gap_m of "
-            f"{cruise.standstill_gap_m:g}, they allow no less than {least:g} s, up to {3.6 * speed:.0f} km/h."
+            f"cruise.time_gap_s is {cruise.time_gap_s:g}, too short for these brakes and reaction times: "
+            f"it would hit a leader that stops at {cruise.leader_braking_mps2:g} m/s². "
+            f"With a cruise.standstill_gap_m of {cruise.standstill_gap_m:g}, "
+            f"they allow no less than {least:g} s, up to {3.6 * speed:.0f} km/h."
         )
     elif cruise.time_gap_s < ISO_TIME_GAP_S:
         yield (
-            f"cruise.time_gap_s is {cruise.time_gap_s:g}, and ISO 15622 asks for at least {ISO_TIME_GAP_S:g} s. "
-            f"These brakes allow no less than {max(least, 0.3):g} s."
+            f"cruise.time_gap_s is {cruise.time_gap_s:g}, and ISO 15622 asks for at least "
+            f"{ISO_TIME_GAP_S:g} s. These brakes allow no less than {max(least, 0.3):g} s."
         )
 
 
 def least_time_gap(design: Design, top_speed: float) -> float:
-    """s with which full braking answers the leader's hardest stop on a flat road, from any speed up to this."""
+    """s with which full braking answers the leader's hardest stop on a flat road, up to this speed."""
     cruise, vehicle = design.cruise, design.vehicle
     delay = NOTICE_S + cruise.radar_delay_s + cruise.reaction_time_s + vehicle.brake_lag_s
     own, leaders = vehicle.max_brake_n / (OVERLOAD * vehicle.mass_kg), cruise.leader_braking_mps2

@@ -38,7 +38,7 @@ _FORMAT_2_KEYS = {
     "cruise": tuple(Cruise.model_fields),
 }
 _NEWER_KEYS = [[name, key] for name, keys in _FORMAT_2_KEYS.items() for key in keys]
-# Format 2 has gained these since its release. At their defaults they are not written, so digests stay as they were.
+# Newer than format 2's release. At their defaults they are not written, so digests stay as they were.
 _ADDED_KEYS = {"cruise": tuple(Cruise.model_fields)[tuple(Cruise.model_fields).index("drag_by_gap") + 1 :]}
 _FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
     "gearbox": {"shift_cost": None},

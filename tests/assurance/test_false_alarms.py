@@ -1,4 +1,4 @@
-"""Sound signals never make the cruise control ask for the driver. SHIFTGEN_FUZZ=5 drives over 2,000 km each way."""
+"""With sound signals it never asks for the driver. SHIFTGEN_FUZZ=5 drives over 2,000 km each way."""
 
 import os
 from dataclasses import replace

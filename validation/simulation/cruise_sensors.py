@@ -72,7 +72,8 @@ class CruiseSensors:
         if self._bus:
             self._bus.carry(signals, tick)
         active = [each for each in enumerate(self._faults) if each[1].covers(tick, self._dt)]
-        self.faulty = any([self._spoil(signals, *each) for each in active])  # a list, so that all of them act
+        acted = [self._spoil(signals, *each) for each in active]
+        self.faulty = any(acted)
 
     def _spoil(self, signals: Signals, index: int, fault: Event) -> bool:
         """Returns whether it acts."""

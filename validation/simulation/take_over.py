@@ -10,7 +10,7 @@ HAND_BACK_S = 2.0  # for which the driver keeps the pedals after the fault
 
 
 class AlertDriver:
-    """The driver sees the truth, and drives as an ordinary cruise control would until the fault has passed."""
+    """The driver sees the truth, and drives like an ordinary cruise control until the fault has passed."""
 
     def __init__(self, model: DriverModel, make_cruise: Callable[[], Cruise], dt: float) -> None:
         self.cruise: Cruise | None = None  # while the driver drives

@@ -88,7 +88,7 @@ class Conventional:
         )
 
     def _react(self, signals: Signals, faults: Fault) -> bool:
-        """Returns whether to stop: at once without a speed, and when the driver's time is up without the rest."""
+        """Returns whether to stop: at once without a speed, and else when the driver's time is up."""
         self._failed_s = self._failed_s + self._period * self._tick_s if faults else 0.0
         late = bool(faults & ~Fault.LAST_COMMAND) and self._failed_s > self._design.cruise.take_over_time_s
         stops = late or Fault.SPEED in faults
