@@ -43,7 +43,7 @@ def test_no_false_frame_brakes_hard_or_asks_for_the_driver(runs, design):
 
 
 def test_a_controller_that_believes_each_frame_brakes_for_false_ones(tool):
-    command = (sys.executable, SCRIPT, "false_frames", "tractor", "--cases", 200, "--believe-all")
+    command = (sys.executable, SCRIPT, "false_frames", "tractor", "--cases", 1000, "--believe-all")
     assert count("braked", tool(*command, status=1).stdout) > 5
 
 
