@@ -105,6 +105,12 @@ static sg_association associate(sg_tick_state *state, const sg_radar_sample *rad
     return result;
 }
 
+/* Near the last sample. Or near the estimate, since the last sample may have been false. */
+static bool speed_fits(const sg_track_state *track, sg_real sample)
+{
+    return (sg_abs(sample - track->speed) < SPEED_GATE) || (sg_abs(sample - track->fused.state[SPEED]) < SPEED_GATE);
+}
+
 /* m/s: J1939's step for a speed in whole km/h, and else 0. */
 static sg_real resolution(sg_real speed)
 {
@@ -220,7 +226,7 @@ void sg_track_leader(sg_tick_state *state, const sg_radar_sample *radar)
         predict(state, &track->fused, closing_noise, FUSED_JERK);
     }
     const sg_association association = associate(state, radar);
-    const bool fits = sg_abs(radar->speed - track->speed) < SPEED_GATE;
+    const bool fits = speed_fits(track, radar->speed);
     track->unseen_s = sg_timer(state, track->unseen_s, association == NOT_SEEN);
     if (association == NEW_VEHICLE) {
         start_track(state, radar);

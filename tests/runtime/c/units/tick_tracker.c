@@ -488,6 +488,17 @@ TEST(a_step_in_the_speed_that_a_hard_stop_and_rounding_explain_is_believed)
     EQUAL(track->speed, ahead.speed);
 }
 
+TEST(so_is_the_return_from_a_false_step_even_if_it_is_a_little_larger)
+{
+    follow(20, 100, 21);
+    error.speed = -1.4;
+    watch(0.1);
+    error.speed = 0.3;
+    look();
+    EQUAL(track->speed, signals.lead_speed);
+    EXPECT(track->braking < 0);
+}
+
 static void freeze_speed(void)
 {
     signals.lead_speed = 25;
