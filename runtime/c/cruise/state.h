@@ -57,6 +57,7 @@ struct sg_private_tracker {
     struct sg_private_kalman fused;
     sg_real speed;           /* m/s: the last sample that was believed */
     sg_real braking;         /* m/s^2: the quick estimate, from those samples */
+    sg_real speed_step;      /* m/s to which those samples are rounded, or 0 */
     sg_real seen_s;          /* in all */
     sg_real unseen_s;        /* since it last was */
     sg_real doubted_s;       /* counts up while the speed does not fit, and down while it does */

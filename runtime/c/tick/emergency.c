@@ -50,19 +50,22 @@ static bool tailgates(const sg_tick_state *state)
 }
 
 /* The smooth track is proof against a false frame, but slow to see a hard stop. The quick estimate is the reverse. So
- * it must be confirmed, unless a measured gap is so short that the leader's hardest stop leaves no time for that. */
+ * it must be confirmed, unless a measured gap is so short that the leader's hardest stop leaves no time for that.
+ * Even then it must be more than a rounded speed's steps could feign. */
 static bool is_emergency(sg_tick_state *state, bool gap_is_measured)
 {
     const sg_situation *now = &state->now;
     const sg_real hardest = now->calibration.leader_braking;
     const sg_real speed = state->track.speed;
     const sg_real exposure = threat(state, speed, hardest, SG_R(0));
-    const sg_real quick = threat(state, speed, state->track.braking - BRAKING_NOISE, SG_R(0));
+    const sg_real braking = state->track.braking - BRAKING_NOISE;
+    const sg_real quick = threat(state, speed, braking, SG_R(0));
+    const sg_real certain = threat(state, speed, braking - (state->track.speed_step / SG_RADAR_AGE_S), SG_R(0));
     const sg_real smooth = threat(state, now->leader.speed, -now->leader.acceleration, SG_R(0));
     state->threat_s = sg_timer(state, state->threat_s, quick > ENTRY);
     const sg_real wait = now->calibration.confirm_time + now->calibration.tick_s;
     const bool no_time = (threat(state, now->leader.speed, hardest, wait) > SG_R(1)) && gap_is_measured;
-    const bool begins = (smooth > ENTRY) || sg_is_confirmed(state, state->threat_s) || ((quick > ENTRY) && no_time);
+    const bool begins = (smooth > ENTRY) || sg_is_confirmed(state, state->threat_s) || ((certain > ENTRY) && no_time);
     const bool lasts = state->emergency && ((sg_max(smooth, quick) > EXIT) || (exposure > SG_R(1)));
     return begins || lasts || tailgates(state);
 }

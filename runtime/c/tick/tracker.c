@@ -124,7 +124,8 @@ static sg_real resolution(sg_real speed)
 static void take_speed(sg_tick_state *state, sg_real sample)
 {
     sg_track_state *track = &state->track;
-    const sg_real speed = sg_clamp(track->speed, sample - resolution(sample), sample);
+    track->speed_step = resolution(sample);
+    const sg_real speed = sg_clamp(track->speed, sample - track->speed_step, sample);
     const sg_real slope = (track->speed - speed) / state->now.calibration.tick_s;
     track->braking += sg_lag_share(state, BRAKING_TIME) * (slope - track->braking);
     track->speed = speed;

@@ -336,6 +336,27 @@ TEST(with_no_distance_one_sample_of_the_speed_starts_none_however_short_the_gap)
     }
 }
 
+static double fall_kmh;
+
+static bool alarmed_by_a_fall_from(double kmh)
+{
+    driver_at(kmh / 3.6);
+    ticker.calibration.tick_s = TICK;
+    lead(6, kmh / 3.6);
+    drive(1);
+    ahead.speed -= fall_kmh / 3.6;
+    step();
+    return alarmed();
+}
+
+TEST(a_speed_in_whole_kilometres_an_hour_must_fall_by_one_step_more_to_start_one_at_once)
+{
+    fall_kmh = 2;
+    EXPECT(alarmed_by_a_fall_from(72.5) && !alarmed_by_a_fall_from(72));
+    fall_kmh = 3;
+    EXPECT(alarmed_by_a_fall_from(72));
+}
+
 TEST(a_radar_that_fails_does_not_end_one)
 {
     threshold();
