@@ -85,7 +85,7 @@ static void predict_covariance(sg_tick_state *state, sg_real unbraked, sg_real b
 }
 
 /* Below idle speed the clutch slips in a launch gear, so the engine's inertia drops out, and opens in any other. */
-static void predict(sg_tick_state *state)
+static void predict_motion(sg_tick_state *state)
 {
     sg_motion_filter *motion = &state->motion;
     sg_real *estimate = motion->filter.state;
@@ -120,7 +120,7 @@ static sg_real speed_near_rest(const sg_tick_state *state)
     return sg_min(sg_min(state->motion.filter.state[SPEED], slowed), SG_CRAWL);
 }
 
-static void correct(sg_tick_state *state, const sg_speed_sample *sample)
+static void correct_motion(sg_tick_state *state, const sg_speed_sample *sample)
 {
     sg_motion_filter *motion = &state->motion;
     sg_real *estimate = motion->filter.state;
@@ -147,7 +147,7 @@ static void correct(sg_tick_state *state, const sg_speed_sample *sample)
     motion->unmeasured_s = SG_R(0);
 }
 
-static void publish(sg_tick_state *state)
+static void publish_motion(sg_tick_state *state)
 {
     sg_motion_filter *motion = &state->motion;
     const sg_real *estimate = motion->filter.state;
@@ -170,12 +170,12 @@ void sg_estimate_motion(sg_tick_state *state, const sg_signals *signals)
     if (!sg_within(state->motion.mass, SG_R(0.999) * mass, SG_R(1.001) * mass)) {
         start_filter(state);
     }
-    predict(state);
+    predict_motion(state);
     const sg_speed_sample sample = sg_check_speed(state, signals, state->motion.filter.state[SPEED]);
     if (sample.usable) {
-        correct(state, &sample);
+        correct_motion(state, &sample);
     }
-    publish(state);
+    publish_motion(state);
 }
 
 void sg_add_disturbance(sg_tick_state *state, sg_real deceleration)

@@ -21,7 +21,7 @@ typedef struct {
     bool differs; /* from the wheels, in this tick */
 } sg_second_source;
 
-static sg_second_source read_engine(sg_tick_state *state, const sg_signals *signals)
+static sg_second_source read_second_source(sg_tick_state *state, const sg_signals *signals)
 {
     const int32_t gear = state->engaged;
     const sg_real rpm = (state->now.calibration.has_engine_rpm != 0) ? signals->engine_rpm : SG_R(0);
@@ -121,7 +121,7 @@ sg_speed_sample sg_check_speed(sg_tick_state *state, const sg_signals *signals, 
                          (sg_abs(signals->speed - predicted) < (SG_TYRE_LIMIT * state->motion.unmeasured_s));
     const bool first = (state->now.ticks == 1U) || returns;
     const bool changed = sg_note_sample(state, &check->wheels, in_range ? signals->speed : SG_R(NAN));
-    sg_second_source engine = read_engine(state, signals);
+    sg_second_source engine = read_second_source(state, signals);
     compare_sources(state, &engine, changed);
     bool jumped = first;
     if (!in_range || first) {

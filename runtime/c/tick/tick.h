@@ -31,7 +31,9 @@ typedef struct {
 #define SG_ANY_GEAR (-1)
 
 /* The sensor that the estimate of the speed rests on. */
-enum { SG_SPEED_FROM_WHEELS = 0, SG_SPEED_FROM_ENGINE = 1, SG_SPEED_FROM_MODEL = 2 };
+#define SG_SPEED_FROM_WHEELS 0
+#define SG_SPEED_FROM_ENGINE 1
+#define SG_SPEED_FROM_MODEL 2
 
 /* What is left of this tick's speed signals after their checks. */
 typedef struct {
@@ -41,7 +43,11 @@ typedef struct {
 } sg_speed_sample;
 
 /* The states of supervisor.c, from the mildest. In all but the first, the driver is asked to take over. */
-enum { SG_STATE_NORMAL = 0, SG_STATE_WARN = 1, SG_STATE_COAST = 2, SG_STATE_STOP = 3, SG_STATE_STAY = 4 };
+#define SG_STATE_NORMAL 0
+#define SG_STATE_WARN 1
+#define SG_STATE_COAST 2
+#define SG_STATE_STOP 3
+#define SG_STATE_STAY 4
 
 /* signals.c: check the calibration, the set speed, the gear and the torque. */
 void sg_read_signals(sg_tick_state *state, const sg_signals *signals, const sg_cruise_calibration *calibration);

@@ -31,7 +31,7 @@ typedef struct sg_private_tracker sg_track_state;
 typedef enum { NOT_SEEN, SAME_VEHICLE, NEW_VEHICLE } sg_association;
 
 /* The leader brakes to rest, and no further. */
-static void predict(const sg_tick_state *state, sg_kalman *filter, sg_real closing_noise, sg_real jerk)
+static void predict_leader(const sg_tick_state *state, sg_kalman *filter, sg_real closing_noise, sg_real jerk)
 {
     const sg_real dt = state->now.calibration.tick_s;
     sg_real *estimate = filter->state;
@@ -146,7 +146,7 @@ static void judge_speed(sg_tick_state *state, const sg_radar_sample *radar, bool
 }
 
 /* An outdated distance corrects nothing, and so cannot judge the speed either. */
-static void correct(sg_tick_state *state, const sg_radar_sample *radar, bool fits)
+static void correct_track(sg_tick_state *state, const sg_radar_sample *radar, bool fits)
 {
     sg_track_state *track = &state->track;
     const sg_real dt = state->now.calibration.tick_s;
@@ -204,7 +204,7 @@ static void extrapolate(sg_tick_state *state, const sg_radar_sample *radar, bool
 }
 
 /* Brought forward by the radar's delay. */
-static void publish(sg_tick_state *state)
+static void publish_track(sg_tick_state *state)
 {
     const sg_real *leader = state->track.fused.state;
     sg_situation *now = &state->now;
@@ -223,8 +223,8 @@ void sg_track_leader(sg_tick_state *state, const sg_radar_sample *radar)
         const sg_real change =
             (state->speed.source == SG_SPEED_FROM_MODEL) ? SG_TYRE_LIMIT : state->motion.acceleration;
         const sg_real closing_noise = CLOSING_NOISE * (SG_R(1) + (change * change));
-        predict(state, &track->range, SG_R(0), RANGE_JERK);
-        predict(state, &track->fused, closing_noise, FUSED_JERK);
+        predict_leader(state, &track->range, SG_R(0), RANGE_JERK);
+        predict_leader(state, &track->fused, closing_noise, FUSED_JERK);
     }
     const sg_association association = associate(state, radar);
     const bool fits = speed_fits(track, radar->speed);
@@ -232,7 +232,7 @@ void sg_track_leader(sg_tick_state *state, const sg_radar_sample *radar)
     if (association == NEW_VEHICLE) {
         start_track(state, radar);
     } else if (association == SAME_VEHICLE) {
-        correct(state, radar, fits);
+        correct_track(state, radar, fits);
     } else if (track->exists) {
         extrapolate(state, radar, fits && radar->failed);
     } else {
@@ -242,5 +242,5 @@ void sg_track_leader(sg_tick_state *state, const sg_radar_sample *radar)
     track->stands_near = (association == NOT_SEEN) ? track->stands_near : stands_near(state);
     constrain(&track->range);
     constrain(&track->fused);
-    publish(state);
+    publish_track(state);
 }
