@@ -8,7 +8,8 @@
 #include "../plant.h"
 #include "unit.h"
 
-#define TICK 0.05 /* s, unless a test calibrates another */
+#define TICK 0.05      /* s, unless a test calibrates another */
+#define FINE_TICK 0.01 /* s, where a test takes a time */
 
 extern sg_ticker ticker;
 extern sg_signals signals;     /* of the last tick, or for the next one */

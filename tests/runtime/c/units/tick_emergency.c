@@ -3,7 +3,6 @@
 #include "bench.h"
 #include "tick-tick.h"
 
-#define FINE_TICK 0.01                                       /* s */
 #define SURE_BRAKING (8000 / (SG_MASS_MARGIN * 1000))        /* m/s^2 that even a heavier vehicle has */
 #define DELAY (ticker.calibration.reaction_time + BRAKE_LAG) /* s */
 
@@ -336,9 +335,7 @@ TEST(with_no_distance_one_sample_of_the_speed_starts_none_however_short_the_gap)
     }
 }
 
-static double fall_kmh;
-
-static bool alarmed_by_a_fall_from(double kmh)
+static bool alarmed_by_a_fall(double kmh, double fall_kmh)
 {
     driver_at(kmh / 3.6);
     ticker.calibration.tick_s = TICK;
@@ -351,10 +348,8 @@ static bool alarmed_by_a_fall_from(double kmh)
 
 TEST(a_speed_in_whole_kilometres_an_hour_must_fall_by_one_step_more_to_start_one_at_once)
 {
-    fall_kmh = 2;
-    EXPECT(alarmed_by_a_fall_from(72.5) && !alarmed_by_a_fall_from(72));
-    fall_kmh = 3;
-    EXPECT(alarmed_by_a_fall_from(72));
+    EXPECT(alarmed_by_a_fall(72.5, 2) && !alarmed_by_a_fall(72, 2));
+    EXPECT(alarmed_by_a_fall(72, 3));
 }
 
 TEST(a_radar_that_fails_does_not_end_one)

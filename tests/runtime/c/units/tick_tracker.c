@@ -1,8 +1,6 @@
 #include "bench.h"
 #include "tick-tick.h"
 
-#define FINE_TICK 0.01 /* s, where a test takes a time */
-
 static const sg_leader *const leader = &situation.leader;
 static const struct sg_private_tracker *const track = &ticker.state.track;
 
