@@ -61,7 +61,7 @@ enum {
     SG_FAULT_CALIBRATION = 256,
     SG_FAULT_GEARBOX = 512, /* last_gear shows that requests for a shift are ignored */
     SG_FAULT_ROLLING_BACK = 1024,
-    SG_FAULT_TOO_CLOSE = 2048,     /* braking within the acceleration limit cannot avoid the vehicle ahead */
+    SG_FAULT_TOO_CLOSE = 2048,     /* ordinary braking cannot avoid the vehicle ahead */
     SG_FAULT_ENGINE_SPEED = 4096,  /* it does not match the vehicle's speed and the gear */
     SG_FAULT_AHEAD_LOST = 8192,    /* the radar has lost a leader that stood near */
     SG_FAULT_FROZEN = 16384,       /* with a signal's bit: it stands still, though it should move */

@@ -96,6 +96,7 @@ struct sg_private_tick {
     struct sg_private_preview preview;
     struct sg_private_history torque;
     sg_real set_speed;           /* m/s: the driver's, whatever a fault makes of it */
+    sg_real zero_set_speed_s;    /* for which that has been 0 */
     sg_real set_speed_doubted_s; /* these three count while a sample waits to be confirmed */
     sg_real gear_doubted_s;
     sg_real torque_doubted_s;

@@ -74,10 +74,9 @@ void sg_watch_for_emergency(sg_demand *demand, sg_tick_state *state)
 {
     const bool gap_is_measured = !sg_is_confirmed(state, state->track.unseen_s);
     const bool threatened = (state->now.has_leader != 0) && is_emergency(state, gap_is_measured);
-    /* An extrapolated leader starts none. With no speed signal, nothing shows that one is over. */
+    /* An extrapolated leader starts none. */
     const bool seen = state->track.measured || gap_is_measured;
-    const bool blind = (state->speed.source == SG_SPEED_FROM_MODEL) && (state->now.has_leader != 0);
-    const bool emergency = state->emergency ? (threatened || blind) : (threatened && seen);
+    const bool emergency = threatened && (seen || state->emergency);
     state->emergency = emergency;
     if (emergency) {
         state->faults |= (uint32_t)SG_FAULT_TOO_CLOSE;

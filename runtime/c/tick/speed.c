@@ -21,14 +21,24 @@ typedef struct {
     bool differs; /* from the wheels, in this tick */
 } sg_second_source;
 
+static sg_real rpm_per_speed(const sg_tick_state *state)
+{
+    return sg_coupled_rpm(SG_R(1), &sg_gears[state->engaged].drive);
+}
+
+/* Whether the clutch must be locked, if the engine turns so fast. */
+static bool is_locked(const sg_tick_state *state, sg_real rpm)
+{
+    const sg_real least = (state->engaged > SG_LAUNCH_GEARS) ? (IDLE_MARGIN * SG_MIN_RPM) : STALL_RPM;
+    return (state->engaged != SG_NEUTRAL) && !state->overridden && sg_within(rpm, least, SG_R(2) * SG_MAX_RPM);
+}
+
 static sg_second_source read_second_source(sg_tick_state *state, const sg_signals *signals)
 {
-    const int32_t gear = state->engaged;
     const sg_real rpm = (state->now.calibration.has_engine_rpm != 0) ? signals->engine_rpm : SG_R(0);
-    const sg_real least = (gear > SG_LAUNCH_GEARS) ? (IDLE_MARGIN * SG_MIN_RPM) : STALL_RPM;
     sg_second_source engine;
-    engine.locked = (gear != SG_NEUTRAL) && !state->overridden && sg_within(rpm, least, SG_R(2) * SG_MAX_RPM);
-    engine.speed = engine.locked ? (rpm / sg_coupled_rpm(SG_R(1), &sg_gears[gear].drive)) : SG_R(NAN);
+    engine.locked = is_locked(state, rpm);
+    engine.speed = engine.locked ? (rpm / rpm_per_speed(state)) : SG_R(NAN);
     engine.changed = sg_note_sample(state, &state->speed.engine, rpm);
     engine.alive = engine.locked && !sg_is_stale(&state->speed.engine);
     engine.differs = false;
@@ -41,10 +51,14 @@ static void compare_sources(sg_tick_state *state, sg_second_source *engine, bool
 {
     sg_speed_check *check = &state->speed;
     const sg_real difference = engine->speed - check->wheels.last;
-    if (changed && (sg_abs(difference) < (RATIO_TOLERANCE * check->wheels.last))) {
+    const bool agree = sg_abs(difference) < (RATIO_TOLERANCE * check->wheels.last);
+    if (changed && agree) {
         check->usual_difference = difference;
     }
-    engine->differs = sg_abs(difference - check->usual_difference) > (sg_is_stale(&check->wheels) ? STALE_GATE : GATE);
+    const sg_real gate = sg_is_stale(&check->wheels) ? STALE_GATE : GATE;
+    /* At a low speed any error fits the gate, so a dispute ends only when the ratio is right. */
+    engine->differs =
+        (sg_abs(difference - check->usual_difference) > gate) || (check->disputed && engine->locked && !agree);
     if (engine->locked || state->driver_acts || (check->fault != 0U)) {
         check->differing_s = sg_timer(state, check->differing_s, engine->differs);
     }
@@ -83,12 +97,14 @@ static bool judge_wheels(sg_tick_state *state, const sg_second_source *engine, s
     return jumped;
 }
 
-/* Where the wheels are not to blame for a difference, a stale engine signal is. If both move, it could be either. */
+/* Where the wheels are not to blame for a difference, a stale engine signal is. If both move, it could be either.
+ * An idling engine's speed stands still too, and so settles nothing. */
 static uint32_t judge_engine(sg_tick_state *state, const sg_second_source *engine)
 {
     sg_speed_check *check = &state->speed;
     const bool differs = check->differing_s > SG_STALE_S;
-    check->disputed = differs && (check->fault == 0U) && (engine->locked ? engine->alive : check->disputed);
+    const bool may_idle = !engine->locked || !is_locked(state, check->wheels.last * rpm_per_speed(state));
+    check->disputed = differs && (check->fault == 0U) && (engine->alive || (may_idle && check->disputed));
     const uint32_t kind = check->disputed ? (uint32_t)SG_FAULT_CONTRADICTORY : (uint32_t)SG_FAULT_FROZEN;
     return (differs && (check->fault == 0U)) ? ((uint32_t)SG_FAULT_ENGINE_SPEED | kind) : 0U;
 }

@@ -365,20 +365,17 @@ static void lose_speed(void)
     signals.speed = NAN;
 }
 
-TEST(without_a_speed_signal_an_emergency_lasts_as_long_as_there_is_a_leader)
+TEST(without_a_speed_signal_an_emergency_still_ends_with_its_cause)
 {
     lead(50, 0);
     drive(0.5);
     fault = lose_speed;
-    EQUAL(drive(6).modes, 1 << SG_MODE_EMERGENCY);
-    lead(ahead.gap, 0);
-    ahead.acceleration = 2;
-    drive(3);
-    ahead.exists = false;
-    BETWEEN(SECONDS_UNTIL(!alarmed(), 3), 0.5, 2);
+    EXPECT(alarmed());
+    EXPECT(SECONDS_UNTIL(!alarmed(), 6) < 6);
+    EXPECT(drive(10).least_gap > 1 && vehicle.speed == 0);
 }
 
-TEST(but_the_loss_of_that_signal_starts_none)
+TEST(and_the_loss_of_that_signal_starts_none)
 {
     lead(50, 20);
     drive(0.5);

@@ -478,6 +478,33 @@ TEST(if_two_live_sources_differ_the_vehicle_gains_no_speed_until_they_agree)
     EQUAL(request.faults, 0);
 }
 
+TEST(a_dispute_lasts_while_the_ratio_is_wrong_though_the_difference_is_small)
+{
+    cruise(7, 1, WITH_ENGINE);
+    engine.offset = 2;
+    drive(1);
+    engine.offset = 0.9;
+    drive(1);
+    EQUAL(request.faults, DISPUTED);
+}
+
+TEST(a_dispute_lasts_down_to_rest_though_the_idling_engines_speed_stands_still)
+{
+    start_a_dispute();
+    SECONDS_UNTIL(vehicle.speed < 10, 60);
+    engine.frozen = true;
+    EQUAL(drive(30).faults, DISPUTED);
+    EXPECT(vehicle.speed == 0 && request.take_over);
+}
+
+TEST(an_engine_speed_that_drops_out_does_not_end_a_dispute)
+{
+    start_a_dispute();
+    engine.offset = NAN;
+    drive(1);
+    EQUAL(request.faults, DISPUTED);
+}
+
 TEST(two_live_sources_may_differ_by_what_the_tyres_allow_within_a_message)
 {
     cruise(7, 1, WITH_ENGINE);

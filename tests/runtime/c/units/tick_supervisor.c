@@ -159,7 +159,28 @@ TEST(a_vehicle_that_a_fault_has_stopped_stays_until_the_driver_sets_a_speed)
     EXPECT(vehicle.speed > 0.5 && !request.take_over);
 }
 
-TEST(or_until_the_driver_works_a_pedal)
+TEST(a_set_speed_that_drops_to_zero_for_a_moment_is_not_the_driver)
+{
+    stop_for_a_fault_that_then_heals();
+    set_speed = 0;
+    drive(0.8);
+    set_speed = 1;
+    EQUAL(drive(3).top_speed, 0);
+    EXPECT(request.take_over);
+}
+
+TEST(a_driver_who_cancels_and_then_resumes_is)
+{
+    stop_for_a_fault_that_then_heals();
+    set_speed = 0;
+    drive(1.3);
+    EXPECT(request.take_over);
+    set_speed = 1;
+    drive(3);
+    EXPECT(vehicle.speed > 0.5 && !request.take_over);
+}
+
+TEST(a_vehicle_that_a_fault_has_stopped_also_goes_on_after_a_pedal)
 {
     stop_for_a_fault_that_then_heals();
     fault = press_pedal;
