@@ -250,7 +250,7 @@ def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:
         "Shifts": f"{figures.shifts:,}",
         "In neutral": f"{figures.neutral_percent:.1f} % of distance" * bool(figures.neutral_percent),
         "Most over the band": f"{figures.over_band_kmh:.1f} km/h",
-        "Least gap": "" if gap is None else f"{gap:.1f} m",
+        "Least gap": "" if gap is None else f"{max(gap, 0):.1f} m",  # vehicles drive on through a collision
         "Collisions": str(figures.collisions or ""),
         "Missed stops": str(figures.missed_stops or ""),
         "Asked for the driver": f"{figures.take_overs} × for {figures.take_over_s:.0f} s"

@@ -92,4 +92,5 @@ class CruiseSensors:
                 signals.lead_speed = 0.0  # a ghost stands, like the bridge or the drain that it is an echo of
             gear = int(fault.value) if isfinite(fault.value) and abs(fault.value) < 1000 else -1
             setattr(signals, SIGNALS[fault.signal], gear if fault.signal == "gear" else fault.value)
+            return fault.signal != "engine_speed" or isfinite(fault.value)  # a vehicle may well have none
         return True

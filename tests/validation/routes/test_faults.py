@@ -109,6 +109,28 @@ def test_the_baseline_asks_for_the_driver_too_and_arrives():
     assert spell.faults == Fault.SPEED and at(trace, "speed_mps", 69) == 0 and trace.arrived
 
 
+def test_the_baseline_drives_off_after_it_braked_on_a_frozen_speed():
+    frozen = {"signal": "speed", "at_s": 15, "for_s": 40}
+    leader = stopping_leader(3) | {"for_s": 60}
+    (trace,) = drive_conventional(setup_of(route=FLAT, cut_in=leader, frozen=frozen))
+    assert at(trace, "speed_mps", 50) == 0 and trace.arrived
+
+
+def test_the_driver_does_not_wait_for_an_engine_speed_that_the_vehicle_lacks():
+    lacking, failed = {"signal": "engine_speed", "at_s": 0}, {"signal": "speed", "at_s": 10, "for_s": 40}
+    trace = drive(setup_of(bad_value=[lacking, failed]), 60)
+    assert at(trace, "speed_mps", 50) == 0 < at(trace, "speed_mps", 59)
+
+
+@DESIGNS
+def test_a_lasting_offset_of_the_engines_speed_asks_for_the_driver_once_and_ends_at_rest(design):
+    offset = {"signal": "engine_speed", "by": 300, "at_s": 0}
+    trace = drive(setup_of(design, FLAT, offset=offset), 80)
+    (spell,) = trace.take_overs
+    later = trace["speed_mps"][trace["time_s"] > spell.time_s + 2]
+    assert np.diff(later).max() <= 0 and later[-1] == 0
+
+
 def test_alarms_reach_the_summary_the_json_the_log_and_the_report(tmp_path):
     fault = {"signal": "neighbour_speed", "at_s": 30, "for_s": 5}
     scenario = Scenario().changed(

@@ -22,6 +22,9 @@ GAP_GAIN = 0.2  # 1/s
 DECELERATION = 0.6  # m/s², for limits and stops: VECTO's is 0.5 from 60 km/h up, and up to 1 below
 ACCELERATION_SHARES = (2 / 3, 1 / 3)  # of the design's limit, up to 25 km/h and from 60 km/h
 OBSERVER_S = 3.0
+PUSH_AT_REST = (
+    0.3  # m/s² that the observer may keep at rest, where it cannot learn: more would prevent a start
+)
 SHORT_OF_LINE_M = 1.0
 CRAWL = 0.3  # m/s, below which it holds rather than slows
 # The shift rule wants a gear that would close a speed error at this rate, and lets the speed sag this far.
@@ -176,5 +179,7 @@ class Conventional:
         dt = self._period * self._tick_s
         if self._expected_speed is not None and self._speed > CRAWL and not signals.overridden:
             self._disturbance += inertia * (self._expected_speed - self._speed) / OBSERVER_S
+        elif self._speed <= CRAWL:
+            self._disturbance = max(self._disturbance, -PUSH_AT_REST * self._mass)
         self._brake += (self._request.brake - self._brake) * dt / (dt + self._design.vehicle.brake_lag_s)
         self._expected_speed = model.next_speed(dt, self._speed, unbraked - self._brake, inertia)
