@@ -44,7 +44,7 @@ def test_one_trial_passes(prove):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slowest) for n in range(1, 5))])
 @pytest.mark.parametrize("vehicle", ["tractor", "hatchback"])
 def test_every_trial_passes(prove, vehicle, seed):
     assert prove(vehicle, "--seed", seed).endswith("15 passed, 0 failed\n")
@@ -57,7 +57,7 @@ def test_every_hazard_is_met(prove, vehicle, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("mass", [14_600, 40_000])
+@pytest.mark.parametrize("mass", [pytest.param(14_600, marks=pytest.mark.slowest), 40_000])
 def test_every_trial_passes_with_other_loads(prove, mass):
     assert prove("tractor", "--mass", mass).endswith("15 passed, 0 failed\n")
 
