@@ -30,7 +30,7 @@ static uint32_t read_calibration(sg_tick_state *state, const sg_cruise_calibrati
 }
 
 /* The last good one stands in for a failed one. A change of it is an act of the driver's, as a pedal is. But 0 asks
- * to stand, and a short spell of it may be a dropout. */
+ * to stand, and a short spell of it may be a dropout, unless the driver was in charge. */
 static uint32_t read_set_speed(sg_tick_state *state, sg_real set_speed)
 {
     const bool good = sg_within(set_speed, SG_R(0), SG_R(1000));
@@ -40,7 +40,7 @@ static uint32_t read_set_speed(sg_tick_state *state, sg_real set_speed)
     state->now.set_speed = sg_min(state->set_speed, MAX_SET_SPEED);
     const bool is_zero = state->set_speed <= SG_R(0);
     const bool dropout = (state->zero_set_speed_s > SG_R(0)) && (state->zero_set_speed_s < SG_HEALING_S);
-    state->zero_set_speed_s = sg_timer(state, state->zero_set_speed_s, is_zero);
+    state->zero_set_speed_s = sg_timer(state, state->overridden ? SG_LONG_AGO_S : state->zero_set_speed_s, is_zero);
     state->driver_acts = state->overridden || (changes && believed && !is_zero && !dropout);
     return sg_fault_unless(good, SG_FAULT_REFERENCE);
 }

@@ -180,6 +180,20 @@ TEST(a_driver_who_cancels_and_then_resumes_is)
     EXPECT(vehicle.speed > 0.5 && !request.take_over);
 }
 
+TEST(so_is_one_who_flicks_the_switch_that_also_clears_the_fault)
+{
+    stop_for_a_fault_that_then_heals();
+    set_speed = NAN;
+    drive(2);
+    set_speed = 0;
+    fault = press_pedal;
+    drive(0.25);
+    set_speed = 1;
+    fault = NULL;
+    drive(3);
+    EXPECT(vehicle.speed > 0.5 && !request.take_over);
+}
+
 TEST(a_vehicle_that_a_fault_has_stopped_also_goes_on_after_a_pedal)
 {
     stop_for_a_fault_that_then_heals();
