@@ -21,11 +21,6 @@ typedef struct {
     bool differs; /* from the wheels, in this tick */
 } sg_second_source;
 
-static sg_real rpm_per_speed(const sg_tick_state *state)
-{
-    return sg_coupled_rpm(SG_R(1), &sg_gears[state->engaged].drive);
-}
-
 /* Whether the clutch must be locked, if the engine turns so fast. */
 static bool is_locked(const sg_tick_state *state, sg_real rpm)
 {
@@ -38,7 +33,7 @@ static sg_second_source read_second_source(sg_tick_state *state, const sg_signal
     const sg_real rpm = (state->now.calibration.has_engine_rpm != 0) ? signals->engine_rpm : SG_R(0);
     sg_second_source engine;
     engine.locked = is_locked(state, rpm);
-    engine.speed = engine.locked ? (rpm / rpm_per_speed(state)) : SG_R(NAN);
+    engine.speed = engine.locked ? (rpm / sg_coupled_rpm(SG_R(1), &sg_gears[state->engaged].drive)) : SG_R(NAN);
     engine.changed = sg_note_sample(state, &state->speed.engine, rpm);
     engine.alive = engine.locked && !sg_is_stale(&state->speed.engine);
     engine.differs = false;
@@ -103,7 +98,8 @@ static uint32_t judge_engine(sg_tick_state *state, const sg_second_source *engin
 {
     sg_speed_check *check = &state->speed;
     const bool differs = check->differing_s > SG_STALE_S;
-    const bool may_idle = !engine->locked || !is_locked(state, check->wheels.last * rpm_per_speed(state));
+    const sg_real wheels_rpm = sg_coupled_rpm(check->wheels.last, &sg_gears[state->engaged].drive);
+    const bool may_idle = !engine->locked || !is_locked(state, wheels_rpm);
     check->disputed = differs && (check->fault == 0U) && (engine->alive || (may_idle && check->disputed));
     const uint32_t kind = check->disputed ? (uint32_t)SG_FAULT_CONTRADICTORY : (uint32_t)SG_FAULT_FROZEN;
     return (differs && (check->fault == 0U)) ? ((uint32_t)SG_FAULT_ENGINE_SPEED | kind) : 0U;

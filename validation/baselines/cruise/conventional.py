@@ -22,9 +22,8 @@ GAP_GAIN = 0.2  # 1/s
 DECELERATION = 0.6  # m/s², for limits and stops: VECTO's is 0.5 from 60 km/h up, and up to 1 below
 ACCELERATION_SHARES = (2 / 3, 1 / 3)  # of the design's limit, up to 25 km/h and from 60 km/h
 OBSERVER_S = 3.0
-PUSH_AT_REST = (
-    0.3  # m/s² that the observer may keep at rest, where it cannot learn: more would prevent a start
-)
+# The observer cannot learn at rest, where a larger push in its estimate would prevent a start.
+PUSH_AT_REST = 0.3  # m/s²
 SHORT_OF_LINE_M = 1.0
 CRAWL = 0.3  # m/s, below which it holds rather than slows
 # The shift rule wants a gear that would close a speed error at this rate, and lets the speed sag this far.
