@@ -78,6 +78,10 @@ class State(NamedTuple):
     def speed(self) -> Value:
         return self.target_speed + self.speed_error
 
+    @staticmethod
+    def cost_terms() -> "Terms":
+        return COST_TERMS
+
 
 class Input(NamedTuple):
     """And of the stage that begins there."""
@@ -94,7 +98,7 @@ def tracking_cost(design: Design, x: State) -> Value:
     return x.position_weight * x.position_error**2 + x.speed_weight * x.speed_error**2
 
 
-def torque_change_cost(design: Design, x: State, u: Input) -> Value:
+def torque_change_cost(design: Design, x: object, u: Input) -> Value:
     return weights_of(design).torque_change_weight * u.torque_change**2
 
 
@@ -113,19 +117,22 @@ def terminal_cost(design: Design, x: State) -> Value:
 Where = Literal["state", "stage", "terminal"]
 """At each state, 0..N; at each stage, 0..N−1, where a term takes the Input too; or at state N alone."""
 
-COST_TERMS: list[tuple[Where, Callable[..., Value]]] = [
+Terms = list[tuple[Where, Callable[..., Value]]]
+
+COST_TERMS: Terms = [
     ("state", tracking_cost),
     ("stage", torque_change_cost),
     ("terminal", terminal_cost),
 ]
 
 
-def terms(design: Design, where: Where, *point: State | Input) -> list[Value]:
-    return [term(design, *point) for place, term in COST_TERMS if place == where]
+def terms(design: Design, where: Where, x: Any, *u: Input) -> list[Value]:
+    """The state's type tells the problem: a State is the step's, and a CruiseState the planner's."""
+    return [term(design, x, *u) for place, term in x.cost_terms() if place == where]
 
 
-def cost_at(design: Design, where: Where, *point: State | Input) -> Value:
-    return sum(terms(design, where, *point), 0.0)
+def cost_at(design: Design, where: Where, x: Any, *u: Input) -> Value:
+    return sum(terms(design, where, x, *u), 0.0)
 
 
 def terms_in_use(design: Design) -> list[Callable[..., Value]]:
@@ -138,9 +145,9 @@ def state_of(design: Design, position_error: Value, speed_error: Value, target_s
     return State(position_error, speed_error, target_speed, design.vehicle.mass_kg, *tracking_weights(design))
 
 
-def symbols(design: Design, where: Where) -> tuple[Any, ...]:
+def symbols(design: Design, where: Where, state_type: Any = State) -> tuple[Any, ...]:
     """The arguments of that place's terms, with each symbol named as its field is."""
-    state = State(*map(casadi.SX.sym, State._fields))
+    state = state_type(*map(casadi.SX.sym, state_type._fields))
     inputs = Input(*map(casadi.SX.sym, Input._fields))._replace(drive=model.symbolic_drive(design, "drive->"))
     return (state, inputs) if where == "stage" else (state,)
 

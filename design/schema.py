@@ -121,8 +121,18 @@ class Design(Section):
         return low * per_rpm, (self.engine.max_speed_rpm - margin_rpm) * per_rpm
 
     def digest(self) -> str:
-        """A hash of the values alone: neither comments, the name nor the policy's path change it."""
-        values = self.model_dump_json(exclude={"name": True, "controller": {"policy"}})
+        """A hash of the values alone: neither comments, the name nor the policy's path change it.
+
+        Nor does the window of gaps. That is calibration, and stored files know the presets from before it.
+        """
+        return self._hash({"cruise": {"max_time_gap_s"}})
+
+    def whole_digest(self) -> str:
+        """The same with the window, for what is cached."""
+        return self._hash({})
+
+    def _hash(self, left_out: dict[str, Any]) -> str:
+        values = self.model_dump_json(exclude={"name": True, "controller": {"policy"}, **left_out})
         return hashlib.sha256(values.encode()).hexdigest()
 
     def in_format_2(self) -> "Design":

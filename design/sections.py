@@ -379,6 +379,16 @@ class Cruise(Section):
     confirm_time_s: Annotated[float, Field(strict=True, ge=0.01, le=0.4)] = 0.13
     fault_time_s: Annotated[float, Field(strict=True, ge=0.01, le=5)] = 0.32
     take_over_time_s: Annotated[float, Field(strict=True, ge=0, le=60)] = 10.0
+    max_time_gap_s: Annotated[float, Field(strict=True, ge=0.3, le=20)] | None = None  # None: no window
+
+    @model_validator(mode="after")
+    def _window_is_open(self) -> Self:
+        if self.max_time_gap_s is not None and self.max_time_gap_s < self.time_gap_s:
+            raise ValueError(
+                f"max_time_gap_s ({self.max_time_gap_s:g}) must not be below time_gap_s ({self.time_gap_s:g}). "
+                "Raise it, or leave it out."
+            )
+        return self
 
     @field_validator("drag_by_gap", mode="before")
     @classmethod

@@ -1,6 +1,7 @@
 """Writing a new design file, from a preset or from a VECTO job."""
 
 import os
+import re
 import tomllib
 from dataclasses import dataclass
 from itertools import count
@@ -45,7 +46,12 @@ def start_from_preset(path: Path, preset: Path) -> None:
     text = preset.read_text("utf-8")
     version = tomllib.loads(text)["format_version"]
     head = indent(OTHER_STARTS, "# ") + "\n" if version == 1 else ""
-    write_new(path, head + text + _TUNING[version].read_text("utf-8"))
+    # A table may stand only once, so the preset's [cruise] keys replace their comments in the optional part.
+    text, _, cruise = text.partition("\n[cruise]\n")
+    tuning = _TUNING[version].read_text("utf-8")
+    for line in cruise.splitlines():
+        tuning = re.sub(rf"^# {line.split()[0]} =.*$", line, tuning, flags=re.MULTILINE)
+    write_new(path, head + text + tuning)
 
 
 def start_from_job(path: Path, source: Path) -> Imported:

@@ -73,6 +73,7 @@ def cruise_calibration_of(design: Design) -> dict[str, float | int]:
         "confirm_time": cruise.confirm_time_s,
         "fault_time": cruise.fault_time_s,
         "take_over_time": cruise.take_over_time_s,
+        "max_time_gap": cruise.max_time_gap_s or 0.0,
     }
 
 

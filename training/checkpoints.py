@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from ..codegen.policy.contract import FEATURE_SETS
 from ..design.io.errors import InputError
 from ..design.io.files import replacing
 from .outputs import CHECKPOINT_MEMBER
@@ -60,6 +61,21 @@ def load_checkpoint(path: Path) -> dict[str, Any]:
             return dict(decoded(content["state"]))
     except (*FAULTS, zipfile.BadZipFile, zlib.error, EOFError, OSError, MemoryError):
         raise damaged(path) from None
+
+
+def widen_features(state: dict[str, Any], width: int) -> None:
+    """A checkpoint of the `cruise` features goes on with `traffic`, whose further columns start at zero."""
+
+    def widen(table: dict[Any, Any], key: str) -> None:
+        if key in table and table[key].shape[-1] == FEATURE_SETS["cruise"] < width:
+            table[key] = torch.nn.functional.pad(table[key], (0, width - FEATURE_SETS["cruise"]))
+
+    learner = state["learner"]
+    for weights in (learner["network"], *state["best_weights"].values()):
+        widen(weights, "encoder.0.weight")
+    for moment in ("exp_avg", "exp_avg_sq"):
+        widen(learner["optimiser"]["state"].get(0, {}), moment)
+    widen(learner["replay"]["columns"], "features")
 
 
 FAULTS = (ValueError, TypeError, LookupError, AttributeError, RuntimeError)

@@ -16,7 +16,7 @@ from ..codegen.policy.contract import MAX_OFFSET
 from ..design.reference import Reference
 from ..design.schema import Design
 from .batch import TIE
-from .cruising import cruise_samples
+from .cruising import cruise_samples, draw_runs
 from .episodes import Episode, mixed_episodes
 from .fleet import Fleet
 from .learner import Learner, Tick
@@ -24,7 +24,7 @@ from .settings import ImitationSettings
 
 _AMPLE_SAVING = 0.2  # of a plan's cost; more is drawn no more often, lest a few steps crowd out the rest
 _SAMPLE_EVERY = 2  # steps: successive samples are much alike, and `search` is most of a step's time
-_CRUISING = 0.2  # plans on a route, for each step on a reference
+_CRUISING = 0.5  # plans on a route, for each step on a reference
 _WARM_UP = 0.02  # of all updates
 
 
@@ -32,8 +32,8 @@ class Imitation(Learner):
     def __init__(
         self, design: Design, settings: ImitationSettings, seed: int, cycles: Sequence[Reference] = ()
     ) -> None:
-        self._cruises = design.format_version > 1
-        contract = ("cruise", "glide_scores") if self._cruises else ("extended", "offset_scores")
+        self.cruises = design.format_version > 1
+        contract = ("traffic", "glide_scores") if self.cruises else ("extended", "offset_scores")
         super().__init__(design, settings, seed, *contract)
         self.stages = [1] * settings.rounds
         self._settings, self._cycles = settings, cycles
@@ -54,10 +54,10 @@ class Imitation(Learner):
                 self._fleet.batch.select("lc", self.network.propose(self._fleet))
             self._fleet.advance()
             tick(0.5 * step / settings.steps)
-        plans = round(_CRUISING * settings.vehicles * settings.steps) * self._cruises
-        if plans and len((samples := cruise_samples(self.design, random, plans))["saving"]):
-            self.replay.add({**samples, "saving": np.minimum(samples["saving"], _AMPLE_SAVING)})
-        offered, taken = np.sum(savings, axis=0).tolist()
+        plans = round(_CRUISING * settings.vehicles * settings.steps) * self.cruises
+        samples = cruise_samples(draw_runs(self.design, random, plans), self.network)
+        if len(samples["saving"]):
+            self.replay.add({**samples, "saving": _AMPLE_SAVING * samples["saving"]})
         return {
             "steps": settings.vehicles * settings.steps + plans,
             "loss": self._fit(index, random, tick) if len(self.replay) else 0.0,

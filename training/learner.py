@@ -24,6 +24,9 @@ class Learner(ABC):
     stages: list[int]
     """The stage of each round, from 1. Each stage yields a policy."""
 
+    cruises = False
+    """Whether it trains for the cruise control too."""
+
     def __init__(
         self, design: Design, settings: Common, seed: int, feature_set: str, output_kind: str
     ) -> None:

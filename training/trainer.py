@@ -12,7 +12,7 @@ from ..design.io.errors import InputError, ShiftgenWarning
 from ..design.io.progress import Progress, silent
 from ..design.loading import DesignSource, PathLike, load_design
 from ..design.readers.cycles import read_cycle
-from .curves import Row
+from .curves import FUEL, Row
 from .outputs import Outputs, plan_outputs
 from .settings import DqnSettings, Settings, find_settings
 
@@ -28,6 +28,7 @@ class Training:
     best: list[Row]  # the round that was exported, for each stage
     hc_percent: float
     weights: int
+    hc_fuel_percent: float | None = None
 
     @property
     def policy(self) -> Path:
@@ -48,15 +49,26 @@ class Training:
             "steps": self.curves[-1]["steps"],
             "curves": str(self.outputs.curves),
             "plot": str(self.outputs.plot),
+            "held_out_fuel_percent": self.best[-1].get(FUEL),
+            "untrained_fuel_percent": self.curves[0].get(FUEL),
+            "hc_fuel_percent": self.hc_fuel_percent,
         }
 
-    def as_rows(self) -> list[tuple[str, str]]:
-        trained = [
-            (f"lc with {path} (round {row['round']})", row["held_out_percent"])
-            for path, row in zip(self.outputs.policies, self.best, strict=True)
+    @property
+    def header(self) -> tuple[str, ...]:
+        fuel = ("Fuel on routes",) * (self.hc_fuel_percent is not None)
+        return "", "Cost on cycles", *fuel
+
+    def as_rows(self) -> list[tuple[str, ...]]:
+        hc = {"held_out_percent": self.hc_percent, FUEL: self.hc_fuel_percent}
+        rows: dict[str, Any] = {"hc": hc, "lc, untrained": self.curves[0]}
+        for path, row in zip(self.outputs.policies, self.best, strict=True):
+            rows[f"lc with {path} (round {row['round']})"] = row
+        keys = ("held_out_percent", FUEL)[: len(self.header) - 1]
+        return [
+            (name, *(f"{row[key]:+.2f} %" if key in row else "" for key in keys))
+            for name, row in rows.items()
         ]
-        costs = [("hc", self.hc_percent), ("lc, untrained", self.curves[0]["held_out_percent"]), *trained]
-        return [(name, f"{percent:+.2f} %") for name, percent in costs]
 
 
 @guarded()
@@ -107,4 +119,6 @@ def train(
         if resume and outputs.checkpoint.exists():
             run.restore()
         run.complete(progress)
-    return Training(outputs, run.rows, run.best_rows(), run.hc_percent, run.weights)
+    return Training(
+        outputs, run.rows, run.best_rows(), run.hc["held_out_percent"], run.weights, run.hc.get(FUEL)
+    )

@@ -9,13 +9,14 @@ from typing import Any
 
 import torch
 
+from ..codegen.policy.contract import FEATURE_SETS
 from ..design.io.errors import InputError, ShiftgenError
 from ..design.io.progress import Progress
 from ..design.reference import Reference
 from ..design.schema import Design
 from . import curves
-from .checkpoints import FAULTS, damaged, load_checkpoint, save_checkpoint
-from .curves import Row
+from .checkpoints import FAULTS, damaged, load_checkpoint, save_checkpoint, widen_features
+from .curves import FUEL, Row
 from .dqn import Dqn
 from .episodes import Stream, stream
 from .export import export_policy
@@ -57,7 +58,7 @@ class TrainingRun:
         }
         self._best_weights: dict[int, dict[str, Any]] = {}
         self.rows: list[Row] = []
-        self.hc_percent = 0.0
+        self.hc: Row = {}
         self.weights = sum(tensor.numel() for tensor in self._learner.network.parameters())
 
     def restore(self) -> None:
@@ -68,6 +69,7 @@ class TrainingRun:
                 raise InputError(
                     f"{path}: was made with another {changed[0]}. Repeat the first command, or drop --resume."
                 )
+            widen_features(state, FEATURE_SETS[self._learner.network.feature_set])
             self._learner.load_state_dict(state["learner"])
             self.rows, self._best_weights = state["rows"], state["best_weights"]
         except FAULTS:
@@ -77,9 +79,9 @@ class TrainingRun:
         learner, outputs = self._learner, self._outputs
         curves.write_table(self.rows, outputs.curves)  # a place that cannot be written fails now
         held_out = HeldOut(learner, self._settings)
-        self.hc_percent = held_out.excess("hc")
-        judge = partial(held_out.excess, "lc", learner.network.propose)
-        self.rows = self.rows or [{"round": 0, "stage": 1, "steps": 0, "held_out_percent": judge()}]
+        self.hc = held_out.excess("hc")
+        judge = partial(held_out.excess, "lc", learner.network)
+        self.rows = self.rows or [{"round": 0, "stage": 1, "steps": 0} | judge()]
         for index in range(len(self.rows) - 1, len(learner.stages)):
             random = stream(self._seed, Stream.ROUNDS, index)
             figures = learner.learn(index, random, partial(self._report, progress, index))
@@ -90,27 +92,34 @@ class TrainingRun:
         for weights, path in zip(self._best_weights.values(), outputs.policies, strict=True):
             learner.network.load_state_dict(weights)
             export_policy(learner.network, learner.design, path)
-        curves.draw(self.rows, self.hc_percent, outputs.plot)
+        curves.draw(self.rows, self.hc, outputs.plot)
         outputs.checkpoint.unlink(missing_ok=True)
 
     def best_rows(self) -> list[Row]:
         """Of each stage so far. The later of equal rounds has learnt more."""
-        ranked = sorted(self.rows[1:], key=lambda row: (row["stage"], -row["held_out_percent"]))
+        ranked = sorted(self.rows[1:], key=_rank)
         return list({row["stage"]: row for row in ranked}.values())
 
-    def _record(self, stage: int, held_out_percent: float, figures: Row) -> None:
+    def _record(self, stage: int, held_out: Row, figures: Row) -> None:
         network = self._learner.network
         if not all(tensor.isfinite().all() for tensor in network.parameters()):
             raise ShiftgenError("Training diverged. Try another --seed, or a lower learning rate.")
         steps = self.rows[-1]["steps"] + figures.pop("steps")
-        row = {"round": len(self.rows), "stage": stage, "steps": steps, "held_out_percent": held_out_percent}
-        self.rows.append(row | figures)
+        row = {"round": len(self.rows), "stage": stage, "steps": steps}
+        # Released tables have the step's held-out cost before a method's own figures.
+        self.rows.append(row | {"held_out_percent": held_out["held_out_percent"]} | figures | held_out)
         if self.best_rows()[-1] is self.rows[-1]:
             self._best_weights[stage] = copy.deepcopy(network.state_dict())
 
     def _report(self, progress: Progress, index: int, share: float) -> None:
-        note = f"held-out cost {self.rows[-1]['held_out_percent']:+.2f} % (hc {self.hc_percent:+.2f} %)"
+        name, key = ("fuel", FUEL) if FUEL in self.rows[-1] else ("cost", "held_out_percent")
+        note = f"held-out {name} {self.rows[-1][key]:+.2f} % (hc {self.hc[key]:+.2f} %)"
         progress(int(_TICKS * (index + share)), _TICKS * len(self._learner.stages), note)
+
+
+def _rank(row: Row) -> tuple[float, bool, float]:
+    """Higher is better. The cruise control's fuel decides, where a round has driven it."""
+    return row["stage"], FUEL in row, -row.get(FUEL, row["held_out_percent"])
 
 
 def _digest(cycles: Sequence[Reference]) -> str:

@@ -41,5 +41,5 @@ def train(
     if json:
         print_json(result.as_json())
     else:
-        print_table("Cost above search, on held-out episodes", result.as_rows())
+        print_table("Above search, on held-out episodes", result.as_rows(), result.header)
         note(f"Use it with --policy {result.policy}. The learning curves are in {result.outputs.plot}.")

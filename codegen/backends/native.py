@@ -2,17 +2,18 @@
 
 import re
 from itertools import combinations_with_replacement
-from typing import get_args
+from typing import Any, get_args
 
 import casadi
 
 from ...design import model, objective
-from ...design.objective import Input, State, Where
+from ...design.cruise_problem import CruiseState
+from ...design.objective import Input, Where
 from ...design.schema import Design
 from ...runtime.structs import parse_header
-from ..model.costs import curvature, torque_unit
+from ..model.costs import curvature, state_types, torque_unit
 from ..model.derivatives import derivative
-from ..model.source import derivatives_header, print_terms
+from ..model.source import derivatives_header, given_in_c, print_terms
 from ..options import Options
 from ..rendering import render
 from ..sources import runtime_files
@@ -36,16 +37,23 @@ def native_backend(design: Design, options: Options) -> Backend:
 
 
 def _cost_terms_header(design: Design) -> str:
-    members = {where: _cost_terms(design, where) for where in get_args(Where)}
-    bodies = {where: print_terms(terms) for where, terms in members.items()}
-    return render("src/cost_terms.h", state=State._fields, members=members, bodies=bodies)
+    """The step's terms and the planner's fill the same structs."""
+    members, bodies = {}, {}
+    for where in get_args(Where):
+        found = {kind: _cost_terms(design, where, kind) for kind in state_types(design)}
+        members[where] = list(dict.fromkeys(name for terms in found.values() for name in terms))
+        for kind, terms in found.items():
+            whole = {name: terms.get(name, casadi.SX(0)) for name in members[where]}
+            bodies[where, "cruise" if kind is CruiseState else "cost"] = print_terms(whole)
+    states = {"cruise" if kind is CruiseState else "cost": kind._fields for kind in state_types(design)}
+    return render("src/cost_terms.h", states=states, given=given_in_c(), members=members, bodies=bodies)
 
 
-def _cost_terms(design: Design, where: Where) -> dict[str, casadi.SX]:
+def _cost_terms(design: Design, where: Where, state_type: Any) -> dict[str, casadi.SX]:
     """The value, and each derivative that is not zero, under the letters of variables.h that it is by."""
-    x = State(*(casadi.SX.sym(f"x->{name}") for name in State._fields))
-    point: list[State | Input] = [x]
-    variables = {"p": x.position_error, "v": x.speed_error}
+    x = state_type(*(casadi.SX.sym(f"x->{name}") for name in state_type._fields))
+    point = [x]
+    variables = {"p": x[0], "v": x[1]}
     if where == "stage":
         t, a, r, load = map(casadi.SX.sym, ("t", "a", "r", "load"))
         unit, drive = torque_unit(design), model.symbolic_drive(design, "drive->")

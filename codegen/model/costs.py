@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from itertools import combinations, product
+from typing import Any
 
 import casadi
 import numpy as np
 
 from ...design import objective
+from ...design.cruise_problem import CruiseState
 from ...design.io.errors import ShiftgenError
 from ...design.objective import Input, State, Where
 from ...design.schema import Design
 from .derivatives import derivative
 from .expressions import print_body
 
-# The fields of State and Input that a solver decides. The others are its parameters.
-_VARIABLES = ("position_error", "speed_error", "torque", "torque_change", "brake", "acceleration")
+# The fields of the states and of Input that a solver decides. The others are its parameters.
+_VARIABLES = (*State._fields[:2], *CruiseState._fields[:2], *Input._fields[:-1])
 
 
 def torque_unit(design: Design) -> float:
@@ -22,22 +24,26 @@ def torque_unit(design: Design) -> float:
     return (design.engine.peak_torque_nm - design.engine.least_torque_nm) / 2
 
 
+def state_types(design: Design) -> list[Any]:
+    """One for each problem that the design's solver takes."""
+    return [State, CruiseState] if design.format_version > 1 else [State]
+
+
 def check_terms(design: Design) -> None:
-    for where, term in objective.COST_TERMS:
-        try:
-            print_body({"": term(design, *objective.symbols(design, where))})
-        except (ShiftgenError, RuntimeError, ValueError) as error:
-            raise ShiftgenError(
-                f"design/objective.py: the cost term {term.__name__} has no C. Use arithmetic, `** 0.5`, "
-                "`abs`, `model.maximum` and `model.minimum`."
-            ) from error
+    for state_type in state_types(design):
+        for where, term in state_type.cost_terms():
+            try:
+                print_body({"": term(design, *objective.symbols(design, where, state_type))})
+            except (ShiftgenError, RuntimeError, ValueError) as error:
+                raise ShiftgenError(
+                    f"design/{state_type.__module__.rpartition('.')[2]}.py: the cost term {term.__name__} has "
+                    "no C. Use arithmetic, `** 0.5`, `abs`, `model.maximum` and `model.minimum`."
+                ) from error
 
 
-def curvature(
-    design: Design, where: Where, variables: Sequence[casadi.SX], *point: State | Input
-) -> casadi.SX:
+def curvature(design: Design, where: Where, variables: Sequence[casadi.SX], *point: Any) -> casadi.SX:
     """By a solver's variables, of which the point is made. The brake force counts as linear in them."""
-    symbols = objective.symbols(design, where)
+    symbols = objective.symbols(design, where, type(point[0]))
     symbolic, actual = (
         {k: v for part in parts for k, v in part._asdict().items()} for parts in (symbols, point)
     )
@@ -52,7 +58,7 @@ def curvature(
     return jacobian.T @ casadi.substitute([hessian], old, new)[0] @ jacobian
 
 
-def _convex(design: Design, term: casadi.SX, variables: dict[str, casadi.SX], state: State) -> casadi.SX:
+def _convex(design: Design, term: casadi.SX, variables: dict[str, casadi.SX], state: Any) -> casadi.SX:
     """A term's Hessian: exact where it is convex, and else clipped to be so in each pair of variables."""
     hessian = casadi.blockcat(
         [[derivative(term, a, b) for a in variables.values()] for b in variables.values()]
@@ -75,12 +81,11 @@ def _convex(design: Design, term: casadi.SX, variables: dict[str, casadi.SX], st
     return hessian
 
 
-def _is_constant_and_convex(design: Design, hessian: casadi.SX, state: State) -> bool:
+def _is_constant_and_convex(design: Design, hessian: casadi.SX, state: Any) -> bool:
     """At the design's own mass and weights. Then the solver spends nothing on making sure."""
-    calibrated = casadi.vertcat(state.mass, state.position_weight, state.speed_weight)
-    values = casadi.substitute(
-        hessian, calibrated, [design.vehicle.mass_kg, *objective.tracking_weights(design)]
-    )
+    values, own = hessian, objective.state_of(design, 0.0, 0.0)
+    for name in {"mass", "position_weight", "speed_weight"} & set(state._fields):
+        values = casadi.substitute(values, getattr(state, name), getattr(own, name))
     if casadi.symvar(values):
         return False
     eigenvalues = np.linalg.eigvalsh(casadi.evalf(values).full())

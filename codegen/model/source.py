@@ -7,7 +7,8 @@ from typing import get_args
 
 import casadi
 
-from ...design import envelope, model, objective
+from ...design import cruise_problem, envelope, model, objective
+from ...design.cruise_problem import BY_STATE, GIVEN, CruiseState
 from ...design.objective import Input, State, Where
 from ...design.schema import Design
 from ..calibrations import Calibration
@@ -17,6 +18,7 @@ from .derivatives import derivative
 from .expressions import Body, print_body
 
 _NAMES = "speed next_speed torque force load rpm mass inertia grade stages_in_gear"
+_GAPS = "standstill_gap time_gap max_time_gap"
 
 
 def model_header(design: Design) -> str:
@@ -42,20 +44,30 @@ def model_header(design: Design) -> str:
         "rev_up_cost": objective.rev_up_cost(
             design, s.speed, model.symbolic_drive(design, "before->"), drive
         ),
+        "least_gap": cruise_problem.least_gap(s.standstill_gap, s.time_gap, s.speed),
+        "window_width": cruise_problem.window_width(s.time_gap, s.max_time_gap, s.speed),
     }
     for where in get_args(Where):
         functions[f"{where}_cost"] = objective.cost_at(design, where, *objective.symbols(design, where))
+        x, *u = objective.symbols(design, where, CruiseState)
+        functions[f"cruise_{where}_cost"] = objective.cost_at(design, where, x._replace(**given_in_c()), *u)
     return render(
         "src/model.h",
         design=design,
         fields=model.varying_fields(design),
         state=" ".join(State._fields),
         inputs=" ".join(Input._fields),
+        cruise=cruise_problem,
         marginal_fuel=model.marginal_fuel(design),
         shift_stages=ceil(round(design.gearbox.shift_time_s / dt, 6)),
         bodies={name: print_body({"return": value}) for name, value in functions.items()},
         peaks=envelope.corners(envelope.full_load_points(design)),
     )
+
+
+def given_in_c() -> dict[str, casadi.SX]:
+    """The given fields of a CruiseState, named as C reads them at state k."""
+    return {name: casadi.SX.sym(f"given->{name}" + "[k]" * (name in BY_STATE)) for name in GIVEN}
 
 
 def model_tables(design: Design, calibrations: Iterable[Calibration]) -> str:
@@ -105,7 +117,7 @@ def derivatives_header(design: Design) -> str:
 
 
 def _symbols() -> SimpleNamespace:
-    return SimpleNamespace(**{name: casadi.SX.sym(name) for name in _NAMES.split()})
+    return SimpleNamespace(**{name: casadi.SX.sym(name) for name in f"{_NAMES} {_GAPS}".split()})
 
 
 def print_terms(terms: dict[str, casadi.SX]) -> Body:

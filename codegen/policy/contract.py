@@ -13,7 +13,7 @@ from ...design.schema import Design
 FORMAT_VERSION = 1
 
 # The position in each table is the number that runtime/c/network/propose.c knows it by.
-FEATURE_SETS = {"paper": 8, "extended": 16, "cruise": 20}
+FEATURE_SETS = {"paper": 8, "extended": 16, "cruise": 20, "traffic": 32}
 OUTPUT_KINDS = ("gear_scores", "shift_values", "offset_scores", "glide_scores")
 
 MAX_OFFSET = 2

@@ -29,7 +29,7 @@ def build_library(
         sources = project.files | flat(runtime_files("policy", "host"))
         compile_in(folder, sources, (*flags, *project.backend.host_flags), project.backend.host_libraries)
 
-    content = [design.digest(), policy.sha256 if policy else "", repr(options), *flags]
+    content = [design.whole_digest(), policy.sha256 if policy else "", repr(options), *flags]
     if options.backend == "acados":  # the library links to it by path
         content += [os.environ.get("ACADOS_SOURCE_DIR", ""), __file__]
     compiler = find_compiler()

@@ -44,12 +44,12 @@ def wear(design, x, u):
 def lag(design, x):
     return 1e-5 * casadi.sqrt(1 + x.position_error**8)
 
-COST_TERMS: list[tuple[Where, Callable[..., Value]]] = [
+COST_TERMS: Terms = [
     ("stage", comfort),
     ("stage", wear),
     ("state", lag),
 """
-COST = {"COST_TERMS: list[tuple[Where, Callable[..., Value]]] = [\n": NEW_TERMS}
+COST = {"COST_TERMS: Terms = [\n": NEW_TERMS}
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look-ahead")
 

@@ -40,6 +40,12 @@ class Arrival:
         return 100 * (1 - self.net_fuel / fuel) if fuel > 0 else None
 
 
+def fuel_per_metre(traces: Sequence[VehicleTrace]) -> float:
+    """Less the fuel for the kinetic energy gained from start to end."""
+    metres = sum(float(trace["position_m"][-1] - trace["position_m"][0]) for trace in traces)
+    return sum(map(_net_fuel, traces)) / max(metres, 1.0)
+
+
 def _net_fuel(trace: VehicleTrace) -> float:
     design, speed = trace.design, trace["speed_mps"]
     inertia = model.inertia(design, design.vehicle.mass_kg, model.drive_in(design, model.NEUTRAL))

@@ -39,7 +39,7 @@ class Case:
         )
         return digest(
             code_digest(),
-            setup.designs[0].digest(),
+            setup.designs[0].whole_digest(),
             repr((platoon, settings)),
             *setup.content(),
             policy or b"",

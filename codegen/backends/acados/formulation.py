@@ -10,6 +10,7 @@ import casadi
 import numpy as np
 
 from ....design import envelope, model, objective
+from ....design.cruise_problem import GIVEN, CruiseState
 from ....design.model import Value
 from ....design.schema import Design
 from ...model.costs import curvature, torque_unit
@@ -31,7 +32,7 @@ _DAMPING = 1e-3  # on the controls, in which the cost may have no curvature of i
 
 def parameters(design: Design) -> list[str]:
     """What the C sets at each stage. The weights include the tracking weight."""
-    return [*model.varying_fields(design), *_GIVEN]
+    return [*model.varying_fields(design), *_GIVEN, *("cruising", *GIVEN) * (design.format_version > 1)]
 
 
 def controls(design: Design) -> int:
@@ -100,6 +101,16 @@ def _set_cost(ocp: Any, design: Design, stage: _Stage) -> None:
     )
     running, hessian = _terms(design, both, state=(x,), stage=(x, u))
     last, last_hessian = _terms(design, stage.x, state=(x,), terminal=(x,))
+    if "cruising" in given:
+        planned = CruiseState(stage.x[0], stage.speed, *(given[name] for name in ("mass", *GIVEN)))
+        step = running, hessian, last, last_hessian
+        cruise = (
+            *_terms(design, both, state=(planned,), stage=(planned, u)),
+            *_terms(design, stage.x, state=(planned,), terminal=(planned,)),
+        )
+        running, hessian, last, last_hessian = (
+            casadi.if_else(given["cruising"], *pair) for pair in zip(cruise, step, strict=True)
+        )
     speed, torque = casadi.SX.sym("speed"), casadi.SX.sym("torque")
     fuel = stage.fuel(design, speed, torque)
     against_drag = stage.fuel(design, speed, -model.net_force(design, speed, 0, 0, 0) / stage.drive.ratio)
@@ -157,7 +168,19 @@ def _set_bounds(ocp: Any, design: Design) -> None:
             setattr(ocp.cost, price + end, np.array([value]))
 
 
+def row_limits(design: Design) -> list[float]:
+    """The upper end of each row. The first is the brake's, in m/s² at the design's mass."""
+    return [high for _, high in _rows(design, _Stage(design))]
+
+
 def _set_rows(ocp: Any, design: Design, stage: _Stage) -> None:
+    rows = _rows(design, stage)
+    ocp.model.con_h_expr = casadi.vertcat(*(row for row, _ in rows))
+    ocp.constraints.lh = np.zeros(len(rows))
+    ocp.constraints.uh = np.array([high for _, high in rows])
+
+
+def _rows(design: Design, stage: _Stage) -> list[tuple[Value, float]]:
     """acados wants both ends of a row, so a one-sided row gets an end that it cannot reach."""
     drive, mass = stage.drive, design.vehicle.mass_kg
     idle_speed = drive.least_rpm / model.coupled_rpm(1.0, drive.ratio)
@@ -173,9 +196,7 @@ def _set_rows(ocp: Any, design: Design, stage: _Stage) -> None:
     if controls(design) > 3:
         fuel = stage.fuel(design, stage.working_speed + stage.slip, stage.torque)
         rows.append(((fuel + stage.paid_back) / typical_fuel(design), 1e3))
-    ocp.model.con_h_expr = casadi.vertcat(*(row for row, _ in rows))
-    ocp.constraints.lh = np.zeros(len(rows))
-    ocp.constraints.uh = np.array([high for _, high in rows])
+    return rows
 
 
 def _set_options(options: Any, design: Design) -> None:

@@ -13,6 +13,7 @@ from ....design import model
 from ....design.io.errors import InputError
 from ....design.schema import Design
 from ...model.costs import torque_unit
+from ...model.source import given_in_c
 from ...options import Options
 from ...rendering import render
 from ...sources import flat_name, runtime_files
@@ -32,6 +33,8 @@ def acados_backend(design: Design, options: Options) -> Backend:
         fields=model.varying_fields(design),
         torque_unit=torque_unit(design),
         typical_fuel=formulation.typical_fuel(design),
+        row_limits=formulation.row_limits(design),
+        given=given_in_c() if design.format_version > 1 else {},
         controls=formulation.controls(design),
     )
     flags = ("-pthread", *(f"-isystem{folder}" for folder in installation.include_folders))

@@ -29,7 +29,7 @@ _APPENDED = """output.converged output.faults output.estimated_mass output.estim
 input.engine_rpm request.take_over ticker.calibration.comfort_acceleration ticker.calibration.comfort_braking
 ticker.calibration.jerk ticker.calibration.leader_braking ticker.calibration.dropout_braking
 ticker.calibration.reaction_time ticker.calibration.radar_delay ticker.calibration.confirm_time
-ticker.calibration.fault_time ticker.calibration.take_over_time""".split()  # noqa: SIM905
+ticker.calibration.fault_time ticker.calibration.take_over_time ticker.calibration.max_time_gap""".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)

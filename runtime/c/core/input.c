@@ -147,6 +147,7 @@ void sg_read_input(sg_problem *problem, const sg_input *input, const sg_calibrat
     /* A bad calibration must not switch the layer off. */
     problem->guarded =
         ((calibration->safety_enabled != 0) || (problem->settings.safety_enabled != 0)) && (input->ahead.present != 0);
+    problem->cruise = NULL;
     problem->follows = input->follow != 0;
     problem->held = previous->held;
     problem->overridden = input->overridden != 0;

@@ -10,6 +10,7 @@
 #include "guards/safety.h"
 #include "guards/standstill.h"
 #include "model/damping.h"
+#include "model/powertrain.h"
 #include "schedules/strategy.h"
 #if SG_HAS_POLICY
 #include "network/propose.h"
@@ -57,15 +58,45 @@ static const sg_schedule *propose(sg_state *state, sg_schedule *room)
     return proposal;
 }
 
+/* The policy comes after the other schedules, since it reads the best of their plans. */
+static void optimise_cruise(sg_state *state)
+{
+    const sg_calibration *calibration = state->problem.calibration;
+    const bool timed = calibration->force_worst_case != 0;
+    sg_selection *selection = &state->selection;
+    sg_schedule room;
+    if (timed) {
+        sg_spend_worst_case(selection);
+    } else {
+        sg_strategy_begin(selection, calibration->strategy, NULL);
+    }
+    const bool learned = (SG_HAS_POLICY != 0) && sg_strategy_is_learned(calibration->strategy);
+    for (int32_t i = 0; learned && (i < SG_CRUISE_PROPOSALS); i++) {
+        const sg_schedule *proposal =
+            (timed || sg_ready_for_proposal(selection, &state->problem)) ? propose(state, &room) : NULL;
+        if ((proposal != NULL) && !timed) {
+            sg_try_proposal(selection, proposal);
+        }
+    }
+    if (!timed) {
+        sg_strategy_finish(selection, calibration->strategy);
+    }
+}
+
 void sg_optimise(sg_state *state)
 {
     const sg_calibration *calibration = state->problem.calibration;
-    sg_schedule room;
-    const sg_schedule *proposal = propose(state, &room);
-    if (calibration->force_worst_case != 0) {
-        sg_spend_worst_case(&state->selection);
+    if (sg_is_cruising(&state->problem)) {
+        optimise_cruise(state);
     } else {
-        sg_strategy_run(&state->selection, calibration->strategy, proposal);
+        sg_schedule room;
+        const sg_schedule *proposal = propose(state, &room);
+        if (calibration->force_worst_case != 0) {
+            sg_spend_worst_case(&state->selection);
+        } else {
+            sg_strategy_begin(&state->selection, calibration->strategy, proposal);
+            sg_strategy_finish(&state->selection, calibration->strategy);
+        }
     }
 }
 

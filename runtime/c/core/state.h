@@ -1,5 +1,7 @@
 /* Private: what an instance holds. It stands here so that the caller can own one. Any of it may change. */
 
+#define SG_CRUISE_PROPOSALS 2 /* that a policy makes in one plan, at most */
+
 struct sg_private_schedule {
     uint8_t gear[SG_HORIZON];
 };
@@ -53,11 +55,38 @@ struct sg_private_memory {
     bool measured; /* the plan began at a measured speed, so the next one tests its prediction */
 };
 
+/* What the planner adds to a problem. */
+struct sg_private_cruise_problem {
+    struct sg_private_trajectory rollout; /* the solves start from it */
+    sg_real min_speed[SG_HORIZON];        /* m/s at the end of each stage */
+    sg_real max_speed[SG_HORIZON];
+    sg_real final_gear_cost[SG_GEARS + 1]; /* for ending in each gear */
+    int32_t gear_before;                   /* which the last gear followed */
+    bool may_eco_roll;                     /* that is, coast in neutral */
+    /* What the cost terms read. */
+    sg_real time[SG_HORIZON + 1];          /* s from now */
+    sg_real metre_price[SG_HORIZON + 1];   /* fuel that each metre of a stage saves later */
+    sg_real lead_position[SG_HORIZON + 1]; /* m, predicted */
+    sg_real pace_position[SG_HORIZON + 1]; /* m: the leader's, as far as an ordinary cruise control could keep up */
+    sg_real pace_speed[SG_HORIZON + 1];    /* m/s */
+    sg_real start_speed;                   /* m/s */
+    sg_real has_leader;                    /* these three are 1 or 0 */
+    sg_real follows;                       /* the leader sets the pace */
+    sg_real guesses;                       /* it does, and sends no plans */
+    sg_real standstill_gap;                /* m */
+    sg_real time_gap;                      /* s */
+    sg_real max_time_gap;                  /* s */
+    sg_real final_speed;                   /* m/s, around which the last state's value is a parabola */
+    sg_real final_slope;
+    sg_real final_curvature;
+};
+
 /* One step's optimal control problem, all but the gears. */
 struct sg_private_problem {
-    const sg_calibration *calibration;             /* points to settings */
-    sg_calibration settings;                       /* the caller's, with the estimated mass */
-    const struct sg_private_trajectory *reference; /* when cruising */
+    const sg_calibration *calibration;              /* points to settings */
+    sg_calibration settings;                        /* the caller's, with the estimated mass */
+    const struct sg_private_cruise_problem *cruise; /* NULL in a step */
+    const struct sg_private_trajectory *base;       /* when cruising: the rollout, and later the best plan so far */
     struct sg_private_estimate estimate;
     struct sg_private_damping damping;
     struct sg_private_track track;
@@ -69,19 +98,14 @@ struct sg_private_problem {
     sg_real target_speed[SG_HORIZON + 1];    /* m/s */
     sg_real ahead[SG_HORIZON + 1];           /* m, the neighbours' predicted positions */
     sg_real behind[SG_HORIZON + 1];
-    sg_real min_speed[SG_HORIZON]; /* m/s at the end of each stage, when cruising */
-    sg_real max_speed[SG_HORIZON];
     sg_real next_grade; /* at stage 1; it stands in if the next step's is bad */
     int32_t last_gear;
     int32_t steps_in_gear;
-    int32_t ignored_steps;         /* in which the gearbox was asked to leave last_gear, and did not */
-    int32_t bad_steps;             /* in a row with bad input, this one included */
-    int32_t launch_stages;         /* from rest, until torque can carry the load */
-    int32_t final_gear;            /* when cruising: a plan that ends in another is charged a shift */
-    uint32_t faults;               /* as in the output */
-    bool may_eco_roll[SG_HORIZON]; /* that is, coast in neutral */
-    bool cruising;                 /* the planner posed it */
-    bool has_ahead;                /* it is measured now, and ahead holds its positions */
+    int32_t ignored_steps; /* in which the gearbox was asked to leave last_gear, and did not */
+    int32_t bad_steps;     /* in a row with bad input, this one included */
+    int32_t launch_stages; /* from rest, until torque can carry the load */
+    uint32_t faults;       /* as in the output */
+    bool has_ahead;        /* it is measured now, and ahead holds its positions */
     bool has_behind;
     bool guarded;    /* the safety layer is on, and there is a vehicle ahead */
     bool held;       /* the last step held the vehicle on its brake */

@@ -2,6 +2,7 @@
 
 #include "guards/safety.h"
 #include "model/command.h"
+#include "model/powertrain.h"
 #include "schedules/rules.h"
 #include "schedules/strategy.h"
 
@@ -13,10 +14,13 @@ static void solve_again(sg_selection *selection, int32_t source)
     sg_selection_force(selection, &schedule, source);
 }
 
-static int32_t max_candidates(const sg_calibration *calibration)
+static int32_t max_candidates(const sg_problem *problem)
 {
+    const sg_calibration *calibration = problem->calibration;
     int32_t count = SG_MAX_CANDIDATES;
-    if (calibration->strategy == SG_STRATEGY_HS) {
+    if (sg_is_cruising(problem) && sg_strategy_is_learned(calibration->strategy)) {
+        count = SG_MAX_CRUISE_CANDIDATES;
+    } else if (calibration->strategy == SG_STRATEGY_HS) {
         count = 1;
     } else if ((calibration->strategy == SG_STRATEGY_HC) && (calibration->shift_cost <= SG_R(0))) {
         count--;
@@ -31,7 +35,7 @@ void sg_spend_worst_case(sg_selection *selection)
     const sg_problem *problem = selection->problem;
     const int32_t strategy = problem->calibration->strategy;
     const bool searches = (strategy == SG_STRATEGY_LCS) || (strategy == SG_STRATEGY_SEARCH);
-    const int32_t together = max_candidates(problem->calibration);
+    const int32_t together = max_candidates(problem);
     const int32_t one_by_one = searches ? problem->calibration->lcs_solves : ((strategy == SG_STRATEGY_HS) ? 1 : 0);
     selection->exhaustive = true;
     for (int32_t i = 0; i < together; i++) {

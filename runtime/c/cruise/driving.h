@@ -36,6 +36,12 @@ static inline sg_real sg_metres_between(uint32_t from, uint32_t to)
     return SG_R(1e-3) * ((forward <= backward) ? (sg_real)forward : -(sg_real)backward);
 }
 
+/* m behind a leader: the near edge of the window. */
+static inline sg_real sg_set_gap(const sg_cruise_calibration *calibration, sg_real speed)
+{
+    return calibration->standstill_gap + (calibration->time_gap * speed);
+}
+
 /* m/s: the top of the band around a wanted speed. */
 static inline sg_real sg_band_top(const sg_cruise_calibration *calibration, sg_real wanted)
 {

@@ -30,22 +30,36 @@ static sg_real closing_speed(sg_real spare)
     return (spare > SG_R(0)) ? (sg_sqrt((SG_R(2) * COASTING * spare) + (bend * bend)) - bend) : (CLOSE_GAIN * spare);
 }
 
+/* The leader, less the standstill gap. Some of that gives way, rather than end a stop with a jolt. */
+static sg_leader at_standstill_gap(sg_real speed, const sg_leader *leader, sg_real standstill_gap)
+{
+    const sg_real closing = sg_max(speed - leader->speed, SG_R(0));
+    sg_leader nearer = *leader;
+    nearer.distance =
+        sg_max(leader->distance - standstill_gap, sg_min(YIELD_TIME * closing, YIELD_SHARE * leader->distance));
+    return nearer;
+}
+
+sg_real sg_safe_acceleration(sg_real speed, const sg_leader *leader, sg_real standstill_gap)
+{
+    const sg_leader nearer = at_standstill_gap(speed, leader, standstill_gap);
+    const sg_real needed = sg_braking_behind(speed, &nearer);
+    const sg_real urgency = needed / URGENT_BRAKING;
+    return sg_max(SG_MAX_ACCELERATION * (SG_R(1) - (urgency * urgency)), -BRAKING_MARGIN * needed);
+}
+
 sg_real sg_following(sg_real speed, const sg_leader *leader, sg_real time_gap, sg_real standstill_gap,
                      sg_real gentle_braking)
 {
     const sg_real closing = sg_max(speed - leader->speed, SG_R(0));
     const sg_real spare = (leader->distance - standstill_gap) - (time_gap * speed);
-    /* Some of the standstill gap gives way, rather than end a stop with a jolt. */
-    const sg_real room =
-        sg_max(leader->distance - standstill_gap, sg_min(YIELD_TIME * closing, YIELD_SHARE * leader->distance));
-    const sg_leader bumper = {room, leader->speed, leader->acceleration};
-    const sg_real needed = sg_braking_behind(speed, &bumper);
+    const sg_leader nearer = at_standstill_gap(speed, leader, standstill_gap);
     const sg_real keeping = MATCH_GAIN * ((leader->speed + closing_speed(spare)) - speed);
     /* That alone would brake hard for a vehicle that is far ahead and much slower, or has just cut in. */
-    const sg_real approach_room = sg_max(room - (time_gap * leader->speed), (APPROACH_TIME * closing) + MIN_DISTANCE);
+    const sg_real approach_room =
+        sg_max(nearer.distance - (time_gap * leader->speed), (APPROACH_TIME * closing) + MIN_DISTANCE);
     const sg_real approach = (closing * closing) / (SG_R(2) * approach_room);
-    const sg_real enough = sg_max(approach, needed) + sg_clamp(-OPEN_GAIN * spare, SG_R(0), gentle_braking);
-    const sg_real urgency = needed / URGENT_BRAKING;
-    const sg_real allowed = sg_max(SG_MAX_ACCELERATION * (SG_R(1) - (urgency * urgency)), -BRAKING_MARGIN * needed);
-    return sg_min(sg_max(keeping, -enough), allowed);
+    const sg_real enough =
+        sg_max(approach, sg_braking_behind(speed, &nearer)) + sg_clamp(-OPEN_GAIN * spare, SG_R(0), gentle_braking);
+    return sg_min(sg_max(keeping, -enough), sg_safe_acceleration(speed, leader, standstill_gap));
 }

@@ -141,10 +141,8 @@ struct sg_private_lookahead_dp {
 struct sg_private_time_price {
     sg_real baseline_speed; /* m/s that the baseline would have here */
     sg_real late_s;
-    sg_real trim; /* the integral part of the price's logarithm */
     uint32_t ticks;
     uint32_t odometer;
-    bool traffic_limited; /* a vehicle ahead held the last plan back */
 };
 
 /* Sums along the road's points, so that any place is looked up at once. */
@@ -154,8 +152,28 @@ struct sg_private_profile {
     sg_real baseline[SG_ROAD_POINTS]; /* m/s: the same, for the baseline */
 };
 
+struct sg_private_prediction {
+    sg_real position[SG_HORIZON + 1]; /* m from where the plan starts */
+    sg_real speed[SG_HORIZON + 1];    /* m/s */
+};
+
+/* The pace is the leader, as far as the baseline could keep up with it. The window lies behind the pace. */
+struct sg_private_traffic {
+    struct sg_private_prediction leader;
+    struct sg_private_prediction pace;
+    sg_leader next_pace; /* one stage on, with the baseline's speed */
+    sg_real usual_speed; /* m/s, of the leader */
+    sg_real power;       /* W/kg that it has shown, net of air drag */
+    uint32_t ticks;      /* these two are the last situation's */
+    uint32_t odometer;
+    bool has_leader;
+    bool is_heard; /* its course is known */
+    bool follows;  /* it sets the pace */
+};
+
 struct sg_private_planner {
-    struct sg_private_trajectory reference;
+    struct sg_private_cruise_problem problem;
+    struct sg_private_traffic traffic;
     struct sg_private_time_price time_price;
     struct sg_private_profile profile;
     struct sg_private_lookahead_dp dp;

@@ -20,6 +20,8 @@ void sg_batch_begin(sg_controller *controllers, int32_t count, const sg_input *i
             sg_paper_features(&features[i * SG_HORIZON * SG_PAPER_FEATURES], problem);
         } else if (feature_set == 2) {
             sg_cruise_features(&features[i * SG_HORIZON * SG_CRUISE_FEATURES], problem);
+        } else if (feature_set == 3) {
+            sg_traffic_features(&features[i * SG_HORIZON * SG_TRAFFIC_FEATURES], problem);
         } else {
             sg_extended_features(&features[i * SG_HORIZON * SG_EXTENDED_FEATURES], problem);
         }
@@ -50,10 +52,11 @@ static void select_among(sg_state *state, const uint8_t *proposal, int32_t strat
     if (strategy == SG_BATCH_POLICY_ONLY) {
         sg_selection_flush(selection);
         if (!selection->has_best) {
-            sg_strategy_run(selection, SG_STRATEGY_HC, NULL);
+            sg_strategy_begin(selection, SG_STRATEGY_HC, NULL);
         }
     } else {
-        sg_strategy_run(selection, strategy, NULL);
+        sg_strategy_begin(selection, strategy, NULL);
+        sg_strategy_finish(selection, strategy);
     }
 }
 

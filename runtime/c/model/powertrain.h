@@ -2,6 +2,8 @@
 #ifndef SG_MODEL_POWERTRAIN_H
 #define SG_MODEL_POWERTRAIN_H
 
+#include <stddef.h>
+
 #include "core/problem.h"
 #include "generated/model.h"
 
@@ -29,18 +31,24 @@ typedef struct {
 /* Only the planner's problems have ceilings and neutral. With the paper's model, the code for them compiles away. */
 static inline bool sg_is_cruising(const sg_problem *problem)
 {
-    return (SG_PAPER_MODEL == 0) && problem->cruising;
+    return (SG_PAPER_MODEL == 0) && (problem->cruise != NULL);
 }
 
 /* The plan that solves start from, and that a policy tries to better. */
 static inline const sg_trajectory *sg_base_plan(const sg_problem *problem)
 {
-    return sg_is_cruising(problem) ? problem->reference : &problem->shifted;
+    return sg_is_cruising(problem) ? problem->base : &problem->shifted;
 }
 
 static inline bool sg_is_neutral(int32_t gear)
 {
     return (SG_PAPER_MODEL == 0) && (gear == SG_NEUTRAL);
+}
+
+/* N. */
+static inline sg_real sg_max_brake(const sg_problem *problem, int32_t gear)
+{
+    return sg_is_neutral(gear) ? (SG_MAX_ECO_ROLL_BRAKING * problem->calibration->mass) : SG_MAX_BRAKE;
 }
 
 static inline bool sg_gear_allows(int32_t gear, sg_real speed, sg_real tolerance)

@@ -17,6 +17,8 @@ void sg_policy_propose(sg_schedule *schedule, const sg_problem *problem, float *
     sg_paper_features(&scratch[FEATURES_AT], problem);
 #elif SG_NETWORK_FEATURE_SET == 2
     sg_cruise_features(&scratch[FEATURES_AT], problem);
+#elif SG_NETWORK_FEATURE_SET == 3
+    sg_traffic_features(&scratch[FEATURES_AT], problem);
 #else
     sg_extended_features(&scratch[FEATURES_AT], problem);
 #endif

@@ -2,23 +2,17 @@
 
 #include <stddef.h>
 
-#define CELL_MM 51200U /* the grid is fixed to the road, so that plans agree with each other */
-#define CELL (SG_R(1e-3) * (sg_real)CELL_MM)
-#define MIN_CELL (SG_R(0.4) * CELL)
-#define GEARS_TRIED 5 /* at most: the highest that a speed allows, down to one with a reserve of traction */
-#define TRACTION_RESERVE SG_R(0.4) /* of the comfort acceleration */
-#define COARSE_LOADS 3             /* tried between cut-off and the highest, in the backward pass */
-#define FINE_LOADS 12              /* and for an action */
-#define COAST_DOWN SG_R(0.18)      /* m/s^2: the gentlest approach to a lower speed */
-#define MAX_DELAY SG_R(20)         /* s */
-#define RUN_UP_SHARE SG_R(0.75)    /* of the wanted speed: while speeding up to this, the band does not apply */
-#define MIN_BAND SG_R(0.1)         /* m/s between floor and ceiling */
-#define MIN_MEAN_SPEED SG_R(0.5)   /* m/s */
-#define INFEASIBLE SG_R(1e20)
+#include "planner/baseline.h"
 
-/* In units of the marginal fuel for the vehicle's mass times 1 m^2/s^2. */
-#define FLOOR_PENALTY SG_R(3)    /* on the kinetic energy that is lacking at the floor */
-#define COMFORT_WEIGHT SG_R(1.5) /* s, on the square of the acceleration */
+#define MIN_CELL (SG_R(0.5) * SG_DP_CELL)
+#define GEARS_TRIED 5 /* at most: the highest that a speed allows, down to one with a reserve of traction */
+#define TRACTION_RESERVE SG_R(0.4) /* of the comfort acceleration: a gear with as much needs none below it */
+#define LOADS 4               /* a steady speed, and two, three and four quarters of the way from cut-off to the most */
+#define COAST_DOWN SG_R(0.18) /* m/s^2, the gentlest approach to a lower speed: a truck's coasting in gear */
+#define PACE_BAND SG_R(2)     /* m/s either side of a leader's speed, which a window allows for some 15 s */
+#define FLOOR_PENALTY \
+    SG_R(3) /* times the fuel for the kinetic energy that is lacking at the floor: more than it saves */
+#define INFEASIBLE SG_R(1e20)
 
 typedef struct sg_private_node sg_node;
 
@@ -32,7 +26,6 @@ typedef struct {
     sg_real length;   /* m */
     sg_real per_speed;
     sg_real unit;
-    int32_t loads;
 } sg_segment;
 
 typedef struct {
@@ -70,7 +63,6 @@ static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_s
     segment.length = segment.node->at - dp->node[node - 1].at;
     segment.per_speed = SG_R(1) / speed_step(segment.node);
     segment.unit = SG_MARGINAL_FUEL * now->mass;
-    segment.loads = COARSE_LOADS;
     return segment;
 }
 
@@ -84,7 +76,7 @@ static sg_real end_speed(const sg_segment *segment, sg_real acceleration)
 static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked_end, sg_real fuel_rate)
 {
     const sg_real end = sg_min(unbraked_end, segment->node->ceiling);
-    const sg_real mean = sg_max(SG_R(0.5) * (segment->motion.speed + end), MIN_MEAN_SPEED);
+    const sg_real mean = sg_max(SG_R(0.5) * (segment->motion.speed + end), SG_WALKING);
     const sg_real acceleration = ((end - segment->motion.speed) * mean) / segment->length;
     const sg_real place = sg_max(end - segment->node->floor, SG_R(0)) * segment->per_speed;
     const sg_real deficit = SG_R(0.5) * sg_max((segment->node->floor * segment->node->floor) - (end * end), SG_R(0));
@@ -92,7 +84,7 @@ static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked
     const sg_real below = (sg_real)segment->cost[gear][j];
     const sg_real to_go = below + ((place - (sg_real)j) * ((sg_real)segment->cost[gear][j + 1] - below));
     return to_go + (FLOOR_PENALTY * segment->unit * deficit) +
-           ((fuel_rate + segment->node->price + (COMFORT_WEIGHT * segment->unit * acceleration * acceleration)) *
+           ((fuel_rate + segment->node->price + (SG_COMFORT_WEIGHT * segment->unit * acceleration * acceleration)) *
             (segment->length / mean));
 }
 
@@ -116,7 +108,7 @@ static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
     const sg_real full = sg_full_torque(motion->speed, gear);
     const sg_real strongest = sg_acceleration_at(motion, full, gear);
     const sg_real per_acceleration =
-        (SG_R(0.75) * full) / (strongest - sg_acceleration_at(motion, SG_R(0.25) * full, gear));
+        (SG_R(0.5) * full) / (strongest - sg_acceleration_at(motion, SG_R(0.5) * full, gear));
     const sg_real to_ceiling = ((segment->node->ceiling * segment->node->ceiling) - (motion->speed * motion->speed)) /
                                (SG_R(2) * segment->length);
     const sg_real comfort = sg_comfort_acceleration(segment->cruise, motion->speed);
@@ -129,10 +121,9 @@ static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
     best.has_reserve = strongest > (TRACTION_RESERVE * comfort);
     best.cost = cost_of(segment, gear, end_speed(segment, least), sg_fuel_rate(motion->speed, overrun, gear));
     const bool pulls = (most > least) || (segment->calibration->force_worst_case != 0);
-    for (int32_t i = 0; pulls && (i <= segment->loads); i++) {
-        const sg_real share = (sg_real)i / (sg_real)segment->loads;
-        const sg_real acceleration = (i == 0) ? sg_clamp(SG_R(0), least, most)
-                                              : (least + ((SG_R(0.25) + (SG_R(0.75) * share)) * (most - least)));
+    for (int32_t i = 1; pulls && (i <= LOADS); i++) {
+        const sg_real share = (sg_real)i / SG_R(LOADS);
+        const sg_real acceleration = (i == 1) ? sg_clamp(SG_R(0), least, most) : (least + (share * (most - least)));
         try_torque(&best, segment, gear, full + (per_acceleration * (acceleration - strongest)), acceleration);
     }
     return best;
@@ -212,9 +203,9 @@ static int32_t choose(const sg_choices *choices, sg_real speed, int32_t gear, sg
  * in view. */
 static void place_nodes(sg_lookahead_dp *dp, const sg_view *view)
 {
-    const uint32_t into = view->now->odometer % CELL_MM;
-    sg_real at = CELL - (SG_R(1e-3) * (sg_real)into);
-    uint32_t line = (view->now->odometer / CELL_MM) + 1U; /* of the grid, at that place */
+    const uint32_t into = view->now->odometer % SG_DP_CELL_MM;
+    sg_real at = SG_DP_CELL - (SG_R(1e-3) * (sg_real)into);
+    uint32_t line = (view->now->odometer / SG_DP_CELL_MM) + 1U; /* of the grid, at that place */
     dp->node[0].at = SG_R(0);
     dp->cells = 0;
     while ((dp->cells < SG_DP_CELLS) && (dp->node[dp->cells].at < view->stop)) {
@@ -222,44 +213,52 @@ static void place_nodes(sg_lookahead_dp *dp, const sg_view *view)
             dp->cells++;
             dp->node[dp->cells].at = ((at + MIN_CELL) > view->stop) ? view->stop : at;
         }
-        at += CELL;
+        at += SG_DP_CELL;
         line++;
     }
 }
 
-/* The minimum speed lies the band's width under the baseline's speed. Before a lower limit or a stop it is relaxed, so
- * that the vehicle can coast. */
-static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price)
+/* The band and the price of time at a node. The floor lies the band's width under the baseline's speed. Returns the
+ * floor of a flat road. */
+static sg_real describe_node(sg_node *node, sg_motion *baseline, sg_real length, const sg_view *view,
+                             const sg_time_price *time_price, const sg_dp_pace *pace)
+{
+    const sg_situation *now = view->now;
+    sg_place place = sg_place_at(view, node->at);
+    sg_real below = (place.wanted >= SG_BAND_FROM) ? now->calibration.below : SG_R(0);
+    if (pace->speed < place.wanted) {
+        place.wanted = pace->speed;
+        place.ceiling = sg_min(place.ceiling, pace->speed + PACE_BAND);
+        below = PACE_BAND;
+        node->price = pace->extra_price + sg_price_for_speed(now, pace->speed);
+    } else {
+        node->price = pace->extra_price + sg_price_of_time(time_price, now, place.wanted);
+    }
+    baseline->load = node->load;
+    baseline->speed = sg_baseline_speed(&now->calibration, baseline, &place, length);
+    node->ceiling =
+        sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), now->calibration.comfort_braking, view->stop - node->at)),
+               SG_R(4) * SG_SPEED_MARGIN);
+    node->floor =
+        (baseline->speed < place.wanted) ? (baseline->speed - sg_max(below, SG_SPEED_STEP)) : (place.wanted - below);
+    return (node->at < view->stop) ? sg_min(place.wanted - below, node->ceiling) : SG_R(0);
+}
+
+/* Before a lower limit or a stop the floor is relaxed, so that the vehicle can coast. */
+static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price,
+                           const sg_dp_pace *pace)
 {
     const sg_situation *now = view->now;
     sg_real coast_from[SG_DP_CELLS + 1];
     /* Where stops follow each other, lost time cannot be made up. So a late vehicle coasts less. */
     const sg_real coast_down =
-        COAST_DOWN + (SG_BASELINE_BRAKING * sg_clamp(time_price->late_s / MAX_DELAY, SG_R(0), SG_R(1)));
-    sg_real priced = SG_R(-1);
-    sg_motion baseline = {sg_min(time_price->baseline_speed, now->speed + now->calibration.below + SG_R(1.5)),
-                          now->mass, SG_R(0)};
+        COAST_DOWN + (SG_BASELINE_BRAKING * sg_clamp(time_price->late_s / SG_MAX_DELAY, SG_R(0), SG_R(1)));
+    sg_motion baseline = {sg_min(time_price->baseline_speed, now->speed + now->calibration.below), now->mass, SG_R(0)};
     for (int32_t i = 1; i <= dp->cells; i++) {
         sg_node *node = &dp->node[i];
         const sg_real from = dp->node[i - 1].at;
-        const sg_place place = sg_place_at(view, node->at);
-        const sg_real below = (place.wanted >= SG_BAND_FROM) ? now->calibration.below : SG_R(0);
         node->load = sg_load_ahead(view, from, node->at);
-        node->price = (sg_abs(place.wanted - priced) > SG_R(0.01)) ? sg_price_of_time(time_price, now, place.wanted)
-                                                                   : dp->node[i - 1].price;
-        priced = place.wanted;
-        baseline.load = node->load;
-        const sg_real before = baseline.speed;
-        baseline.speed = sg_baseline_speed(&now->calibration, &baseline, &place, node->at - from);
-        const bool gathers_speed = (baseline.speed > before) && (baseline.speed < (RUN_UP_SHARE * place.wanted));
-        node->ceiling = sg_max(
-            sg_min(place.ceiling, sg_speed_before(SG_R(0), now->calibration.comfort_braking, view->stop - node->at)),
-            SG_R(2) * MIN_BAND);
-        node->floor =
-            sg_min(baseline.speed, place.wanted) -
-            ((baseline.speed < place.wanted) ? sg_max(gathers_speed ? SG_R(0) : below, SG_R(0.02) * baseline.speed)
-                                             : below);
-        coast_from[i] = (node->at < view->stop) ? sg_min(place.wanted - below, node->ceiling) : SG_R(0);
+        coast_from[i] = describe_node(node, &baseline, node->at - from, view, time_price, pace);
     }
     for (int32_t i = dp->cells; i >= 1; i--) {
         sg_node *node = &dp->node[i];
@@ -267,7 +266,8 @@ static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_ti
             coast_from[i] =
                 sg_min(coast_from[i], sg_speed_before(coast_from[i + 1], coast_down, dp->node[i + 1].at - node->at));
         }
-        node->floor = sg_clamp(sg_min(node->floor, coast_from[i]), SG_R(0), node->ceiling - MIN_BAND);
+        node->floor =
+            sg_clamp(sg_min(node->floor, coast_from[i]), SG_R(0), node->ceiling - (SG_R(2) * SG_SPEED_MARGIN));
     }
 }
 
@@ -313,12 +313,12 @@ static void backward_step(sg_lookahead_dp *dp, int32_t i, const sg_situation *no
     }
 }
 
-void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price,
+void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price, const sg_dp_pace *pace,
                  const sg_calibration *calibration)
 {
     place_nodes(dp, view);
     if (dp->cells > 0) {
-        describe_nodes(dp, view, time_price);
+        describe_nodes(dp, view, time_price, pace);
         set_terminal_cost(dp, view->now, calibration);
     }
     for (int32_t i = dp->cells - 1; i >= 1; i--) {
@@ -326,24 +326,34 @@ void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *
     }
 }
 
-bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg_view *view,
-                       const sg_calibration *calibration, sg_real at, sg_real speed, const sg_gearbox *gearbox)
+/* The way from a place to the first node that is a stage away. Returns false if there is none, or the vehicle is slow. */
+static bool segment_from(sg_segment *segment, const sg_lookahead_dp *dp, const sg_view *view,
+                         const sg_calibration *calibration, sg_real at, sg_real speed)
 {
     const int32_t last = sg_min_int(dp->cells, SG_DP_KEPT);
     int32_t node = 1;
-    while ((node <= last) && (dp->node[node].at < (at + sg_max(SG_R(0.99) * MIN_CELL, SG_R(0.8) * SG_DT * speed)))) {
+    while ((node <= last) && (dp->node[node].at < (at + sg_max(MIN_CELL, sg_travel(speed))))) {
         node++;
     }
-    const bool in_range = (node <= last) && (dp->node[node].at < view->stop);
+    const bool exists = (node <= last) && (dp->node[node].at < view->stop) && (speed > SG_SLOW);
+    if (exists) {
+        *segment = segment_to(dp, node, view->now, calibration);
+        segment->length = segment->node->at - at;
+        segment->motion.speed = speed;
+        segment->motion.load = sg_load_ahead(view, at, segment->node->at);
+    }
+    return exists;
+}
+
+bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg_view *view,
+                       const sg_calibration *calibration, sg_real at, sg_real speed, const sg_gearbox *gearbox)
+{
+    sg_segment segment;
+    const bool in_range = segment_from(&segment, dp, view, calibration, at, speed);
     if (in_range) {
-        sg_segment segment = segment_to(dp, node, view->now, calibration);
         sg_choices choices;
         sg_real cost = SG_R(0);
         int32_t best = 1;
-        segment.length = segment.node->at - at;
-        segment.motion.speed = speed;
-        segment.motion.load = sg_load_ahead(view, at, segment.node->at);
-        segment.loads = FINE_LOADS;
         list_choices(&choices, &segment, sg_may_eco_roll(&view->now->calibration));
         if (gearbox == NULL) {
             for (int32_t i = 2; i < choices.count; i++) {
@@ -361,11 +371,45 @@ bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg
         }
         /* A transition spreads its change of speed over the segment: too slow for a vehicle under the floor. */
         const sg_real rising = sg_speed_control(segment.cruise, speed, segment.node->floor);
-        const bool too_slow =
-            (rising > transition.acceleration) && (rising > (transition.coasts ? SG_R(0.3) : SG_R(0)));
+        const bool too_slow = !transition.coasts && (rising > sg_max(transition.acceleration, SG_R(0)));
         action->acceleration = too_slow ? rising : transition.acceleration;
         action->floor = segment.node->floor;
-        action->coasts = transition.coasts && !too_slow;
+        action->coasts = transition.coasts;
     }
     return in_range;
+}
+
+/* The cost to go from a segment's start, at a speed and in a gear. */
+static sg_real value_at(sg_segment *segment, sg_choices *choices, sg_real speed, int32_t gear)
+{
+    sg_real value = SG_R(0);
+    segment->motion.speed = speed;
+    list_choices(choices, segment, sg_may_eco_roll(segment->cruise));
+    (void)choose(choices, speed, gear, &value);
+    return value;
+}
+
+void sg_dp_final_value(sg_cruise_problem *problem, const sg_lookahead_dp *dp, const sg_view *view,
+                       const sg_calibration *calibration, sg_real at)
+{
+    const sg_real speed = problem->final_speed;
+    sg_segment segment;
+    if (segment_from(&segment, dp, view, calibration, at, speed)) {
+        /* The parabola goes through three speeds under the ceiling, above which more speed is worth nothing. */
+        const int32_t last_gear = (int32_t)problem->rollout.schedule.gear[SG_HORIZON - 1];
+        const sg_real centre = sg_min(speed, problem->max_speed[SG_HORIZON - 1] - SG_SPEED_STEP);
+        sg_choices choices;
+        const sg_real slower = value_at(&segment, &choices, centre - SG_SPEED_STEP, last_gear);
+        const sg_real middle = value_at(&segment, &choices, centre, last_gear);
+        const sg_real faster = value_at(&segment, &choices, centre + SG_SPEED_STEP, last_gear);
+        problem->final_curvature =
+            sg_max(((slower + faster) - (SG_R(2) * middle)) / (SG_R(2) * SG_SPEED_STEP * SG_SPEED_STEP), SG_R(0));
+        problem->final_slope =
+            ((faster - slower) / (SG_R(2) * SG_SPEED_STEP)) + (SG_R(2) * problem->final_curvature * (speed - centre));
+        const sg_real own = value_at(&segment, &choices, speed, last_gear);
+        for (int32_t gear = SG_NEUTRAL; gear <= SG_GEARS; gear++) {
+            (void)choose(&choices, speed, gear, &problem->final_gear_cost[gear]);
+            problem->final_gear_cost[gear] -= own;
+        }
+    }
 }

@@ -2,10 +2,9 @@
 
 #include <stddef.h>
 
-#define FARTHEST SG_R(1e5)   /* m */
-#define BAND_ROOM SG_R(0.05) /* m/s under the band's top, for the tick's errors */
-#define NEARBY SG_R(150)     /* m */
-#define BISECTIONS 7         /* enough for SG_ROAD_POINTS */
+#define FARTHEST SG_R(1e5) /* m */
+#define NEARBY SG_R(150)   /* m: about the length of a gust, or of a slope that the map lacks */
+#define BISECTIONS 7       /* enough for SG_ROAD_POINTS */
 
 static bool is_road(const sg_road *road)
 {
@@ -30,7 +29,7 @@ static sg_real wanted_at(const sg_view *view, int32_t i)
 
 static sg_real top_of(const sg_view *view, sg_real wanted)
 {
-    return sg_max(sg_band_top(&view->now->calibration, wanted) - BAND_ROOM, wanted);
+    return sg_max(sg_band_top(&view->now->calibration, wanted) - SG_SPEED_MARGIN, wanted);
 }
 
 /* The last point at or before a place, or else the first. */

@@ -4,7 +4,12 @@
 
 #include "cruise/driving.h"
 
-#define SG_BASELINE_BRAKING SG_R(0.5) /* m/s^2 with which the baseline cruise control brakes for a limit */
+#define SG_BASELINE_BRAKING SG_R(0.5) /* m/s^2 with which the baseline brakes for a limit, as VECTO's driver does */
+#define SG_SLOW SG_R(3.5)             /* m/s; below it the clutch and the idle governor matter more than the road */
+#define SG_WALKING SG_R(1)            /* m/s; below it a vehicle is starting or stopping, and rules drive */
+#define SG_SPEED_MARGIN SG_R(0.05)    /* m/s: the tick's error in following a plan */
+#define SG_SPEED_STEP SG_R(0.5)       /* m/s, for finite differences: two steps of the DP's grid */
+#define SG_TINY SG_R(1e-3)            /* against rounding, and to divide by */
 #define SG_NO_STOP SG_R(1e6)          /* m */
 
 typedef struct {

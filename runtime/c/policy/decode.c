@@ -27,7 +27,8 @@ static bool in_reach(const sg_problem *problem, int32_t k, int32_t gear)
 {
     const sg_real room = (SG_MAX_SPEED_STEP * (sg_real)k) + (SG_SPEED_TOLERANCE * problem->speed);
     return sg_is_neutral(gear)
-               ? problem->may_eco_roll[k]
+               ? (sg_is_cruising(problem) && problem->cruise->may_eco_roll &&
+                  ((problem->speed + room) >= SG_MIN_ECO_ROLL_SPEED))
                : ((gear == problem->last_gear) ||
                   sg_within(problem->speed, sg_gears[gear].min_speed - room, sg_gears[gear].max_speed + room));
 }

@@ -1,6 +1,7 @@
 #include "policy/features.h"
 
 #include "model/powertrain.h"
+#include "schedules/rules.h"
 
 #define MID_RPM (SG_R(0.5) * (SG_MIN_RPM + SG_MAX_RPM))
 #define POSITION_SCALE SG_R(25) /* m of error that the paper's features squash to a half */
@@ -124,17 +125,87 @@ void sg_extended_features(float *features, const sg_problem *problem)
     extended_features(features, SG_EXTENDED_FEATURES, problem);
 }
 
-void sg_cruise_features(float *features, const sg_problem *problem)
+static void cruise_features(float *features, int32_t width, const sg_problem *problem)
 {
     const sg_trajectory *plan = sg_base_plan(problem);
     const bool cruising = sg_is_cruising(problem);
-    extended_features(features, SG_CRUISE_FEATURES, problem);
+    extended_features(features, width, problem);
     for (int32_t k = 0; k < SG_HORIZON; k++) {
-        float *row = &features[(k * SG_CRUISE_FEATURES) + SG_EXTENDED_FEATURES];
+        float *row = &features[(k * width) + SG_EXTENDED_FEATURES];
         const int32_t change = (int32_t)problem->shifted.schedule.gear[k] - (int32_t)plan->schedule.gear[k];
-        row[0] = cruising ? (problem->may_eco_roll[k] ? 1.0F : 0.0F) : -1.0F;
+        row[0] = cruising ? ((problem->cruise->may_eco_roll && (plan->speed[k] >= SG_MIN_ECO_ROLL_SPEED)) ? 1.0F : 0.0F)
+                          : -1.0F;
         row[1] = sg_is_neutral((int32_t)plan->schedule.gear[k]) ? 1.0F : 0.0F;
         row[2] = squashed((sg_real)change);
-        row[3] = cruising ? squashed(problem->max_speed[k] - plan->speed[k + 1]) : 0.0F;
+        row[3] = cruising ? squashed(problem->cruise->max_speed[k] - plan->speed[k + 1]) : 0.0F;
     }
+}
+
+void sg_cruise_features(float *features, const sg_problem *problem)
+{
+    cruise_features(features, SG_CRUISE_FEATURES, problem);
+}
+
+#if !SG_PAPER_MODEL
+/* What it costs to end in another gear than the plan does. One that does not exist is as dear as can be. */
+static float final_gear_feature(const sg_problem *problem, int32_t own, int32_t other)
+{
+    const sg_real *cost = problem->cruise->final_gear_cost;
+    const bool exists = (other >= SG_NEUTRAL) && (other <= SG_GEARS);
+    return exists ? squashed((cost[other] - cost[own]) / (SG_R(4) * SG_MARGINAL_FUEL * problem->calibration->mass))
+                  : 1.0F;
+}
+
+static void planner_features(float *features, const sg_problem *problem)
+{
+    const sg_cruise_problem *cruise = problem->cruise;
+    const sg_trajectory *plan = sg_base_plan(problem);
+    const int32_t last = (int32_t)plan->schedule.gear[SG_HORIZON - 1];
+    const int32_t anchor =
+        sg_is_neutral(last) ? sg_heuristic_gear(problem, plan->speed[SG_HORIZON], SG_SOURCE_HIGHEST_GEAR) : last;
+    sg_real position = SG_R(0);
+    int32_t before = problem->last_gear;
+    int32_t stages = problem->steps_in_gear;
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        float *row = &features[(k * SG_TRAFFIC_FEATURES) + SG_CRUISE_FEATURES];
+        const int32_t gear = (int32_t)plan->schedule.gear[k];
+        const int32_t rolled_out = (int32_t)cruise->rollout.schedule.gear[k];
+        const sg_real speed = plan->speed[k + 1];
+        const sg_real acceleration = (speed - plan->speed[k]) / SG_DT;
+        const sg_real rolling = sg_unbraked_force(speed, SG_R(0), problem->load[k], &sg_gears[SG_NEUTRAL].drive) /
+                                problem->calibration->mass;
+        position += SG_R(0.5) * SG_DT * (plan->speed[k] + speed);
+        const sg_real spare =
+            (cruise->pace_position[k + 1] - position) - (cruise->standstill_gap + (cruise->time_gap * speed));
+        const sg_real half = SG_R(0.5) * sg_window_width(cruise->time_gap, cruise->max_time_gap, speed);
+        row[0] = (float)(cruise->follows + cruise->guesses) - 1.0F;
+        row[1] = squashed(cruise->follows * ((spare - half) / (half + cruise->standstill_gap)));
+        row[2] = squashed(cruise->follows * (cruise->pace_speed[k + 1] - speed));
+        row[3] =
+            (sg_is_neutral(gear) || sg_is_neutral(rolled_out)) ? 0.0F : squashed((sg_real)rolled_out - (sg_real)gear);
+        row[4] = sg_is_neutral(rolled_out) ? 1.0F : 0.0F;
+        row[5] = centred((sg_real)stages, SG_R(0), SG_R(SG_HUNTING_STAGES));
+        row[6] = final_gear_feature(problem, last, sg_is_neutral(last) ? anchor : SG_NEUTRAL);
+        row[7] = final_gear_feature(problem, last, anchor + 1);
+        row[8] = final_gear_feature(problem, last, anchor - 1);
+        row[9] = squashed(SG_R(4) * (acceleration - rolling));
+        row[10] = squashed(speed - cruise->min_speed[k]);
+        row[11] = squashed(SG_R(0.2) * (speed - SG_MIN_ECO_ROLL_SPEED));
+        stages = (gear == before) ? (stages + 1) : 1;
+        before = gear;
+    }
+}
+#endif
+
+void sg_traffic_features(float *features, const sg_problem *problem)
+{
+    for (int32_t i = 0; i < (SG_HORIZON * SG_TRAFFIC_FEATURES); i++) {
+        features[i] = 0.0F;
+    }
+    cruise_features(features, SG_TRAFFIC_FEATURES, problem);
+#if !SG_PAPER_MODEL
+    if (sg_is_cruising(problem)) {
+        planner_features(features, problem);
+    }
+#endif
 }

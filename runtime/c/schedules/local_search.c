@@ -1,6 +1,7 @@
 #include "schedules/local_search.h"
 
 #include "model/powertrain.h"
+#include "schedules/rules.h"
 
 #define MAX_TURNS (4 * SG_HORIZON)
 
@@ -67,6 +68,18 @@ static void try_neighbours(const searcher *search, int32_t from, int32_t to)
     try_gear(search, from, to, SG_NEUTRAL);
 }
 
+/* An eco-roll takes the start or the end of a run. If the run is one, the highest gear does. */
+static void try_eco_rolls(const searcher *search, int32_t from, int32_t to)
+{
+    const sg_trajectory *start = &search->selection->start;
+    for (int32_t k = from + 1; k < to; k++) {
+        const int32_t highest = sg_heuristic_gear(search->selection->problem, start->speed[k], SG_SOURCE_HIGHEST_GEAR);
+        const int32_t gear = sg_is_neutral((int32_t)start->schedule.gear[from]) ? highest : SG_NEUTRAL;
+        try_gear(search, from, k, gear);
+        try_gear(search, k, to, gear);
+    }
+}
+
 /* The stages [from, at) and [at, to) exchange their gears. */
 static void try_exchange(const searcher *search, int32_t from, int32_t at, int32_t to)
 {
@@ -125,6 +138,9 @@ static void try_run(const searcher *search, int32_t neighbourhood, int32_t from,
         for (int32_t k = from + 1; k < to; k++) {
             try_shifts(search, from, k);
             try_shifts(search, k, to);
+        }
+        if (sg_is_cruising(search->selection->problem)) {
+            try_eco_rolls(search, from, to);
         }
     } else { /* all later gears move together, or a short run is added */
         for (int32_t k = from; k < to; k++) {

@@ -22,10 +22,11 @@ static sg_real peak_torque(sg_range speed, int32_t gear)
     return peak;
 }
 
-static sg_range next_speeds(sg_range speed, sg_range torque, const sg_drive *drive, sg_real load, sg_real mass)
+static sg_range next_speeds(sg_range speed, sg_range torque, const sg_drive *drive, sg_real load, sg_real mass,
+                            sg_real max_brake)
 {
     const sg_real inertia = sg_inertia(mass, drive);
-    const sg_real least = sg_unbraked_force(speed.low, torque.low, load, drive) - SG_MAX_BRAKE;
+    const sg_real least = sg_unbraked_force(speed.low, torque.low, load, drive) - max_brake;
     const sg_real most = sg_unbraked_force(speed.high, torque.high, load, drive);
     sg_range next;
     next.low = sg_max(sg_next_speed(speed.low, least, inertia), speed.low - SG_MAX_SPEED_STEP);
@@ -69,18 +70,21 @@ bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
         torque.low = sg_max(torque.low - SG_MAX_TORQUE_STEP, SG_MIN_TORQUE);
         torque.high = sg_min(torque.high + SG_MAX_TORQUE_STEP, peak_torque(speed, gear));
         const sg_drive drive = sg_stage_drive(&candidate->plan.schedule, problem, k);
-        speed = next_speeds(speed, torque, &drive, problem->load[k], calibration->mass);
+        speed = next_speeds(speed, torque, &drive, problem->load[k], calibration->mass, sg_max_brake(problem, gear));
         if (calibration->speed_limit > SG_R(0)) {
             const sg_real fall = LIMIT_BRAKING * SG_MAX_SPEED_STEP;
             slowing = sg_max(slowing - fall, speed.low + fall);
             high = sg_min(high, sg_max(calibration->speed_limit, slowing));
         }
         if (sg_is_cruising(problem)) {
-            /* Only the reference may slip a clutch, or the two would take turns. */
-            const bool own = (gear > 1) && (gears[k] != problem->reference->schedule.gear[k]);
-            low = sg_max(sg_max(low, problem->min_speed[k]),
+            /* Only the rollout may slip a clutch, or the two would take turns. */
+            const bool own = (gear > 1) && (gears[k] != problem->cruise->rollout.schedule.gear[k]);
+            low = sg_max(sg_max(low, problem->cruise->min_speed[k]),
                          own ? (sg_gears[gear].max_speed * (SG_MIN_RPM / SG_MAX_RPM)) : SG_R(0));
-            high = (sg_is_neutral(gear) && !problem->may_eco_roll[k]) ? SG_R(-1) : sg_min(high, problem->max_speed[k]);
+            low = sg_is_neutral(gear) ? sg_max(low, SG_MIN_ECO_ROLL_SPEED) : low;
+            high = (sg_is_neutral(gear) && !problem->cruise->may_eco_roll)
+                       ? SG_R(-1)
+                       : sg_min(high, problem->cruise->max_speed[k]);
         }
         candidate->min_speed[k] = low;
         candidate->max_speed[k] = high;

@@ -1,6 +1,7 @@
 #include "schedules/strategy.h"
 
 #include <stddef.h>
+#include <string.h>
 
 #include "model/powertrain.h"
 #include "schedules/local_search.h"
@@ -43,7 +44,7 @@ static void enter_constant_gears(sg_selection *selection)
     /* The likeliest winner comes first, in case the work budget runs out. */
     static const int32_t sources[3] = {SG_SOURCE_HIGHEST_GEAR, SG_SOURCE_MIDDLE_GEAR, SG_SOURCE_LOWEST_GEAR};
     const int32_t count =
-        sg_is_cruising(selection->problem) ? 1 : 3; /* the reference has the low gears where they are needed */
+        sg_is_cruising(selection->problem) ? 1 : 3; /* the rollout has the low gears where they are needed */
     for (int32_t i = 0; i < count; i++) {
         enter_gear(selection, sg_heuristic_gear(selection->problem, selection->problem->speed, sources[i]), sources[i]);
     }
@@ -68,11 +69,11 @@ static void run_shifted(sg_selection *selection)
     }
 }
 
-void sg_strategy_run(sg_selection *selection, int32_t strategy, const sg_schedule *proposal)
+void sg_strategy_begin(sg_selection *selection, int32_t strategy, const sg_schedule *proposal)
 {
     const sg_problem *problem = selection->problem;
     if (sg_is_cruising(problem)) {
-        sg_selection_enter(selection, &problem->reference->schedule, SG_SOURCE_SAFE_RULE);
+        sg_selection_enter(selection, &problem->cruise->rollout.schedule, SG_SOURCE_SAFE_RULE);
     }
     if (sg_strategy_is_learned(strategy) && (proposal != NULL)) {
         enter_legalised(selection, *proposal, SG_SOURCE_POLICY);
@@ -88,6 +89,28 @@ void sg_strategy_run(sg_selection *selection, int32_t strategy, const sg_schedul
         }
     }
     sg_selection_flush(selection);
+}
+
+bool sg_ready_for_proposal(sg_selection *selection, sg_problem *problem)
+{
+    const bool is_first = problem->base != &selection->start;
+    const bool has_won = selection->has_best &&
+                         (memcmp(&selection->best.schedule, &selection->start.schedule, sizeof(sg_schedule)) != 0);
+    if (selection->has_best) {
+        selection->start = selection->best;
+    }
+    problem->base = &selection->start;
+    return (is_first || has_won) && (selection->admitted < SG_MAX_CRUISE_CANDIDATES) && !selection->out_of_budget;
+}
+
+void sg_try_proposal(sg_selection *selection, const sg_schedule *proposal)
+{
+    enter_legalised(selection, *proposal, SG_SOURCE_POLICY);
+    sg_selection_flush(selection);
+}
+
+void sg_strategy_finish(sg_selection *selection, int32_t strategy)
+{
     if (strategy == SG_STRATEGY_LCS) {
         sg_local_search(selection, selection->problem->calibration->lcs_solves);
     }

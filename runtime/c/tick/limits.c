@@ -48,14 +48,18 @@ static void limit_for_stop_line(sg_demand *demand, const sg_tick_state *state)
     demand->least_braking = sg_max(demand->least_braking, (speed * speed) / (SG_R(2) * sg_max(left, MIN_ROOM)));
 }
 
-/* The rule for following, with shorter gaps under a plan. The taper of a stop may use half of the standstill gap. */
+/* The rule for following, with shorter gaps under a plan. Inside its window a plan need only be safe. The taper of a stop may use half of the standstill gap. */
 static void limit_for_leader(sg_demand *demand, const sg_situation *now)
 {
     const sg_cruise_calibration *calibration = &now->calibration;
     const bool planned = demand->gear != SG_ANY_GEAR;
     const sg_real share = planned ? MIN_GAP_SHARE : SG_R(1);
-    const sg_real limit = sg_following(now->speed, &now->leader, share * calibration->time_gap,
-                                       share * calibration->standstill_gap, sg_gentle_braking(calibration));
+    const sg_real standstill_gap = share * calibration->standstill_gap;
+    const bool in_window = planned && (calibration->max_time_gap > calibration->time_gap) &&
+                           (now->leader.distance >= sg_set_gap(calibration, now->speed));
+    const sg_real limit = in_window ? sg_safe_acceleration(now->speed, &now->leader, standstill_gap)
+                                    : sg_following(now->speed, &now->leader, share * calibration->time_gap,
+                                                   standstill_gap, sg_gentle_braking(calibration));
     const sg_real tolerance = planned ? (PLAN_TOLERANCE * sg_clamp(limit + SG_R(1), SG_R(0), SG_R(1))) : SG_R(0);
     sg_overrule(demand, limit + tolerance, SG_MODE_KEEPING_GAP);
     sg_leader close = now->leader;

@@ -82,6 +82,14 @@ static void load_parameters(sg_sqp *sqp, const sg_problem *problem, const sg_can
     /* A long solve is cycling across a kink, so its steps in torque are damped more with each iteration. */
     values[SG_P_TORQUE_DAMPING] =
         (candidate->iterations > FREE_ITERATIONS) ? pow(2.0, fmin(candidate->iterations - FREE_ITERATIONS, 10.0)) : 0.0;
+#if !SG_PAPER_MODEL
+    sg_set_cruise_parameters(values, problem->cruise, k);
+    if (sg_is_cruising(problem) && (k < SG_HORIZON)) { /* neutral allows no braking */
+        double limits[] = SG_ROW_LIMITS;
+        limits[0] *= (double)(sg_max_brake(problem, (int32_t)schedule->gear[k]) / SG_MAX_BRAKE);
+        (void)ocp_nlp_constraints_model_set(sqp->nlp_config, sqp->nlp_dims, sqp->nlp_in, k, "uh", limits);
+    }
+#endif
     (void)sg_ocp_acados_update_params(sqp, k, values, SG_PARAMETERS);
 }
 

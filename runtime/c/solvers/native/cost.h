@@ -5,7 +5,7 @@
 #ifndef SG_NATIVE_COST_H
 #define SG_NATIVE_COST_H
 
-#include "core/problem.h"
+#include "model/powertrain.h"
 #include "solvers/native/riccati.h"
 #include "solvers/native/rows.h"
 
@@ -82,12 +82,65 @@ SG_INLINE sg_cost_state sg_cost_state_at(const sg_terms *terms, int32_t k, const
     return x;
 }
 
+#if !SG_PAPER_MODEL
+SG_INLINE sg_cruise_state sg_cruise_state_at(const sg_problem *problem, int32_t k, const sg_state_vector *state)
+{
+    sg_cruise_state x;
+    x.position = state->p;
+    x.speed = state->v;
+    x.mass = sg_splat(problem->calibration->mass);
+    sg_set_given(&x, problem->cruise, k);
+    return x;
+}
+#endif
+
+/* Of stage k, which begins at a state. */
+SG_INLINE void sg_set_stage_cost(sg_stage *stage, const sg_terms *terms, int32_t k, const sg_state_vector *state)
+{
+    const sg_lanes load = sg_splat(terms->problem->load[k]);
+    const sg_lanes rise = stage->torque - state->l;
+#if !SG_PAPER_MODEL
+    if (sg_is_cruising(terms->problem)) {
+        const sg_cruise_state x = sg_cruise_state_at(terms->problem, k, state);
+        stage->cost = sg_cruise_stage_cost_at(&x, stage->torque, rise, stage->acceleration, load, &stage->drive);
+    } else
+#endif
+    {
+        const sg_cost_state x = sg_cost_state_at(terms, k, state);
+        stage->cost = sg_stage_cost_at(&x, stage->torque, rise, stage->acceleration, load, &stage->drive);
+    }
+}
+
+/* Of the state at which it ends. */
+SG_INLINE void sg_set_end_cost(sg_stage *stage, const sg_terms *terms, int32_t k, const sg_state_vector *end)
+{
+#if !SG_PAPER_MODEL
+    if (sg_is_cruising(terms->problem)) {
+        const sg_cruise_state x = sg_cruise_state_at(terms->problem, k + 1, end);
+        stage->end_cost = sg_cruise_state_cost_at(&x);
+    } else
+#endif
+    {
+        const sg_cost_state x = sg_cost_state_at(terms, k + 1, end);
+        stage->end_cost = sg_state_cost_at(&x);
+    }
+}
+
 /* Start a backward pass at the last state: its terminal cost. */
 SG_INLINE void sg_terminal(const sg_terms *terms, const sg_state_vector *last, sg_state_matrix *curvature,
                            sg_state_vector *slope)
 {
-    const sg_cost_state x = sg_cost_state_at(terms, SG_HORIZON, last);
-    const sg_terminal_cost_terms cost = sg_terminal_cost_at(&x);
+    sg_terminal_cost_terms cost;
+#if !SG_PAPER_MODEL
+    if (sg_is_cruising(terms->problem)) {
+        const sg_cruise_state x = sg_cruise_state_at(terms->problem, SG_HORIZON, last);
+        cost = sg_cruise_terminal_cost_at(&x);
+    } else
+#endif
+    {
+        const sg_cost_state x = sg_cost_state_at(terms, SG_HORIZON, last);
+        cost = sg_terminal_cost_at(&x);
+    }
     sg_add_terminal_slopes(slope, &cost);
     sg_add_terminal_curvature(curvature, &cost);
 #if SG_HAS_MEAN_SPEED

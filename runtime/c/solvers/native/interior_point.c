@@ -91,6 +91,9 @@ static void load_stage(const sg_ipm *m, int32_t k, const sg_candidate *batch, in
         sg_set_lane(&max_speed, lane, candidate->max_speed[k]);
         sg_set_lane(&torque, lane, plan->torque[k]);
         sg_set_lane(&change, lane, plan->speed[k + 1] - plan->speed[k]);
+#if SG_HAS_MEAN_SPEED
+        sg_set_lane(&stage->max_brake, lane, sg_max_brake(problem, (int32_t)plan->schedule.gear[k]));
+#endif
         slips = slips || (drive.least_rpm > SG_R(0));
     }
     stage->per_inertia = SG_R(1) / inertia;

@@ -49,8 +49,7 @@ SG_INLINE sg_lanes sg_stage_engine(sg_stage *stage, sg_lanes speed)
 SG_INLINE sg_lanes sg_stage_end(sg_stage *stage, const sg_terms *terms, int32_t k, const sg_state_vector *end)
 {
     const sg_problem *problem = terms->problem;
-    const sg_cost_state x = sg_cost_state_at(terms, k + 1, end);
-    stage->end_cost = sg_state_cost_at(&x);
+    sg_set_end_cost(stage, terms, k, end);
     sg_lanes cost = sg_size(stage->end_cost.value);
     sg_set_margin(&stage->rows[SG_ROW_MIN_SPEED], end->v - stage->min_speed);
     sg_set_margin(&stage->rows[SG_ROW_MAX_SPEED], stage->max_speed - end->v);
@@ -78,8 +77,7 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int
     const sg_force_terms force = sg_force_terms_at(state->v, stage->torque * SG_TORQUE_UNIT, load, &stage->drive);
     const sg_lanes brake = (force.value * per_inertia) - stage->acceleration;
     const sg_lanes rise = stage->torque - state->l;
-    const sg_cost_state x = sg_cost_state_at(terms, k, state);
-    stage->cost = sg_stage_cost_at(&x, stage->torque, rise, stage->acceleration, load, &stage->drive);
+    sg_set_stage_cost(stage, terms, k, state);
     const sg_lanes input_cost = sg_stage_engine(stage, state->v) + sg_size(stage->cost.value);
     stage->brake_by_speed = force.by_speed * per_inertia;
     const sg_lanes by_torque = force.by_torque * (per_inertia * SG_TORQUE_UNIT);
@@ -98,7 +96,11 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int
     sg_set_margin(&rows[SG_ROW_MIN_ACCELERATION], SG_MAX_ACCELERATION + stage->acceleration);
     sg_set_margin(&rows[SG_ROW_MAX_ACCELERATION], SG_MAX_ACCELERATION - stage->acceleration);
     sg_set_margin(&rows[SG_ROW_MIN_BRAKE], brake);
+#if SG_HAS_MEAN_SPEED
+    sg_set_margin(&rows[SG_ROW_MAX_BRAKE], (stage->max_brake * per_inertia) - brake);
+#else
     sg_set_margin(&rows[SG_ROW_MAX_BRAKE], (SG_MAX_BRAKE * per_inertia) - brake);
+#endif
     sg_set_margin(&rows[SG_ROW_TORQUE_FALL], (SG_MAX_TORQUE_STEP * SG_PER_TORQUE) + rise);
     sg_set_margin(&rows[SG_ROW_TORQUE_RISE], (SG_MAX_TORQUE_STEP * SG_PER_TORQUE) - rise);
     sg_riccati_advance(state, stage->torque, stage->acceleration);

@@ -61,6 +61,9 @@ enum {
 typedef struct {
     sg_drives drive;
     sg_lanes per_inertia; /* 1/kg */
+#if SG_HAS_MEAN_SPEED
+    sg_lanes max_brake; /* N */
+#endif
     sg_lanes min_speed;
     sg_lanes max_speed;
     sg_lanes torque;

@@ -1,0 +1,171 @@
+"""The cruise control's optimal control problem: its cost terms, its gaps and its limits on neutral.
+
+The planner fills in a CruiseState's given fields. Both back ends and the baselines then minimise the terms of
+CRUISE_TERMS, plus fuel, shifts and the cost of the last gear. docs/cruise.md has the equations.
+"""
+
+from math import ceil
+from typing import NamedTuple
+
+from . import model
+from .model import Value
+from .objective import Input, Terms, torque_change_cost
+from .schema import Design
+
+# Weights are for each second, in units of the marginal fuel for the vehicle's mass times 1 m²/s². They were
+# fitted in closed loop, for the least fuel that keeps the window and rides no rougher than an ordinary ACC.
+COMFORT = 1.5  # s, on the square of the acceleration
+LEAST_GAP = 0.5  # 1/s³, on the square of each metre under the least gap
+# These three are on the square of a distance in units of the window's width.
+MIDDLE = 0.7  # m²/s³, from the window's middle
+FAR_EDGE = 10.0  # m²/s³, beyond FAR_SHARE of it
+FINAL_GAP = 45.0  # m²/s², from the middle, once the last difference of speeds has lasted CARRIED_S
+# These three only count behind a leader whose plan is unknown, and stand for the cost of guessing wrong.
+CAUTION = 10.5  # s, on the square of the acceleration: speed gained now may have to be braked away
+JERK = 20.0  # s³, on the square of the jerk: the guess changes with each plan
+EARLY_BRAKING = 7.0  # m/s, on each m/s² of braking now: the leader may yet speed up
+DOUBT_S = 1.2  # later braking is only planned, so that weight halves in this time
+
+LEAST_SHARE = 0.75  # of time_gap_s, which is enough while the leader slows
+MIDDLE_SHARE = 0.5  # of the window
+PLATOON_SHARE = 0.33  # in its place, since a leader whose plan is known needs less room
+FAR_SHARE = 0.85  # of the window: its far edge is soft, and so begins early
+CARRIED_S = 7.0
+JAM_SPEED = 6.5  # m/s: at rest the window is as wide as it would be at this speed,
+JAM_M = 20.0  # but no wider than this
+SOFTNESS_M = 8.0  # added to the width in the weights, so that they stay finite at rest
+
+MIN_ECO_ROLL_SPEED = 6.0  # m/s; below it the engine idles in gear too, and neutral saves nothing
+MAX_ECO_ROLL_BRAKING = 0.01  # m/s²: neutral is not for braking, and this only leaves the solvers some room
+HUNTING_S = 6.0  # leaving neutral sooner than this, or a gear for the one before it, is felt as hunting,
+HUNTING_SHIFTS = 6.0  # and costs this many shifts more
+
+
+class CruiseState(NamedTuple):
+    """What a cost term may read of a state."""
+
+    position: Value  # m from where the plan starts
+    speed: Value  # m/s
+    mass: Value  # kg
+    # Given for each state.
+    time: Value  # s from now
+    metre_price: Value  # fuel that each metre of the next stage saves later, with the price of its time
+    lead_position: Value  # m, of the predicted leader
+    pace_position: Value  # m, of the same, as far as an ordinary cruise control could keep up with it
+    pace_speed: Value  # m/s
+    # Given for the whole plan.
+    start_speed: Value  # m/s
+    has_leader: Value  # 1 or 0
+    follows: Value  # 1 if the leader sets the pace, and the window holds
+    guesses: Value  # 1 if it does, and sends no plans
+    standstill_gap: Value  # m
+    time_gap: Value  # s
+    max_time_gap: Value  # s
+    final_speed: Value  # m/s, around which the look-ahead DP's value is a parabola
+    final_slope: Value  # fuel for each m/s
+    final_curvature: Value  # fuel for each (m/s)²
+
+    @staticmethod
+    def cost_terms() -> Terms:
+        return CRUISE_TERMS
+
+
+GIVEN = CruiseState._fields[3:]
+BY_STATE = GIVEN[: GIVEN.index("start_speed")]
+
+
+def least_gap(standstill_gap: Value, time_gap: Value, speed: Value) -> Value:
+    """m. It is soft."""
+    return standstill_gap + LEAST_SHARE * time_gap * speed
+
+
+def window_width(time_gap: Value, max_time_gap: Value, speed: Value) -> Value:
+    """m by which the gap may exceed the set one."""
+    seconds = model.maximum(max_time_gap - time_gap, 0.0)
+    return seconds * speed + model.minimum(seconds * JAM_SPEED, JAM_M)
+
+
+def hunting_stages(design: Design) -> int:
+    return ceil(round(HUNTING_S / design.dt, 6))
+
+
+def progress(design: Design, x: CruiseState, u: Input) -> Value:
+    """A plan's time is fixed, so the price of time is a credit for distance."""
+    return -x.metre_price * design.dt * (x.speed + design.dt / 2 * u.acceleration)
+
+
+def comfort(design: Design, x: CruiseState, u: Input) -> Value:
+    jerk = u.drive.closed * u.drive.ratio * u.torque_change / (x.mass * design.dt)
+    caution = CAUTION * u.acceleration**2 + JERK * jerk**2
+    return _unit(design, x) * design.dt * (COMFORT * u.acceleration**2 + x.guesses * caution)
+
+
+def early_braking(design: Design, x: CruiseState, u: Input) -> Value:
+    weight = EARLY_BRAKING / (1 + (x.time / DOUBT_S) ** 2)
+    return _unit(design, x) * design.dt * x.guesses * weight * u.brake / x.mass
+
+
+def too_near(design: Design, x: CruiseState) -> Value:
+    short = least_gap(x.standstill_gap, x.time_gap, x.speed) - _gap(design, x, x.lead_position)
+    return _unit(design, x) * design.dt * x.has_leader * LEAST_GAP * model.maximum(short, 0.0) ** 2
+
+
+def off_middle(design: Design, x: CruiseState) -> Value:
+    return _window_unit(design, x) * design.dt * MIDDLE * _off_middle(design, x) ** 2
+
+
+def too_far(design: Design, x: CruiseState) -> Value:
+    beyond = model.maximum(_spare(design, x) - FAR_SHARE * _room(x), 0.0)
+    return _window_unit(design, x) * design.dt * FAR_EDGE * beyond**2
+
+
+def final_value(design: Design, x: CruiseState) -> Value:
+    faster = x.speed - x.final_speed
+    return x.final_slope * faster + x.final_curvature * faster**2
+
+
+def final_gap(design: Design, x: CruiseState) -> Value:
+    carried = _off_middle(design, x) + CARRIED_S * (x.pace_speed - x.speed)
+    return _window_unit(design, x) * FINAL_GAP * carried**2
+
+
+CRUISE_TERMS: Terms = [
+    ("stage", progress),
+    ("stage", comfort),
+    ("stage", torque_change_cost),
+    ("stage", early_braking),
+    ("state", too_near),
+    ("state", off_middle),
+    ("state", too_far),
+    ("terminal", final_value),
+    ("terminal", final_gap),
+]
+
+
+def _unit(design: Design, x: CruiseState) -> Value:
+    return model.marginal_fuel(design) * x.mass
+
+
+def _window_unit(design: Design, x: CruiseState) -> Value:
+    return x.follows * _unit(design, x) / (_room(x) + SOFTNESS_M) ** 2
+
+
+def _room(x: CruiseState) -> Value:
+    """m: the window's width. With no window the gap may still err, twice as far up as down."""
+    slack = 2 * (1 - LEAST_SHARE) * x.time_gap * (x.pace_speed + JAM_SPEED)
+    return model.maximum(window_width(x.time_gap, x.max_time_gap, x.pace_speed), slack)
+
+
+def _gap(design: Design, x: CruiseState, ahead: Value) -> Value:
+    """m. The model moves at a stage's first speed, and the vehicle at its mean speed."""
+    return ahead - x.position - design.dt / 2 * (x.speed - x.start_speed)
+
+
+def _spare(design: Design, x: CruiseState) -> Value:
+    """m by which the gap to the pace exceeds the set one."""
+    return _gap(design, x, x.pace_position) - x.standstill_gap - x.time_gap * x.speed
+
+
+def _off_middle(design: Design, x: CruiseState) -> Value:
+    share = PLATOON_SHARE + x.guesses * (MIDDLE_SHARE - PLATOON_SHARE)
+    return _spare(design, x) - share * window_width(x.time_gap, x.max_time_gap, x.pace_speed)

@@ -1,0 +1,14 @@
+/* The vehicle ahead over the horizon, and the pace that it sets. */
+#ifndef SG_PLANNER_LEADER_H
+#define SG_PLANNER_LEADER_H
+
+#include "planner/road.h"
+
+typedef struct sg_private_prediction sg_prediction;
+typedef struct sg_private_traffic sg_traffic;
+
+/* Predict the leader from its course or, with NULL, from its track and the road. Then set the pace, and decide
+ * whether the vehicle follows. */
+void sg_predict_traffic(sg_traffic *traffic, const sg_view *view, const sg_plan *course);
+
+#endif

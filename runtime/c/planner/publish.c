@@ -1,0 +1,52 @@
+#include "planner/publish.h"
+
+#define CUT_OFF \
+    (SG_R(0.01) * SG_PEAK_TORQUE) /* above the drag curve, within which a stage coasts: a solve's tolerance */
+#define OPEN_CLUTCH SG_R(0.2)     /* of a stage with traction, below which its torque means nothing */
+
+static void publish_stages(sg_cruise_plan *plan, const sg_trajectory *best, const sg_problem *problem)
+{
+    plan->course.speed[0] = best->speed[0];
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        const int32_t gear = (int32_t)best->schedule.gear[k];
+        const sg_motion motion = {best->speed[k], problem->calibration->mass, problem->load[k]};
+        const sg_real drag = sg_overrun_torque(sg_working_speed(best->speed[k], best->speed[k + 1]), gear);
+        const bool is_open = sg_stage_drive(&best->schedule, problem, k).closed < OPEN_CLUTCH;
+        /* While the clutch is open, the engine gets ready for the next stage. */
+        const sg_real torque = best->torque[is_open ? sg_min_int(k + 1, SG_HORIZON - 1) : k];
+        int32_t action = ((gear == SG_NEUTRAL) || (torque < (drag + CUT_OFF))) ? SG_ACTION_COAST : SG_ACTION_DRIVE;
+        plan->acceleration[k] = sg_acceleration_at(&motion, torque, gear);
+        if (best->brake[k] > sg_max_brake(problem, SG_NEUTRAL)) {
+            action = SG_ACTION_BRAKE;
+            plan->acceleration[k] = (best->speed[k + 1] - best->speed[k]) / SG_DT;
+        }
+        plan->course.speed[k + 1] = best->speed[k + 1];
+        plan->gear[k] = (uint8_t)gear;
+        plan->action[k] = (uint8_t)action;
+    }
+}
+
+void sg_publish_winner(sg_cruise_plan *plan, sg_state *state)
+{
+    const sg_selection *selection = &state->selection;
+    state->latest.plan = selection->has_best ? selection->best : state->problem.cruise->rollout;
+    state->latest.started = true;
+    publish_stages(plan, &state->latest.plan, &state->problem);
+    plan->cost = selection->has_best ? selection->best_cost : SG_R(0);
+    plan->solves = selection->solves;
+    plan->iterations = selection->iterations;
+}
+
+void sg_publish_road(sg_cruise_plan *plan, const sg_view *view, const sg_path *path, const sg_trajectory *rollout)
+{
+    const sg_real speed = view->now->speed;
+    plan->ceiling[0] = sg_max(sg_place_at(view, SG_R(0)).ceiling, speed);
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        const sg_real ceiling = sg_min(sg_place_at(view, path->at[k]).top, sg_place_at(view, path->at[k + 1]).ceiling);
+        plan->ceiling[k + 1] = sg_max(ceiling, rollout->speed[k + 1]);
+        plan->grade[k] = sg_mean_grade(view, path->at[k], path->at[k] + sg_travel(rollout->speed[k]));
+    }
+    plan->wanted_speed = sg_place_at(view, sg_travel(speed)).wanted;
+    plan->has_stop = (view->stop < SG_NO_STOP) ? (int32_t)1 : (int32_t)0;
+    plan->stop_distance = view->stop + SG_STOP_MARGIN;
+}

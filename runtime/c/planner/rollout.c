@@ -1,0 +1,143 @@
+#include "planner/rollout.h"
+
+#include <stddef.h>
+
+#include "cruise/following.h"
+#include "model/plan.h"
+
+#define DP_GEAR_MIN_SPEED SG_R(9) /* m/s; below it a cell of the DP spans several gears */
+
+/* At the start of a stage. */
+typedef struct {
+    sg_motion motion;
+    sg_gearbox gearbox;
+    sg_real at; /* m */
+} sg_rollout_state;
+
+/* m/s at the stage's end that the band and lower limits ahead allow. */
+static sg_real road_ceiling(const sg_view *view, const sg_rollout_state *state)
+{
+    const sg_real speed = state->motion.speed;
+    const sg_real ceiling =
+        sg_min(sg_place_at(view, state->at).top, sg_place_at(view, state->at + sg_travel(speed)).ceiling);
+    return sg_max(ceiling, speed - (SG_DT * view->now->calibration.comfort_braking));
+}
+
+/* m/s at the stage's end on the braking curve to a stop line. A vehicle above that curve brakes harder. */
+static sg_real stop_ceiling(const sg_view *view, const sg_rollout_state *state)
+{
+    const sg_real speed = state->motion.speed;
+    const sg_real room = view->stop - state->at;
+    const sg_real braking = view->now->calibration.comfort_braking;
+    const sg_real half = SG_R(0.5) * braking * SG_DT;
+    const sg_real on_curve = sg_speed_before(half, braking, room - (SG_R(0.5) * SG_DT * speed)) - half;
+    const sg_real needed = (speed * speed) / (SG_R(2) * sg_max(room, SG_TINY));
+    const bool arrived = (room < SG_STOP_MARGIN) && (speed < SG_STANDSTILL);
+    return (arrived || (view->now->set_speed <= SG_R(0)))
+               ? (speed - (SG_DT * braking))
+               : sg_max(on_curve, speed - (SG_DT * sg_clamp(needed, braking, SG_MAX_ACCELERATION)));
+}
+
+/* m/s^2 by the rule for following, in the middle of the window. */
+static sg_real behind_leader(const sg_view *view, const sg_rollout_state *state, const sg_prediction *leader, int32_t k)
+{
+    const sg_cruise_calibration *cruise = &view->now->calibration;
+    const sg_leader ahead = {leader->position[k] - state->at, leader->speed[k],
+                             (leader->speed[k + 1] - leader->speed[k]) / SG_DT};
+    const sg_real time_gap =
+        cruise->time_gap + (SG_MIDDLE_SHARE * sg_max(cruise->max_time_gap - cruise->time_gap, SG_R(0)));
+    return sg_following(state->motion.speed, &ahead, time_gap, cruise->standstill_gap, sg_gentle_braking(cruise));
+}
+
+/* The DP's action. Where it has none, the vehicle heads for the wanted speed, or coasts down to a stop line. */
+static sg_dp_action action_at(const sg_rollout_state *state, const sg_lookahead_dp *dp, const sg_view *view,
+                              const sg_calibration *calibration)
+{
+    const sg_real speed = state->motion.speed;
+    const bool fast = (speed > DP_GEAR_MIN_SPEED) || (state->gearbox.gear == SG_NEUTRAL);
+    sg_dp_action action = {SG_R(0), SG_R(0), SG_NO_GEAR, false};
+    if (!sg_dp_best_action(&action, dp, view, calibration, state->at, speed, fast ? &state->gearbox : NULL)) {
+        const sg_real wanted = sg_place_at(view, state->at).wanted;
+        const bool near_stop = (view->stop - state->at) < (SG_R(2) * SG_DP_CELL);
+        const sg_real coasting = sg_coasting(&state->motion, state->gearbox.gear);
+        action.acceleration =
+            sg_speed_control(&view->now->calibration, speed, near_stop ? sg_min(wanted, SG_SLOW) : wanted);
+        action.coasts = near_stop && (coasting > action.acceleration);
+        action.acceleration = action.coasts ? coasting : action.acceleration;
+    }
+    action.gear = fast ? action.gear : SG_NO_GEAR;
+    return action;
+}
+
+/* Whether a gear can be taken now, and will do for this stage. */
+static bool suits(const sg_rollout_state *state, int32_t gear, sg_real acceleration, const sg_calibration *calibration)
+{
+    const sg_range range = sg_gear_speeds(gear, calibration->engine_speed_margin);
+    const int32_t present = state->gearbox.gear;
+    const bool is_new = gear != present;
+    const sg_real span = is_new ? (SG_SHIFT_TIME + SG_TIME_IN_GEAR + SG_DT) : SG_DT;
+    const sg_real lost = is_new ? (SG_SHIFT_TIME * sg_min(sg_coasting(&state->motion, SG_NEUTRAL), SG_R(0))) : SG_R(0);
+    const bool in_reach =
+        (gear == SG_NEUTRAL) || (present == SG_NEUTRAL) || (sg_max_int(gear - present, present - gear) <= SG_MAX_SHIFT);
+    return in_reach && sg_within(state->motion.speed + lost, range.low, range.high) &&
+           sg_within(state->motion.speed + (span * acceleration), range.low, range.high);
+}
+
+/* The action's gear, unless a limit cuts the action short. A gearbox that shifts by itself is taken to stay while it
+ * can. In all other cases the shift rule decides. */
+static int32_t gear_for(const sg_rollout_state *state, const sg_dp_action *action, sg_real limit, const sg_view *view,
+                        const sg_calibration *calibration)
+{
+    const bool given = view->now->calibration.gear_is_given != 0;
+    const int32_t gear = given ? state->gearbox.gear : action->gear;
+    const sg_real acceleration = sg_min(action->acceleration, limit);
+    const bool wanted =
+        given ? (gear != SG_NEUTRAL)
+              : ((gear != SG_NO_GEAR) && (limit >= action->acceleration) && ((gear != SG_NEUTRAL) || action->coasts));
+    const bool kept = wanted && suits(state, gear, acceleration, calibration);
+    return kept ? gear : sg_rule_gear(&state->motion, &state->gearbox, acceleration, calibration);
+}
+
+/* Set stage k's gear, torque and next speed, for an action under a limit in m/s^2. */
+static void take_action(sg_trajectory *rollout, int32_t k, const sg_rollout_state *state, const sg_dp_action *action,
+                        sg_real limit, int32_t gear, const sg_calibration *calibration)
+{
+    const sg_real speed = state->motion.speed;
+    const sg_real top = sg_gear_speeds(gear, calibration->engine_speed_margin).high;
+    const sg_real drive = sg_min(sg_min(action->acceleration, limit), (top - speed) / SG_DT);
+    const bool stands = (speed < SG_STANDSTILL) && (drive < SG_LAUNCH_THRESHOLD);
+    const bool coasts = stands || (action->coasts && ((action->gear != SG_NEUTRAL) || (gear == SG_NEUTRAL)));
+    rollout->schedule.gear[k] = (uint8_t)gear;
+    rollout->torque[k] = coasts ? sg_overrun_torque(speed, gear) : sg_torque_towards(&state->motion, drive, gear);
+    rollout->speed[k + 1] = sg_clamp(speed + (stands ? SG_R(0) : (SG_DT * limit)), SG_R(0), sg_gears[gear].max_speed);
+}
+
+void sg_roll_out(sg_trajectory *rollout, sg_path *path, sg_problem *problem, const sg_lookahead_dp *dp,
+                 const sg_view *view, const sg_prediction *leader)
+{
+    const sg_situation *now = view->now;
+    const sg_calibration *calibration = problem->calibration;
+    sg_rollout_state state = {{now->speed, now->mass, SG_R(0)}, {now->gear, now->since_shift + SG_LATENESS}, SG_R(0)};
+    rollout->speed[0] = now->speed;
+    path->at[0] = SG_R(0);
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        const sg_real speed = state.motion.speed;
+        state.motion.load = sg_load_ahead(view, state.at, state.at + sg_travel(speed));
+        problem->load[k] = state.motion.load;
+        path->ceiling[k] = sg_min(road_ceiling(view, &state), stop_ceiling(view, &state));
+        const sg_real following = (now->has_leader != 0) ? behind_leader(view, &state, leader, k) : SG_NO_LIMIT;
+        const sg_real limit =
+            sg_clamp(sg_min((path->ceiling[k] - speed) / SG_DT, following), -SG_MAX_ACCELERATION, SG_MAX_ACCELERATION);
+        const sg_dp_action action = action_at(&state, dp, view, calibration);
+        const int32_t gear = gear_for(&state, &action, limit, view, calibration);
+        take_action(rollout, k, &state, &action, limit, gear, calibration);
+        (void)sg_plan_drive(rollout, problem, k);
+
+        path->floor[k] = action.floor;
+        state.motion.speed = rollout->speed[k + 1];
+        state.at += SG_R(0.5) * SG_DT * (speed + state.motion.speed);
+        path->at[k + 1] = state.at;
+        state.gearbox.since_shift = ((gear == state.gearbox.gear) ? state.gearbox.since_shift : SG_LATENESS) + SG_DT;
+        state.gearbox.gear = gear;
+    }
+}
