@@ -20,6 +20,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 demo: run-tools $(VENV)/.installed
 	$(BIN)/shiftgen run tractor --route hills
+	$(BIN)/shiftgen run tractor --route hills --lead traffic
 
 test: test-tools $(VENV)/.installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -m 'not slow and not slowest' $(PYTEST_ARGS)

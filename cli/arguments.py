@@ -15,7 +15,10 @@ Tick = Annotated[float | None, Option(metavar="SECONDS", help="The tick on a rou
 Mass = Annotated[
     str | None, Option(metavar="KG", help="The laden mass on a route; for a platoon, 40000,14600.")
 ]
-Lead = Annotated[Path | None, Option(metavar="CYCLE", help="On a route, a vehicle ahead drives this.")]
+Lead = Annotated[
+    Path | None,
+    Option(metavar="CYCLE", help="On a route, a vehicle ahead drives this; or `traffic`, a made-up driver."),
+]
 
 Cycle = Annotated[
     Path | None, Option(help="A drive cycle: a table (CSV, text, xlsx) or a log (GPX, MATLAB, MDF, SUMO).")
@@ -28,7 +31,9 @@ Unit = Annotated[
         help="The cycle's unit of speed: mph, km/h or m/s. Time's and grade's may follow: km/h,ms,percent."
     ),
 ]
-Seed = Annotated[int | None, Option(help="Draw a random highway reference.  [default: 0]")]
+Seed = Annotated[
+    int | None, Option(help="Draw a random highway reference, or the driver of --lead traffic.  [default: 0]")
+]
 Steps = Annotated[int | None, Option(help="Steps to run.  [default: the whole cycle, or 1000]")]
 Scenario = Annotated[Path | None, Option(help="A scenario file: a plant that differs, and faults.")]
 

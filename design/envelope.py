@@ -104,7 +104,9 @@ def torque_margins(design: Design, torque: Value, first_rpm: Value, working_rpm:
     full, floor = full_load_points(design), floor_points(design)
     margins = []
     if not is_flat(full) or full[0][1] < design.engine.peak_torque_nm:
-        margins += [row - torque for row in ceiling_rows(full, first_rpm)]
+        idles = design.format_version > 1  # in neutral, far below the first point
+        rpm = casadi.fmax(first_rpm, full[0][0]) if idles else first_rpm
+        margins += [row - torque for row in ceiling_rows(full, rpm)]
     if not is_flat(floor):
         margins += [row + torque for row in ceiling_rows([(0.0, floor[0][1]), *floor], working_rpm)]
     return margins

@@ -99,6 +99,8 @@ def _draw_run(design: Design, random: Generator, index: int) -> RouteSetup:
         speed_limits=[share * speed for share in (0.35, 0.6, 0.8)] * rural,
         stops=int(random.integers(3)) * rural,
     )
-    lead = generated_driver(route, driver_seed, congestion=random.uniform(0.3, 1)) if index % 4 < 3 else None
+    lead = (
+        generated_driver(route, driver_seed, design.cruise, random.uniform(0.3, 1)) if index % 4 < 3 else None
+    )
     mass = float(design.vehicle.mass_kg * random.uniform(*_LOADS))
     return RouteSetup((design,), route, min(_TICK_S, design.dt), lead=lead, masses_kg=(mass,))

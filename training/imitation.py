@@ -24,7 +24,7 @@ from .settings import ImitationSettings
 
 _AMPLE_SAVING = 0.2  # of a plan's cost; more is drawn no more often, lest a few steps crowd out the rest
 _SAMPLE_EVERY = 2  # steps: successive samples are much alike, and `search` is most of a step's time
-_CRUISING = 0.5  # plans on a route, for each step on a reference
+_CRUISING = 0.35  # plans on a route, for each step on a reference
 _WARM_UP = 0.02  # of all updates
 
 
@@ -58,6 +58,7 @@ class Imitation(Learner):
         samples = cruise_samples(draw_runs(self.design, random, plans), self.network)
         if len(samples["saving"]):
             self.replay.add({**samples, "saving": _AMPLE_SAVING * samples["saving"]})
+        offered, taken = np.sum(savings, axis=0).tolist()
         return {
             "steps": settings.vehicles * settings.steps + plans,
             "loss": self._fit(index, random, tick) if len(self.replay) else 0.0,

@@ -1,5 +1,6 @@
 """Any controller: compiled or in Python, by its name or by a user's function."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
@@ -7,6 +8,7 @@ from functools import cache, partial
 from typing import Any
 
 from ..codegen.options import Options, check_choice
+from ..codegen.policy import find_policy
 from ..codegen.strategy import choose_strategy
 from ..codegen.toolchain.library import build_library
 from ..design.cruising import DEFAULT_TICK_S
@@ -39,10 +41,11 @@ class _Unstated(str):
 UNSTATED: str = _Unstated("lc")
 
 
-def controller_for(name: Any, policy: PathLike | None, on_route: bool) -> Any:
-    """On a route, `search` plans unless a policy is given."""
+def controller_for(name: Any, design: Design, policy: PathLike | None, on_route: bool) -> Any:
+    """By default `lc`, as in an export. On a route, a design with no policy takes `search` without a warning."""
     if name is None or name is UNSTATED:
-        return "search" if on_route and policy is None else "lc"
+        with warnings.catch_warnings(action="ignore"):  # whoever then loads the policy gives them
+            return "search" if on_route and policy is None and find_policy(design) is None else "lc"
     return name
 
 
@@ -173,9 +176,9 @@ def make_cruise(
     backend: str = "native",
     precision: str | None = None,
 ) -> CompiledCruise:
-    """A cruise control, to tick in a loop of your own. By default `search` plans, or `lc` with a policy."""
+    """A cruise control, to tick in a loop of your own. By default `lc` plans, or `search` with no policy."""
     loaded = load_design(design).in_format_2()
-    name, network = choose_strategy(loaded, controller_for(controller, policy, on_route=True), policy)
+    name, network = choose_strategy(loaded, controller_for(controller, loaded, policy, on_route=True), policy)
     return _cruise(build_library(loaded, network, Options(backend, precision)), loaded, name, tick_s, mass_kg)
 
 

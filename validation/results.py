@@ -14,6 +14,7 @@ from .metrics.drive_text import drive_headlines
 from .metrics.energy import energy_mj
 from .metrics.expectations import Verdict, verdicts
 from .metrics.route import RouteFigures
+from .metrics.saving import led_to_the_end
 from .metrics.summary import Summary, summarise
 from .metrics.take_overs import take_over_alarms
 from .metrics.units import clock, fuel_unit, percent
@@ -201,18 +202,23 @@ class RouteRun(Run):
         if self.controller in STRATEGIES:
             rows.append(("Tick overrules planner", f"{self.summary.overruled_percent:.2f} % of time", ""))
         if self.controller != "conventional":
-            rows.append(("Fuel saved at equal time", percent(self.saving_percent), ""))
+            rows.append((self._saving_name, percent(self.saving_percent), ""))
         return rows
 
     def headlines(self) -> list[tuple[str, str]]:
         summary, litres = self.summary, self.summary.fuel_l_per_100km
         has_saving = self.controller != "conventional" and self.saving_percent is not None
         return [
-            *[("Fuel saved at equal time", percent(self.saving_percent))] * has_saving,
+            *[(self._saving_name, percent(self.saving_percent))] * has_saving,
             ("Fuel", f"{summary.fuel:,.0f}") if litres is None else ("Consumption", f"{litres:.2f} l/100 km"),
             ("Trip time", clock(summary.trip_time_s)),
             ("Distance", f"{summary.distance_km:.1f} km"),
         ]
+
+    @property
+    def _saving_name(self) -> str:
+        led = led_to_the_end(self.traces, self.baseline_traces)
+        return "Fuel saved behind the same leader" if led else "Fuel saved at equal time"
 
     def _figures(self) -> dict[str, Any]:
         plans = self.controller in STRATEGIES
@@ -251,6 +257,7 @@ def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:
         "In neutral": f"{figures.neutral_percent:.1f} % of distance" * bool(figures.neutral_percent),
         "Most over the band": f"{figures.over_band_kmh:.1f} km/h",
         "Least gap": "" if gap is None else f"{max(gap, 0):.1f} m",  # vehicles drive on through a collision
+        "Mean gap": "" if figures.mean_gap_m is None else f"{figures.mean_gap_m:.0f} m",
         "Collisions": str(figures.collisions or ""),
         "Missed stops": str(figures.missed_stops or ""),
         "Asked for the driver": f"{figures.take_overs} × for {figures.take_over_s:.0f} s"

@@ -10,7 +10,7 @@ from ..design.io.progress import Progress, labelled, silent
 from ..design.loading import DesignSource, PathLike
 from ..design.scenario import ScenarioSource
 from .controllers import UNSTATED, Choice, Factory, controller_for, factories_for, instances
-from .metrics.saving import SLOWER, Arrival
+from .metrics.saving import SLOWER, Arrival, led_to_the_end
 from .reports.page import check_report_path
 from .reports.run_report import write_run_report
 from .results import CycleRun, RouteRun
@@ -60,14 +60,15 @@ def run(
     """Drive a cycle, a seeded highway reference, a route or a scenario.
 
     `controller` is a name, or a function that makes a `Controller` of a design, or on a route a `Cruise`.
-    On a route, `search` plans unless a controller or a policy is given.
+    On a route, `search` plans by default if the design has no policy. `lead` is a cycle, or `traffic`.
     Arguments override the scenario's `[run]`. `policy` is for the vehicles of the leader's design.
     """
     claim(log, report)
     options, setup = Options(backend, precision), make_setup(design, **setup_options(locals()))
     if on_route := isinstance(setup, RouteSetup):
         refuse({"--steps": steps}, NOT_FOR_A_ROUTE)
-    choice = Choice(controller_for(controller, policy, on_route), options, policy, time_limit_s, solver)
+    name = controller_for(controller, setup.designs[0], policy, on_route)
+    choice = Choice(name, options, policy, time_limit_s, solver)
     choice.check("--controller", setup)
     for path, check in ((log, check_log_path), (report, check_report_path)):
         if path is not None:
@@ -97,7 +98,10 @@ def drive(
 def evaluate(
     setup: CycleSetup | RouteSetup, controller: str, trace: Trace, progress: Progress = silent
 ) -> CycleRun | RouteRun:
-    """On a route, this drives `conventional` at two speeds, for the saving at equal time."""
+    """On a route, this drives `conventional` at two speeds, for the saving at equal time.
+
+    Where a leader sets the time, one run does.
+    """
     if isinstance(setup, CycleSetup):
         return CycleRun(setup, controller, trace)
 
@@ -110,5 +114,6 @@ def evaluate(
     baseline = conventional(1.0)
     if setup.was_cut_short(trace):  # the baseline covers another stretch in that time
         return RouteRun(setup, controller, trace, baseline, None)
-    own, *against = map(Arrival.of, (trace.by_vehicle, baseline, conventional(SLOWER)))
-    return RouteRun(setup, controller, trace, baseline, own.saving_percent(*against))
+    own, usual = Arrival.of(trace.by_vehicle), Arrival.of(baseline)
+    slower = usual if led_to_the_end(trace.by_vehicle, baseline) else Arrival.of(conventional(SLOWER))
+    return RouteRun(setup, controller, trace, baseline, own.saving_percent(usual, slower))

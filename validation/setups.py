@@ -1,5 +1,6 @@
 """From the options that `run`, `hil` and `compare` share, and their files, to a setup."""
 
+import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -16,6 +17,7 @@ from ..design.io.errors import InputError, ShiftgenWarning
 from ..design.loading import DesignSource, PathLike, load_design, read_design
 from ..design.readers.cycles import read_cycle
 from ..design.readers.routes import read_route
+from ..design.readers.routes.traffic import generated_driver
 from ..design.reference import Reference, highway
 from ..design.route import Route
 from ..design.scenario import (
@@ -41,6 +43,7 @@ MAX_ROWS = 20_000_000  # steps × vehicles: a trace of 2.5 GB
 TICKS_S = (0.001, 0.2)
 LOADS = (0.2, 5.0)  # of the design's mass
 LEAD_SAMPLE_S = 0.5
+TRAFFIC = "traffic"  # the built-in leader
 
 FOR_A_ROUTE = "is for a route. Add --route FILE or --route hills, or drop it."
 NOT_FOR_A_ROUTE = "has no meaning on a route. Drop it."
@@ -83,7 +86,7 @@ def make_setup(design: DesignSource = "car", **options: Any) -> CycleSetup | Rou
     given = _Options(**options)
     scenario = Scenario() if given.scenario is None else load_scenario(given.scenario)
     preset = scenario.run
-    if given.route is None and given.cycle is None and given.seed is None:
+    if given.route is None and given.cycle is None and (given.seed is None or given.lead is not None):
         given = replace(given, route=preset.route)
     if given.route is None:
         return _on_cycle(design, given, scenario, name_of(given.scenario))
@@ -137,9 +140,7 @@ def _on_cycle(design: DesignSource, given: _Options, scenario: Scenario, origin:
         given, points = replace(given, cycle=preset.cycle, seed=preset.seed, **layout), preset.points
     if given.cycle is not None and given.seed is not None:
         raise InputError("--cycle and --seed each choose the reference. Give only one of them.")
-    if (seed := given.seed or 0) < 0:
-        raise InputError(f"--seed: is {seed}, and must be 0 or more.")
-    dt, steps = designs[0].dt, preset.steps if given.steps is None else given.steps
+    seed, dt, steps = _seed_of(given), designs[0].dt, preset.steps if given.steps is None else given.steps
     reference, understood = _read_cycle("--cycle", given.cycle, given, dt)
     if steps is None:
         steps = reference.steps if reference else first_step(points[-1][0], dt) if points else DEFAULT_STEPS
@@ -162,7 +163,12 @@ def _on_cycle(design: DesignSource, given: _Options, scenario: Scenario, origin:
 
 def _on_route(design: DesignSource, given: _Options, scenario: Scenario, origin: str) -> RouteSetup:
     assert given.route is not None
-    refuse({"--cycle": given.cycle, "--seed": given.seed, "--scheme": given.scheme}, NOT_FOR_A_ROUTE)
+    in_traffic = given.lead is not None and os.fspath(given.lead) == TRAFFIC and not Path(TRAFFIC).is_file()
+    refuse({"--cycle": given.cycle, "--scheme": given.scheme}, NOT_FOR_A_ROUTE)
+    refuse(
+        {"--seed": None if in_traffic else given.seed},
+        "on a route, draws the driver of --lead traffic. Drop it.",
+    )
     refuse(
         _changed(scenario, _CYCLE_KEYS, origin), "has no meaning on a route. Remove the key, or drop --route."
     )
@@ -176,12 +182,20 @@ def _on_route(design: DesignSource, given: _Options, scenario: Scenario, origin:
     listed = [read_design(each).in_format_2() for each in (design, *given.followers)]
     designs = _platoon(listed, given, scenario, origin, len(masses))
     masses_kg, route = _masses(masses, designs), route_of(given.route, given.speed_mps)
-    lead, of_lead = _read_cycle("--lead", given.lead, given, LEAD_SAMPLE_S)
+    lead, of_lead = _read_cycle("--lead", None if in_traffic else given.lead, given, LEAD_SAMPLE_S)
+    if in_traffic:
+        lead = generated_driver(route, _seed_of(given), designs[0].cruise)
     understood = "\n".join(filter(None, [route.describe() if route.origins else "", of_lead]))
     setup = RouteSetup(
         designs, route, tick_s, lead, scenario=scenario, masses_kg=masses_kg, understood=understood
     )
     return replace(setup, until_s=given.steps * setup.ticks_per_plan * tick_s) if given.steps else setup
+
+
+def _seed_of(given: _Options) -> int:
+    if (seed := given.seed or 0) < 0:
+        raise InputError(f"--seed: is {seed}, and must be 0 or more.")
+    return seed
 
 
 def _platoon(

@@ -27,7 +27,7 @@ def run(
         str | None,
         Option(
             help="lc, lcs, search, hc or hs in C; hd, minlp or miqp in Python. On a route also conventional "
-            "or optimum, and search unless there is a --policy.  [default: lc]"
+            "or optimum.  [default: lc, or search with no policy]"
         ),
     ] = None,
     vehicles: arguments.Vehicles = None,

@@ -135,7 +135,7 @@ def firmware(
     loaded = world.applied_to(
         read_design(design).in_format_2() if on_route else read_design(design), str(scenario)
     )
-    name = controller_for(controller, policy, on_route)
+    name = controller_for(controller, loaded, policy, on_route)
     image = link_image(build_controller(load_design(loaded, horizon=horizon), name, options, policy), board)
     write_atomic(path, image.read_bytes())
     if path.is_file():

@@ -94,7 +94,8 @@ def hil(
     for path, check in zip((log, report, junit, record), checks, strict=True):
         if path is not None:
             check(Path(path))
-    check_choice("--controller", controller := controller_for(controller, policy, on_route), STRATEGIES)
+    controller = controller_for(controller, setup.designs[0], policy, on_route)
+    check_choice("--controller", controller, STRATEGIES)
     if check_bound and controller == "search" and (deadline, max_instructions) != (None, None):
         raise InputError("--check-bound: `search` has no bound. Choose --controller hc or lc.")
     session = Session(connection, clock, budgets, log, record)

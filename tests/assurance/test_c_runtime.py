@@ -65,6 +65,10 @@ def test_the_unit_tests_of_the_tick_the_guards_and_the_observer_pass(ctest):
     ctest("^units$", UNITS)
 
 
+def test_the_unit_tests_of_the_planner_pass(ctest):
+    ctest("^planner_units$", "tractor-debug-planner_units")
+
+
 def coverage(ctest, measure, target="all"):
     lines = ctest(f"^coverage-{measure}$", target).splitlines()
     return [line.split(": ", 1)[1] for line in lines if "lines:" in line or "branches:" in line]

@@ -8,10 +8,10 @@ import numpy as np
 from ...design import model
 from ...design.schema import Design
 from ...design.signals import Array
-from .formulation import Neighbours, fixed_gear_ocp, horizon_inputs
+from .formulation import Structure, fixed_gear_ocp, horizon_inputs
 from .nlp import NlpSolver, Solution
 from .problem import Plan, Problem, Schedule, price
-from .screen import Interval, speed_bounds
+from .screen import Interval, max_brake, speed_bounds
 
 ACCURATE: dict[str, Any] = {"tol": 1e-8, "max_iter": 300}
 
@@ -28,7 +28,7 @@ class FixedGearSolver:
         self.design = design
         self._staged = solver == "fatrop"
         self._settings = solver, options, jit
-        self._solvers: dict[Neighbours, NlpSolver] = {}
+        self._solvers: dict[Structure, NlpSolver] = {}
 
     def solve(self, problem: Problem, schedule: Schedule, guess: Plan | None = None) -> Plan | None:
         """A local optimum, or None where the schedule is infeasible or the solver fails."""
@@ -49,10 +49,11 @@ class FixedGearSolver:
         start = _start(design, problem, schedule, bounds, guess)
         inputs = horizon_inputs(design, problem, start) | {
             **model.stacked(problem.drives(design, schedule))._asdict(),
-            "min_speed": [low for low, _ in bounds],
-            "max_speed": [high for _, high in bounds],
+            "max_brake": [max_brake(design, problem, gear) for gear in schedule],
+            "lowest_speed": [low for low, _ in bounds],
+            "highest_speed": [high for _, high in bounds],
         }
-        solver = self._solver(Neighbours.of(problem))
+        solver = self._solver(Structure.of(problem))
         solution = solver.solve(solver.program.arguments(inputs) | (multipliers or {}))
         if not solution.converged:
             return None, solution
@@ -61,11 +62,11 @@ class FixedGearSolver:
             design, problem, Plan(found["speed"], found["torque"], found["brake"], schedule)
         ), solution
 
-    def _solver(self, neighbours: Neighbours) -> NlpSolver:
-        if neighbours not in self._solvers:
-            program = fixed_gear_ocp(self.design, neighbours, self._staged)
-            self._solvers[neighbours] = NlpSolver(program, *self._settings)
-        return self._solvers[neighbours]
+    def _solver(self, structure: Structure) -> NlpSolver:
+        if structure not in self._solvers:
+            program = fixed_gear_ocp(self.design, structure, self._staged)
+            self._solvers[structure] = NlpSolver(program, *self._settings)
+        return self._solvers[structure]
 
 
 def _start(
@@ -83,7 +84,7 @@ def with_forces(design: Design, problem: Problem, speed: Array, schedule: Schedu
     """The torques and brake forces that come nearest to driving those speeds in those gears."""
     drive, first = model.stacked(problem.drives(design, schedule)), speed[:-1]
     needed = model.force_between(
-        design.dt, first, speed[1:], model.inertia(design, design.vehicle.mass_kg, drive)
+        design.dt, first, speed[1:], model.inertia(design, problem.mass(design), drive)
     )
     traction = needed - model.net_force(design, first, 0, 0, problem.load)
     least = model.least_torque(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import casadi
 
 from ...design import envelope, model, objective
+from ...design.cruise_problem import BY_STATE, GIVEN, CruiseState
 from ...design.model import Value
 from ...design.schema import Design
 from .builder import Program
@@ -15,15 +16,16 @@ SLIP_SMOOTHING = 0.005
 """The width of the rounded corner where a launch gear starts to slip, as a share of idle speed."""
 
 
-class Neighbours(NamedTuple):
-    """Which gaps a problem has. An absent one costs no variable and no row."""
+class Structure(NamedTuple):
+    """Which gaps a problem has, and whose terms. An absent gap costs no variable and no row."""
 
     ahead: bool
     behind: bool
+    cruising: bool
 
     @classmethod
-    def of(cls, problem: Problem) -> "Neighbours":
-        return cls(problem.ahead is not None, problem.behind is not None)
+    def of(cls, problem: Problem) -> "Structure":
+        return cls(problem.ahead is not None, problem.behind is not None, problem.cruise is not None)
 
 
 class Horizon(Program):
@@ -33,10 +35,12 @@ class Horizon(Program):
     `staged`, the last torque is a state, so that no row spans two stages.
     """
 
-    def __init__(self, design: Design, neighbours: Neighbours, staged: bool = False) -> None:
+    def __init__(self, design: Design, structure: Structure, staged: bool = False) -> None:
         super().__init__()
         self.design, self._staged = design, staged
-        self._sides = [side for side, present in zip(neighbours._fields, neighbours, strict=True) if present]
+        self._sides = [side for side in ("ahead", "behind") if getattr(structure, side)]
+        self._cruising = structure.cruising
+        self.mass = self.input("mass") if structure.cruising else design.vehicle.mass_kg
         self.stage = 0
         self.position = self.variable(0, 0)
         self.speed = self.variable(*[self.input("speed")] * 3)
@@ -89,13 +93,20 @@ class Horizon(Program):
         return [(self._at_state(side) - position) * (1 if side == "ahead" else -1) for side in self._sides]
 
     def _arrive(self) -> None:
-        design, target = self.design, self._at_state("target_speed")
-        errors = self.position - self._at_state("target_position"), self.speed - target
-        self.state = objective.state_of(design, *errors, target)
+        design, self.state = self.design, self._cruise_state() if self._cruising else self._step_state()
         self.cost += objective.cost_at(design, "state", self.state)
         if self.stage == design.horizon:
             self.cost += objective.cost_at(design, "terminal", self.state)
         self.outputs["speed"].append(self.speed)
+
+    def _step_state(self) -> objective.State:
+        target = self._at_state("target_speed")
+        errors = self.position - self._at_state("target_position"), self.speed - target
+        return objective.state_of(self.design, *errors, target)
+
+    def _cruise_state(self) -> CruiseState:
+        given = (self._at_state(name) if name in BY_STATE else self.input(name) for name in GIVEN)
+        return CruiseState(self.position, self.speed, self.mass, *given)
 
     def _at_state(self, name: str) -> Value:
         return self.input(name, self.design.horizon + 1)[self.stage]
@@ -104,6 +115,8 @@ class Horizon(Program):
 def horizon_inputs(design: Design, problem: Problem, guess: Plan) -> dict[str, Any]:
     """The values of a Horizon's inputs."""
     return vars(problem) | {
+        **(problem.cruise.given if problem.cruise else {}),
+        "mass": problem.mass(design),
         "guess_position": positions(design, guess.speed),
         "guess_speed": guess.speed,
         "guess_torque": guess.torque,
@@ -112,8 +125,10 @@ def horizon_inputs(design: Design, problem: Problem, guess: Plan) -> dict[str, A
     }
 
 
-def add_stage(horizon: Horizon, drive: model.Drive, min_speed: Value, max_speed: Value) -> None:
-    """One stage of the exact model. The drive may be a mixture of gears."""
+def add_stage(
+    horizon: Horizon, drive: model.Drive, min_speed: Value, max_speed: Value, max_brake: Value = None
+) -> None:
+    """One stage of the exact model. The drive may be a mixture of gears. `max_brake` is for neutral."""
     design, speed = horizon.design, horizon.speed
     engine, mass, peak = design.engine, design.vehicle.mass_kg, design.engine.peak_torque_nm
     torque = horizon.variable(engine.least_torque_nm, peak, horizon.now("guess_torque"), scale=peak)
@@ -123,11 +138,13 @@ def add_stage(horizon: Horizon, drive: model.Drive, min_speed: Value, max_speed:
     horizon.outputs["torque"].append(torque)
     horizon.outputs["brake"].append(brake)
     force = model.unbraked_force(design, speed, torque, horizon.now("load"), drive) - brake
-    inertia = model.inertia(design, mass, drive)
+    inertia = model.inertia(design, horizon.mass, drive)
     inputs = objective.Input(torque, torque - horizon.last_torque, brake, force / inertia, drive)
     horizon.cost += objective.cost_at(design, "stage", horizon.state, inputs)
     horizon.advance(force, inertia, min_speed, max_speed, torque)
 
+    if max_brake is not None:
+        horizon.require((max_brake - brake) / mass, low=0)
     working = model.working_speed(design, speed, model.next_speed(design.dt, speed, force, inertia))
     rpm, slips = model.coupled_rpm(working, drive.ratio), drive.least_rpm / engine.min_speed_rpm
     below_idle = engine.min_speed_rpm - rpm
@@ -140,12 +157,13 @@ def add_stage(horizon: Horizon, drive: model.Drive, min_speed: Value, max_speed:
         horizon.require(margin / peak, low=0)
 
 
-def fixed_gear_ocp(design: Design, neighbours: Neighbours, staged: bool = False) -> Horizon:
-    """The NLP of one schedule, which enters as the inputs min_speed, max_speed and a Drive's fields."""
-    horizon = Horizon(design, neighbours, staged)
+def fixed_gear_ocp(design: Design, structure: Structure, staged: bool = False) -> Horizon:
+    """The NLP of one schedule, which enters as the inputs lowest_speed, highest_speed, max_brake and a Drive's fields."""
+    horizon = Horizon(design, structure, staged)
     for _ in range(design.horizon):
         drive = model.drive_in(design, 1)._replace(
             **{name: horizon.now(name) for name in model.varying_fields(design)}
         )
-        add_stage(horizon, drive, horizon.now("min_speed"), horizon.now("max_speed"))
+        max_brake = horizon.now("max_brake") if structure.cruising else None
+        add_stage(horizon, drive, horizon.now("lowest_speed"), horizon.now("highest_speed"), max_brake)
     return horizon

@@ -8,7 +8,7 @@ from ...design.schema import Design
 from ...design.signals import Array, Status
 from .controller import Baseline, Outcome
 from .fixed_gear import with_forces
-from .formulation import Horizon, Neighbours, horizon_inputs
+from .formulation import Horizon, Structure, horizon_inputs
 from .nlp import NlpSolver
 from .problem import Plan, Problem, price
 
@@ -16,14 +16,14 @@ from .problem import Plan, Problem, price
 class Decoupled(Baseline):
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._solvers: dict[Neighbours, NlpSolver] = {}
+        self._solvers: dict[Structure, NlpSolver] = {}
 
     def optimise(self, problem: Problem, guess: Plan) -> Outcome:
-        design, neighbours = self.design, Neighbours.of(problem)
-        if neighbours not in self._solvers:
+        design, structure = self.design, Structure.of(problem)
+        if structure not in self._solvers:
             options = {"tol": 1e-6, "max_iter": 200}
-            self._solvers[neighbours] = NlpSolver(_formulate(design, neighbours), "ipopt", options)
-        solver = self._solvers[neighbours]
+            self._solvers[structure] = NlpSolver(_formulate(design, structure), "ipopt", options)
+        solver = self._solvers[structure]
         inputs = horizon_inputs(design, problem, guess) | {"max_force": _max_force(design, problem.speed)}
         solution = solver.solve(solver.program.arguments(inputs))
         if not solution.converged:
@@ -33,9 +33,9 @@ class Decoupled(Baseline):
         return Outcome(Status.SOLVED, price(design, problem, plan), 1, solution.iterations)
 
 
-def _formulate(design: Design, neighbours: Neighbours) -> Horizon:
+def _formulate(design: Design, structure: Structure) -> Horizon:
     """One force at the wheels stands for traction less brake."""
-    horizon = Horizon(design, neighbours)
+    horizon = Horizon(design, structure)
     least = (
         model.wheel_force(design, 0.0, model.least_torque(design, 0.0), model.drive_in(design, 1))
         - design.vehicle.max_brake_n

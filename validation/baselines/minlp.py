@@ -13,12 +13,13 @@ from ...design.gears import approach, heuristic_gears
 from ...design.schema import Design
 from ...design.signals import Status
 from .controller import Outcome
+from .cruise_gears import CruiseGears
 from .fixed_gear import FixedGearSolver
-from .formulation import Horizon, Neighbours, add_stage, horizon_inputs
+from .formulation import Horizon, Structure, add_stage, horizon_inputs
 from .gear_binaries import GearBinaries, gear_inputs, read_plan, weighted
 from .mixed_integer import conclude
 from .nlp import QUIET
-from .problem import Plan, Problem, Schedule
+from .problem import Plan, Problem, Schedule, plan_fuel
 from .screen import gear_bounds
 
 STARTS = 4  # of the root relaxation, as in the paper: the warm start and three random points
@@ -29,7 +30,7 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
     bounds = gear_bounds(design, problem)
     if bounds is None:
         return Outcome(Status.FALLBACK_INFEASIBLE)
-    fixed_gear, horizon = _formulate(design, Neighbours.of(problem))
+    fixed_gear = _fixed_gear(design)
     deadline = time.process_time() + time_limit_s
 
     # Branch and bound starts from the best plain schedule, and prunes what cannot beat it.
@@ -39,10 +40,22 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
     if (left := deadline - time.process_time()) <= 0:
         return conclude(best, True, len(plans))
 
-    options = _bonmin_options(left, best) if solver == "bonmin" else _knitro_options(left)
+    start = best or guess
+    horizon = (
+        _formulate_cruise(design, problem, start)
+        if problem.cruise
+        else _formulate(design, Structure.of(problem))
+    )
+    # The planner's cost holds credits, and may be near 0. Its fuel gives the scale.
+    scale = plan_fuel(design, problem, start) if problem.cruise else abs(start.cost)
+    options = (
+        _bonmin_options(left, best.cost - GAP * scale if best else None)
+        if solver == "bonmin"
+        else _knitro_options(left)
+    )
     settings = QUIET | {"discrete": horizon.discrete, "calc_multipliers": False, solver: options}
     search = casadi.nlpsol("minlp", solver, horizon.nlp, settings)
-    result = search(**horizon.arguments(horizon_inputs(design, problem, best or guess) | gear_inputs(bounds)))
+    result = search(**horizon.arguments(horizon_inputs(design, problem, start) | gear_inputs(bounds)))
     solution = np.array(result["x"].nonzeros())
     if np.isfinite(solution).all():
         # Solving its schedule once more proves that it is feasible, and removes the integrality tolerance.
@@ -56,8 +69,21 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
 
 
 @lru_cache(maxsize=16)
-def _formulate(design: Design, neighbours: Neighbours) -> tuple[FixedGearSolver, Horizon]:
-    horizon = Horizon(design, neighbours)
+def _fixed_gear(design: Design) -> FixedGearSolver:
+    return FixedGearSolver(design)
+
+
+def _formulate_cruise(design: Design, problem: Problem, guess: Plan) -> Horizon:
+    horizon = Horizon(design, Structure.of(problem))
+    gears = CruiseGears(horizon, problem, guess)
+    for _ in range(design.horizon):
+        gears.add_stage()
+    return horizon
+
+
+@lru_cache(maxsize=16)
+def _formulate(design: Design, structure: Structure) -> Horizon:
+    horizon = Horizon(design, structure)
     binaries = GearBinaries(horizon)
     gears = range(1, design.gears + 1)
     in_each_gear = model.stacked([model.drive_in(design, gear) for gear in gears])._asdict()
@@ -78,20 +104,21 @@ def _formulate(design: Design, neighbours: Neighbours) -> tuple[FixedGearSolver,
             binaries.keep_in_range(one_hot, horizon.speed)
         add_stage(horizon, drive, -inf, inf)
         binaries.keep_in_range(one_hot, horizon.speed)
-    return FixedGearSolver(design), horizon
+    return horizon
 
 
 def _first_schedules(design: Design, problem: Problem, guess: Plan) -> list[Schedule]:
     gears = heuristic_gears(design, problem.speed)
-    constant = [tuple(approach(design, problem.last_gear, gear)) for gear in gears]
-    return list(dict.fromkeys([guess.schedule, *constant]))
+    constant = [tuple(approach(design, problem.last_gear or gear, gear)) for gear in gears]
+    rolled_out = [problem.cruise.rollout.schedule] if problem.cruise else []
+    return list(dict.fromkeys([guess.schedule, *rolled_out, *constant]))
 
 
 def _cheapest(plans: list[Plan | None]) -> Plan | None:
     return min(filter(None, plans), key=lambda plan: plan.cost, default=None)
 
 
-def _bonmin_options(time_limit_s: float, best: Plan | None) -> dict[str, Any]:
+def _bonmin_options(time_limit_s: float, cutoff: float | None) -> dict[str, Any]:
     options = {
         "algorithm": "B-BB",  # the others cut off good plans when the problem is not convex
         "variable_selection": "osi-simple",  # strong branching costs more solves than it saves
@@ -105,7 +132,7 @@ def _bonmin_options(time_limit_s: float, best: Plan | None) -> dict[str, Any]:
         "print_level": 0,
         "bb_log_level": 0,
     }
-    return options if best is None else options | {"cutoff": best.cost - GAP * abs(best.cost)}
+    return options if cutoff is None else options | {"cutoff": cutoff}
 
 
 def _knitro_options(time_limit_s: float) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ...design.model import Value
 from ...design.schema import Design
 from ...design.signals import Status
 from .controller import Outcome
-from .formulation import Horizon, Neighbours, horizon_inputs
+from .formulation import Horizon, Structure, horizon_inputs
 from .gear_binaries import GearBinaries, gear_inputs, read_plan, weighted
 from .miqp_solvers import Matrices, solve_miqp
 from .mixed_integer import conclude
@@ -32,7 +32,7 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
     bounds = gear_bounds(design, problem)
     if bounds is None:
         return Outcome(Status.FALLBACK_INFEASIBLE)
-    horizon, matrices = _formulate(design, Neighbours.of(problem))
+    horizon, matrices = _formulate(design, Structure.of(problem))
     arguments = horizon.arguments(horizon_inputs(design, problem, guess) | gear_inputs(bounds))
     solution, timed_out = solve_miqp(matrices.at(arguments), solver, time_limit_s)
     plan = None if solution is None else price(design, problem, read_plan(horizon, solution))
@@ -40,8 +40,8 @@ def optimise(design: Design, problem: Problem, guess: Plan, solver: str, time_li
 
 
 @lru_cache(maxsize=16)
-def _formulate(design: Design, neighbours: Neighbours) -> tuple[Horizon, Matrices]:
-    horizon = Horizon(design, neighbours)
+def _formulate(design: Design, structure: Structure) -> tuple[Horizon, Matrices]:
+    horizon = Horizon(design, structure)
     binaries = GearBinaries(horizon)
     for _ in range(design.horizon):
         one_hot = binaries.choose()

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ...design import model, objective
+from ...design import cruise_problem, model, objective
+from ...design.cruise_problem import CruiseState
 from ...design.gears import heuristic_gears
 from ...design.schema import Design
 from ...design.signals import Array, Command, Neighbour, Observation
@@ -16,6 +19,25 @@ Schedule = tuple[int, ...]
 LONG_IN_GEAR = 1_000_000  # stages
 MOST_LAG_M = 10  # behind a reference, in format 2; runtime/c/core/input.c has the same rule
 LARGEST_INPUT = 1e9  # beyond it a value is a fault, and its square would swamp any solver
+
+
+@dataclass(frozen=True, eq=False)
+class Cruising:
+    """What the cruise control's planner adds to a problem. Its cost terms then replace the step's."""
+
+    mass: float  # kg, as estimated
+    given: dict[str, Any]  # the given fields of a CruiseState
+    min_speed: Array  # m/s at the end of each stage
+    max_speed: Array
+    final_gear_cost: Array  # by gear, from neutral
+    rollout: "Plan"
+    may_eco_roll: bool
+    gear_before: int  # which the last gear followed
+    min_stages_in_gear: int
+
+    def state(self, position: Array, speed: Array, states: slice | int) -> CruiseState:
+        given = self.given | {name: self.given[name][states] for name in cruise_problem.BY_STATE}
+        return CruiseState(position[states], speed[states], self.mass, **given)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +53,10 @@ class Problem:
     ahead: Array | None = None  # m, the neighbours' predicted positions at stages 0..N
     behind: Array | None = None
     stages_in_gear: int = LONG_IN_GEAR  # for which the last gear has been engaged
+    cruise: Cruising | None = None
+
+    def mass(self, design: Design) -> float:
+        return self.cruise.mass if self.cruise else design.vehicle.mass_kg
 
     def drives(self, design: Design, schedule: Sequence[int]) -> list[model.Drive]:
         return model.drives_of(design, schedule, self.last_gear, self.stages_in_gear)
@@ -89,7 +115,9 @@ def price(design: Design, problem: Problem, plan: Plan) -> Plan:
         objective.weights_of(design),
     )
 
-    def at(states: slice | int) -> objective.State:
+    def at(states: slice | int) -> objective.State | CruiseState:
+        if problem.cruise:
+            return problem.cruise.state(position, plan.speed, states)
         return objective.state_of(design, *(each[states] for each in (*errors, problem.target_speed)))
 
     drive = model.stacked(problem.drives(design, plan.schedule))
@@ -98,18 +126,36 @@ def price(design: Design, problem: Problem, plan: Plan) -> Plan:
     )
     change, acceleration = np.diff(plan.torque, prepend=problem.last_torque), np.diff(plan.speed) / design.dt
     inputs = objective.Input(plan.torque, change, plan.brake, acceleration, drive)
-    stages = model.stage_fuel(design, plan.speed[:-1], plan.speed[1:], plan.torque, drive)
-    stages += objective.rev_up_cost(design, plan.speed[:-1], before, drive)
+    stages = plan_fuel(design, problem, plan), objective.rev_up_cost(design, plan.speed[:-1], before, drive)
     terms = objective.terms(design, "state", at(np.s_[:])) + objective.terms(design, "terminal", at(-1))
     terms += objective.terms(design, "stage", at(np.s_[:-1]), inputs)
     # A term that calls CasADi's functions gives one of its matrices.
-    cost = sum(np.sum(np.asarray(each)) for each in (stages, *terms))
-    cost += weights.shift_cost * np.count_nonzero(np.diff(plan.schedule, prepend=problem.last_gear))
+    cost = sum(np.sum(np.asarray(each)) for each in (*stages, *terms))
+    cost += weights.shift_cost * _shifts(design, problem, plan.schedule)
+    cost += problem.cruise.final_gear_cost[plan.schedule[-1]] if problem.cruise else 0.0
     for neighbour, side in ((problem.ahead, 1), (problem.behind, -1)):
         if neighbour is not None:
             shortfall = np.maximum(design.platoon.min_gap_m - side * (neighbour - position), 0)
             cost += weights.gap_penalty * shortfall.sum()
     return Plan(plan.speed, plan.torque, plan.brake, plan.schedule, float(cost))
+
+
+def plan_fuel(design: Design, problem: Problem, plan: Plan) -> float:
+    drive = model.stacked(problem.drives(design, plan.schedule))
+    return float(np.sum(model.stage_fuel(design, plan.speed[:-1], plan.speed[1:], plan.torque, drive)))
+
+
+def _shifts(design: Design, problem: Problem, schedule: Schedule) -> float:
+    """Neutral is paid for on leaving it. When cruising, hunting counts as further shifts."""
+    count, last_shift = 0.0, -problem.stages_in_gear
+    before = problem.cruise.gear_before if problem.cruise else None
+    for stage, (gear, new) in enumerate(pairwise([problem.last_gear, *schedule])):
+        if new != gear:
+            soon = problem.cruise is not None and stage - last_shift < cruise_problem.hunting_stages(design)
+            hunts = soon and (new == before or gear == model.NEUTRAL)
+            count += (new != model.NEUTRAL) + cruise_problem.HUNTING_SHIFTS * hunts
+            before, last_shift = gear, stage
+    return count
 
 
 def _last_applied(design: Design, observation: Observation, last: Command | None) -> tuple[float, int]:

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ...design import model
+from ...design.cruise_problem import window_width
 from ...design.cruising import BAND_FROM, Mode
 from ...design.signals import Array
+from ..simulation.route import RADAR_RANGE_M
 from ..simulation.trace import VehicleTrace
 from .limits import Flags
 from .units import KMH
@@ -34,13 +36,16 @@ class RouteFigures:
     rolled_back_m: float
     take_overs: int = 0  # times that it asked for the driver
     take_over_s: float = 0.0  # in all
+    mean_gap_m: float | None = None  # while the radar has a leader
 
     @classmethod
     def of(cls, traces: Sequence[VehicleTrace]) -> "RouteFigures":
         metres = [float(trace["position_m"][-1] - trace["position_m"][0]) for trace in traces]
         litres = [_litres(trace) for trace in traces]
         gap, driven = min(trace.min_gap_m for trace in traces), max(sum(metres), 1.0)
+        gaps = np.concatenate([trace["gap_m"][trace["gap_m"] < RADAR_RANGE_M] for trace in traces])
         return cls(
+            mean_gap_m=float(gaps.mean()) if len(gaps) else None,
             fuel=sum(float(trace["fuel"][-1]) for trace in traces),
             fuel_l_per_100km=None if None in litres else 1e5 * sum(filter(None, litres)) / driven,
             distance_km=fmean(metres) / 1000,
@@ -68,6 +73,13 @@ def band(trace: VehicleTrace) -> tuple[Array, Array]:
     return wanted - cruise.below_mps * (wanted >= BAND_FROM), wanted + cruise.above_mps * (
         wanted >= BAND_FROM
     )
+
+
+def window(trace: VehicleTrace) -> tuple[Array, Array]:
+    """m at each row, between which the gap may lie."""
+    cruise, speed = trace.design.cruise, trace["speed_mps"]
+    near = cruise.standstill_gap_m + cruise.time_gap_s * speed
+    return near, near + window_width(cruise.time_gap_s, cruise.max_time_gap_s or 0.0, speed)
 
 
 def in_neutral(trace: VehicleTrace) -> Flags:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...design import model
+from ..simulation.route import RADAR_RANGE_M
 from ..simulation.trace import VehicleTrace
 from .route import mean_seconds
 
@@ -38,6 +39,11 @@ class Arrival:
         if spread > LEAST_SPREAD * baseline.seconds:
             fuel += (slower.net_fuel - fuel) * late / spread
         return 100 * (1 - self.net_fuel / fuel) if fuel > 0 else None
+
+
+def led_to_the_end(*runs: Sequence[VehicleTrace]) -> bool:
+    """Whether each run ends behind a leader. Then its time is the leader's, and a later arrival only a longer gap."""
+    return all(traces[0]["gap_m"][-1] < RADAR_RANGE_M for traces in runs)
 
 
 def fuel_per_metre(traces: Sequence[VehicleTrace]) -> float:

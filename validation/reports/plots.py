@@ -34,7 +34,7 @@ def stacked(
     """Draws the labelled panels one under another, with one x axis and one legend."""
 
     def draw(figure: "Figure") -> None:
-        heights = [2.2 if label == SPEED else 1.0 for label in panels]
+        heights = [2.2 if label in (SPEED, "Gap (m)") else 1.0 for label in panels]
         rows = figure.subplots(len(panels), sharex=True, height_ratios=heights)
         for axes, (label, fill) in zip(rows, panels.items(), strict=True):
             fill(axes)

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...design import model
 from ...design.io.figures import COLOURS, GREY, RED
 from ...design.signals import Array
 from ..metrics.energy import energy_mj
 from ..metrics.route import band, in_neutral
+from ..metrics.route import window as gap_window
 from ..metrics.units import KMH
 from ..results import RouteRun
 from ..simulation.route import RADAR_RANGE_M
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_NEUTRAL, _BAND = COLOURS[2], COLOURS[5]
+_NEUTRAL, _BAND, _WINDOW = COLOURS[2], COLOURS[5], COLOURS[1]
 _AXES = {"position_m": ("Distance (km)", 1000), "time_s": ("Time (s)", 1)}  # the label, and its unit
 
 
@@ -75,12 +77,14 @@ class _Profile:
         self.panels: dict[str, Callable[[Axes], None]] = {
             "Elevation (m)": self._elevation,
             SPEED: self._speed,
+            "Accel. (m/s²)": lambda axes: self._draw(axes, _acceleration),
             "Gear": self._gear,
+            "Engine (rpm)": lambda axes: self._draw(axes, _engine_rpm),
             "Torque (N m)": lambda axes: self._draw(axes, lambda trace: trace["torque_nm"]),
             "Brake (kN)": lambda axes: self._draw(axes, _moving_brake_kn),
         }
         if any(np.isfinite(self._series(trace, trace["gap_m"])[1]).any() for trace, _, _ in self._lines):
-            self.panels["Gap (m)"] = lambda axes: self._draw(axes, _near_gap)
+            self.panels["Gap (m)"] = self._gap
 
     def _series(self, trace: VehicleTrace, values: Array) -> tuple[Array, Array]:
         x = trace[self._across]
@@ -107,6 +111,19 @@ class _Profile:
             if trace.take_overs:
                 self._shade(axes, trace, trace["take_over"], color=RED, linewidth=1, label="take over")
 
+    def _gap(self, axes: "Axes") -> None:
+        """The window is that of the first vehicle that has a leader."""
+        led = next((trace for trace in self._run.traces if np.isfinite(trace["gap_m"]).any()), self._leader)
+        near, far = gap_window(led)
+        x, low = self._series(led, near)
+        high, seen = (
+            np.interp(self._unit * x, led[self._across], each) for each in (far, led["gap_m"] < RADAR_RANGE_M)
+        )
+        axes.fill_between(
+            x, low, high, where=seen > 0, color=_WINDOW, alpha=0.25, linewidth=0.8, label="window"
+        )
+        self._draw(axes, _near_gap)
+
     def _gear(self, axes: "Axes") -> None:
         self._draw(axes, _engaged_gear)
         axes.locator_params(axis="y", integer=True, min_n_ticks=1)
@@ -126,6 +143,20 @@ def _engaged_gear(trace: VehicleTrace) -> Array:
     gear = trace["gear"]
     held = gear[np.maximum.accumulate(np.arange(len(gear)) * ((gear > 0) | in_neutral(trace)))]
     return np.where(held > 0, held, np.nan)
+
+
+def _acceleration(trace: VehicleTrace) -> Array:
+    """The mean over the last second, as a passenger feels it."""
+    time, speed = trace["time_s"], trace["speed_mps"]
+    return np.asarray(speed - np.interp(time - 1.0, time, speed))
+
+
+def _engine_rpm(trace: VehicleTrace) -> Array:
+    """It idles while the clutch is open or slips."""
+    design = trace.design
+    ratios = np.array([0.0, *map(design.drive_ratio, range(1, design.gears + 1))])
+    coupled = model.coupled_rpm(trace["speed_mps"], ratios[trace["gear"].astype(int)])
+    return np.asarray(np.maximum(coupled, design.engine.min_speed_rpm))
 
 
 def _moving_brake_kn(trace: VehicleTrace) -> Array:

@@ -14,7 +14,7 @@ from .page import Plot, Section, Table, write_page
 from .route_plots import along_route, energy_sinks
 from .timeline import timeline
 
-CLOSE_UP_STEPS, CLOSE_UP_M = 200, 8000.0
+CLOSE_UP_STEPS, CLOSE_UP_M, CLOSE_UP_S = 200, 8000.0, 300
 AROUND_TAKE_OVER_S = 15
 
 
@@ -54,6 +54,8 @@ def drive_sections(run: CycleRun | RouteRun) -> list[Section]:
             along_route(run, "The whole route." if is_whole else "As far as it was driven.")
         ]
         parts["Close up"] = [_hilliest(run)] if is_whole and run.setup.length > 2 * CLOSE_UP_M else []
+        if run.setup.lead is not None and trace.by_vehicle[0].seconds > 2 * CLOSE_UP_S:
+            parts["Close up"] = [_busiest(run)]
         parts["Asking for the driver"] = _take_overs(run)
         parts["Along the platoon"] = [_vehicles(run)] if trace.vehicles > 1 else []
         parts["Where the energy went"] = [energy_sinks(run)]
@@ -84,6 +86,18 @@ def _hilliest(run: RouteRun) -> Plot:
     start = float(starts[(ends - np.interp(starts, route.distance, travel)).argmax()])
     caption = f"The {CLOSE_UP_M / 1000:g} km with the most climbing and falling."
     return along_route(run, caption, (start, start + CLOSE_UP_M))
+
+
+def _busiest(run: RouteRun) -> Plot:
+    assert run.setup.lead is not None
+    lead, seconds = run.setup.lead, run.traces[0].seconds
+    times, changes = lead.dt * np.arange(len(lead.speed)), np.cumsum(np.abs(np.diff(lead.speed, prepend=0)))
+    starts = np.arange(0, seconds - CLOSE_UP_S, 10.0)
+    start = float(
+        starts[(np.interp(starts + CLOSE_UP_S, times, changes) - np.interp(starts, times, changes)).argmax()]
+    )
+    caption = f"The {CLOSE_UP_S // 60} minutes in which the leader's speed changes most."
+    return along_route(run, caption, (start, start + CLOSE_UP_S), "time_s")
 
 
 def _take_overs(run: RouteRun) -> list[Plot]:

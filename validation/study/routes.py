@@ -132,5 +132,5 @@ class RouteComparison(Comparison[RouteRow]):
     def records(self) -> Sequence[list[Record]]:
         records = [row.as_json() | {"fuel_unit": self.fuel_unit} for row in self.rows]
         for record in records:  # newer columns go last, so that no released one moves
-            record |= {key: record.pop(key) for key in ("take_overs", "take_over_s")}
+            record |= {key: record.pop(key) for key in ("take_overs", "take_over_s", "mean_gap_m")}
         return [records]

@@ -9,6 +9,7 @@ import numpy as np
 from ...model import GRAVITY
 from ...reference import Reference
 from ...route import Route
+from ...sections import Cruise
 
 SAMPLE_S = 0.5
 
@@ -39,8 +40,8 @@ _SIGHT_M = 1000.0
 _CRAWL = 1.0  # m/s, which any climb allows
 
 
-def generated_driver(route: Route, seed: int = 0, start_m: float = 0.0, congestion: float = 0.5) -> Reference:
-    """Speeds over time from a place to the route's end, in free, dense and stop-and-go traffic by turns.
+def generated_driver(route: Route, seed: int, follower: Cruise, congestion: float = 0.5) -> Reference:
+    """Speeds over time, in free, dense and stop-and-go traffic by turns, from a follower's set gap on.
 
     The driver slows for limits and on climbs, and makes every stop. `congestion` is the share of turns that
     are not free; a third of those are jams.
@@ -48,13 +49,18 @@ def generated_driver(route: Route, seed: int = 0, start_m: float = 0.0, congesti
     chance = random.Random(int(seed))  # NumPy's generators may change between versions
     power = _POWER[0] * (_POWER[1] / _POWER[0]) ** chance.random()
     push, braking, response = (chance.uniform(*each) for each in (_PUSH, _BRAKING, _RESPONSE_S))
-    stops = [stop for stop in route.stops if start_m < stop.distance < route.length]
     at_rest = bool(route.stops) and route.stops[0].distance == 0
     share, flow, flow_left = _FREE.shares[0], _FREE, _FREE.lasts_s[0] / 2
     speeds = [0.0 if at_rest else share * float(route.speed[0])]
-    position, acceleration, waver, stood = start_m, 0.0, 0.0, 0.0
-    while position < route.length:
-        speed, row = speeds[-1], max(int(np.searchsorted(route.distance, position, "right")) - 1, 0)
+    position, acceleration, waver, stood = (
+        follower.standstill_gap_m + follower.time_gap_s * speeds[0],
+        0.0,
+        0.0,
+        0.0,
+    )
+    stops = [stop for stop in route.stops if position < stop.distance < route.length]
+    while position < route.length + _SIGHT_M:  # so that it still leads when the follower arrives
+        speed, row = speeds[-1], int(np.searchsorted(route.distance[:-1], position, "right")) - 1
         if (flow_left := flow_left - SAMPLE_S) < 0:
             (flow,) = chance.choices(
                 [_FREE, _DENSE, _JAM], [1 - congestion, congestion * 2 / 3, congestion / 3]
@@ -72,13 +78,14 @@ def generated_driver(route: Route, seed: int = 0, start_m: float = 0.0, congesti
             allowed, stood = min(allowed, sqrt(2 * _APPROACH * room)), stood + SAMPLE_S * (room == 0)
             if stood > stops[0].seconds:
                 stops, stood, acceleration = stops[1:], 0.0, 0.0
-        speeds.append(float(np.clip(speed + SAMPLE_S * min(acceleration, strongest), 0.0, allowed)))
+        reached = min(speed + SAMPLE_S * acceleration, max(speed + SAMPLE_S * strongest, _CRAWL), allowed)
+        speeds.append(max(float(reached), 0.0))
         position += SAMPLE_S * (speed + speeds[-1]) / 2
     return Reference("traffic", SAMPLE_S, np.array(speeds))
 
 
 def _allowed_speed(route: Route, row: int, position: float) -> float:
     """m/s, with room to slow for the limits in sight."""
-    rows = slice(row, max(int(np.searchsorted(route.distance, position + _SIGHT_M)), row + 1))
+    rows = slice(row, int(np.searchsorted(route.distance[:-1], position + _SIGHT_M)))
     room = np.maximum(route.distance[rows] - position, 0.0)
     return float(np.sqrt(route.speed[rows] ** 2 + 2 * _APPROACH * room).min())

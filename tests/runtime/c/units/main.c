@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "mutant.h"
-#include "unit.h"
+#include "test.h"
 
 enum { SURVIVED, FAILED, SKIPPED };
 

@@ -295,6 +295,40 @@ TEST(a_plan_has_a_little_leeway_over_the_rule_for_following_but_none_once_that_b
     NEAR(leeway(18, 12), 0, 0.001);
 }
 
+/* m/s^2 that a demand may have, 5 m/s faster than a leader at this share of the set gap. */
+static double limit_while_closing(double share, double max_time_gap, int gear)
+{
+    be_behind(20, share * set_gap(20), 15);
+    ticker.state.now.calibration.max_time_gap = max_time_gap;
+    sg_demand demand = eager;
+    demand.gear = gear;
+    return limited(demand).limit;
+}
+
+TEST(inside_its_window_a_plan_may_close_up_as_fast_as_is_safe)
+{
+    const double limit = limit_while_closing(1.05, 4, 3);
+    BETWEEN(limit, 0.5, SG_MAX_ACCELERATION);
+    NEAR(limit, sg_safe_acceleration(situation.speed, &situation.leader, 0.7 * set_gap(0)), 0.101);
+}
+
+TEST(the_rule_for_following_holds_under_the_window_and_with_no_window_and_with_no_plan)
+{
+    BETWEEN(limit_while_closing(0.95, 4, 3), -2, -0.2);
+    BETWEEN(limit_while_closing(1.05, ticker.calibration.time_gap, 3), -2, -0.2);
+    BETWEEN(limit_while_closing(1.05, 4, SG_ANY_GEAR), -2, -0.2);
+}
+
+TEST(a_plan_that_overlooks_a_standing_vehicle_is_stopped_behind_it_with_a_window_too)
+{
+    ticker.calibration.max_time_gap = 4;
+    lead(180, 0);
+    be_reckless(0.2);
+    const record seen = drive(40);
+    BETWEEN(seen.least_gap / set_gap(0), 1.0 / 3, 0.8);
+    EXPECT(vehicle.speed < 0.05 && !(seen.modes & 1 << SG_MODE_EMERGENCY));
+}
+
 TEST(the_taper_of_a_stop_may_use_half_of_the_standstill_gap_or_half_of_what_is_left_of_it)
 {
     be_behind(1, 5, 0);
