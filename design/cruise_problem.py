@@ -15,30 +15,33 @@ from .schema import Design
 # Weights are for each second, in units of the marginal fuel for the vehicle's mass times 1 m²/s². They were
 # fitted in closed loop, for the least fuel that keeps the window and rides no rougher than an ordinary ACC.
 COMFORT = 1.5  # s, on the square of the acceleration
-LEAST_GAP = 0.5  # 1/s³, on the square of each metre under the least gap
+HARD_BRAKING = 100.0  # s, on the square of any beyond HARD_MPS2, which a passenger takes for a mishap
+LEAST_GAP = 0.25  # 1/s³, on the square of each metre under the least gap
 # These three are on the square of a distance in units of the window's width.
-MIDDLE = 0.7  # m²/s³, from the window's middle
-FAR_EDGE = 10.0  # m²/s³, beyond FAR_SHARE of it
-FINAL_GAP = 45.0  # m²/s², from the middle, once the last difference of speeds has lasted CARRIED_S
+MIDDLE = 0.85  # m²/s³, from the window's middle
+FAR_EDGE = 13.0  # m²/s³, beyond FAR_SHARE of it
+FINAL_GAP = 54.0  # m²/s², from the middle, once the last difference of speeds has lasted CARRIED_S
 # These three only count behind a leader whose plan is unknown, and stand for the cost of guessing wrong.
-CAUTION = 10.5  # s, on the square of the acceleration: speed gained now may have to be braked away
+CAUTION = 13.0  # s, on the square of the acceleration: speed gained now may have to be braked away
 JERK = 20.0  # s³, on the square of the jerk: the guess changes with each plan
-EARLY_BRAKING = 7.0  # m/s, on each m/s² of braking now: the leader may yet speed up
+EARLY_BRAKING = 10.0  # m/s, on each m/s² of braking now: the leader may yet speed up
 DOUBT_S = 1.2  # later braking is only planned, so that weight halves in this time
 
-LEAST_SHARE = 0.75  # of time_gap_s, which is enough while the leader slows
-MIDDLE_SHARE = 0.5  # of the window
+HARD_MPS2 = 1.4
+LEAST_SHARE = 0.78  # of time_gap_s, which is enough while the leader slows
+MIDDLE_SHARE = 0.48  # of the window
 PLATOON_SHARE = 0.33  # in its place, since a leader whose plan is known needs less room
 FAR_SHARE = 0.85  # of the window: its far edge is soft, and so begins early
 CARRIED_S = 7.0
 JAM_SPEED = 6.5  # m/s: at rest the window is as wide as it would be at this speed,
 JAM_M = 20.0  # but no wider than this
+CRAWL_SPEED = 0.7  # m/s, which keeps the least gap's weight finite at rest
 SOFTNESS_M = 8.0  # added to the width in the weights, so that they stay finite at rest
 
-MIN_ECO_ROLL_SPEED = 6.0  # m/s; below it the engine idles in gear too, and neutral saves nothing
+MIN_ECO_ROLL_SPEED = 7.0  # m/s; below it the engine nearly idles in gear too, and traffic soon ends a roll
 MAX_ECO_ROLL_BRAKING = 0.01  # m/s²: neutral is not for braking, and this only leaves the solvers some room
 HUNTING_S = 6.0  # leaving neutral sooner than this, or a gear for the one before it, is felt as hunting,
-HUNTING_SHIFTS = 6.0  # and costs this many shifts more
+HUNTING_SHIFTS = 12.0  # and costs this many shifts more
 
 
 class CruiseState(NamedTuple):
@@ -97,7 +100,8 @@ def progress(design: Design, x: CruiseState, u: Input) -> Value:
 def comfort(design: Design, x: CruiseState, u: Input) -> Value:
     jerk = u.drive.closed * u.drive.ratio * u.torque_change / (x.mass * design.dt)
     caution = CAUTION * u.acceleration**2 + JERK * jerk**2
-    return _unit(design, x) * design.dt * (COMFORT * u.acceleration**2 + x.guesses * caution)
+    hard = HARD_BRAKING * model.maximum(-u.acceleration - HARD_MPS2, 0.0) ** 2
+    return _unit(design, x) * design.dt * (COMFORT * u.acceleration**2 + hard + x.guesses * caution)
 
 
 def early_braking(design: Design, x: CruiseState, u: Input) -> Value:
@@ -106,8 +110,10 @@ def early_braking(design: Design, x: CruiseState, u: Input) -> Value:
 
 
 def too_near(design: Design, x: CruiseState) -> Value:
+    """A metre counts for more in a queue, where the gap has few."""
     short = least_gap(x.standstill_gap, x.time_gap, x.speed) - _gap(design, x, x.lead_position)
-    return _unit(design, x) * design.dt * x.has_leader * LEAST_GAP * model.maximum(short, 0.0) ** 2
+    weight = LEAST_GAP * (x.pace_speed + JAM_SPEED) / (x.pace_speed + CRAWL_SPEED)
+    return _unit(design, x) * design.dt * x.has_leader * weight * model.maximum(short, 0.0) ** 2
 
 
 def off_middle(design: Design, x: CruiseState) -> Value:

@@ -12,7 +12,7 @@ from .settings import Common
 
 # Percent. Each episode's gain over `search` is capped, so that one lucky episode cannot select the policy.
 _MAX_GAIN = 2.0
-_CRUISING = 0.35  # plans on a route, for each step on a reference
+_CRUISING = 0.3  # plans on a route, for each step on a reference
 
 
 class HeldOut:

@@ -24,7 +24,7 @@ from .settings import ImitationSettings
 
 _AMPLE_SAVING = 0.2  # of a plan's cost; more is drawn no more often, lest a few steps crowd out the rest
 _SAMPLE_EVERY = 2  # steps: successive samples are much alike, and `search` is most of a step's time
-_CRUISING = 0.35  # plans on a route, for each step on a reference
+_CRUISING = 0.25  # plans on a route, for each step on a reference
 _WARM_UP = 0.02  # of all updates
 
 

@@ -3,13 +3,12 @@
 #include <string.h>
 
 #include "model/plan.h"
+#include "planner/eco_roll.h"
 
 #define GAP_PULL_TIME SG_R(40) /* s for which a gap that is too long is taken to stay so, in the DP's price of time */
 #define MAX_VALUE_CHANGE \
-    SG_R(0.33)                   /* of kinetic energy's usual worth: the DP does not know the gap, and may overdo it */
-#define MIN_CURVATURE SG_R(1.5)  /* of the last state's value, times mass and marginal fuel: the DP's grid is coarse */
-#define ECO_ROLL_ENTRY SG_R(0.1) /* m/s^2 of a leader's braking beyond a roll's: the noise of its track */
-#define ECO_ROLL_EXIT SG_R(0.4)  /* m/s^2 of the same, at which its brake lights are on */
+    SG_R(0.33)                  /* of kinetic energy's usual worth: the DP does not know the gap, and may overdo it */
+#define MIN_CURVATURE SG_R(1.5) /* of the last state's value, times mass and marginal fuel: the DP's grid is coarse */
 
 static int32_t stages_in(sg_real seconds)
 {
@@ -93,20 +92,6 @@ static void set_limits(sg_cruise_problem *cruise, const sg_path *path, const sg_
     }
 }
 
-/* Neutral allows no braking. So behind a leader whose plan is unknown, an eco-roll begins only inside the window and
- * while the leader slows no faster than the vehicle would. It ends when the leader brakes. */
-static bool allows_eco_roll(const sg_problem *problem, const sg_situation *now, const sg_traffic *traffic)
-{
-    const sg_motion motion = {now->speed, now->mass, problem->load[0]};
-    const sg_real closing = sg_coasting(&motion, SG_NEUTRAL) - now->leader.acceleration; /* m/s^2 */
-    const bool clear =
-        (now->gear == SG_NEUTRAL)
-            ? (closing < ECO_ROLL_EXIT)
-            : ((closing < ECO_ROLL_ENTRY) && (now->leader.distance >= sg_set_gap(&now->calibration, now->speed)));
-    return sg_may_eco_roll(&now->calibration) &&
-           (clear || !(traffic->follows && traffic->has_leader) || traffic->is_heard);
-}
-
 /* A metre is worth the fuel that would drive it steadily, plus the price of the time that this would take. Behind a
  * leader, that price is the one at which its speed is the best. */
 static void set_metre_prices(sg_cruise_problem *cruise, const sg_problem *problem, const sg_path *path,
@@ -161,6 +146,7 @@ void sg_pose_cruise(sg_state *state, sg_planner_state *planner, sg_path *path, c
     sg_update_time_price(&planner->time_price, view, traffic->follows);
     sg_predict_traffic(traffic, view, lead_course);
     set_traffic(cruise, now, traffic);
+    cruise->may_eco_roll = sg_allows_eco_roll(view, traffic);
 
     const sg_dp_pace pace = pace_for_dp(cruise, now, traffic);
     sg_dp_solve(&planner->dp, view, &planner->time_price, &pace, problem->calibration);
@@ -168,7 +154,6 @@ void sg_pose_cruise(sg_state *state, sg_planner_state *planner, sg_path *path, c
     (void)memcpy(problem->target_speed, cruise->rollout.speed, sizeof(problem->target_speed)); /* for a policy */
 
     set_limits(cruise, path, now, traffic->follows);
-    cruise->may_eco_roll = allows_eco_roll(problem, now, traffic);
     set_metre_prices(cruise, problem, path, view, planner);
     set_final_value(cruise, &planner->dp, view, problem->calibration, path->at[SG_HORIZON], traffic->follows);
 }

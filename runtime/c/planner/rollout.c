@@ -128,7 +128,11 @@ void sg_roll_out(sg_trajectory *rollout, sg_path *path, sg_problem *problem, con
         const sg_real following = (now->has_leader != 0) ? behind_leader(view, &state, leader, k) : SG_NO_LIMIT;
         const sg_real limit =
             sg_clamp(sg_min((path->ceiling[k] - speed) / SG_DT, following), -SG_MAX_ACCELERATION, SG_MAX_ACCELERATION);
-        const sg_dp_action action = action_at(&state, dp, view, calibration);
+        sg_dp_action action = action_at(&state, dp, view, calibration);
+        if ((action.gear == SG_NEUTRAL) && !problem->cruise->may_eco_roll) {
+            action.gear = SG_NO_GEAR;
+            action.coasts = false;
+        }
         const int32_t gear = gear_for(&state, &action, limit, view, calibration);
         take_action(rollout, k, &state, &action, limit, gear, calibration);
         (void)sg_plan_drive(rollout, problem, k);

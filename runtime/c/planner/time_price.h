@@ -4,7 +4,7 @@
 
 #include "planner/road.h"
 
-#define SG_MAX_DELAY SG_R(20) /* s behind the baseline, at which the price has risen e-fold */
+#define SG_MAX_DELAY SG_R(18) /* s behind the baseline, at which the price has risen e-fold */
 
 typedef struct sg_private_time_price sg_time_price;
 

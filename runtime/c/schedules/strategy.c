@@ -39,6 +39,20 @@ static void enter_next_gear_down(sg_selection *selection)
     }
 }
 
+/* An eco-roll that has just begun goes on until leaving it is no hunting. Then the rollout's gears take over. */
+static void enter_present_gear(sg_selection *selection)
+{
+    const sg_problem *problem = selection->problem;
+    sg_schedule schedule;
+    sg_schedule_approach(&schedule, problem, problem->last_gear);
+    if (sg_is_neutral(problem->last_gear) && (problem->steps_in_gear < SG_HUNTING_STAGES) && sg_is_cruising(problem)) {
+        for (int32_t k = SG_HUNTING_STAGES - problem->steps_in_gear; k < SG_HORIZON; k++) {
+            schedule.gear[k] = problem->cruise->rollout.schedule.gear[k];
+        }
+    }
+    enter_legalised(selection, schedule, SG_SOURCE_MIDDLE_GEAR);
+}
+
 static void enter_constant_gears(sg_selection *selection)
 {
     /* The likeliest winner comes first, in case the work budget runs out. */
@@ -50,7 +64,7 @@ static void enter_constant_gears(sg_selection *selection)
     }
     /* Where shifts have a price, staying is a choice of its own. */
     if ((selection->problem->calibration->shift_cost > SG_R(0)) && (selection->admitted < SG_MAX_CANDIDATES)) {
-        enter_gear(selection, selection->problem->last_gear, SG_SOURCE_MIDDLE_GEAR);
+        enter_present_gear(selection);
     }
     enter_next_gear_down(selection);
 }

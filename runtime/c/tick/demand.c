@@ -5,6 +5,7 @@
 
 #define MAX_PLAN_AGE sg_min(sg_max(SG_R(4), SG_R(2.5) * SG_DT), SG_R(SG_HORIZON) * SG_DT) /* s */
 #define SHIFT_DELAY (SG_R(0.6) * SG_DT) /* s: a later stage's shift waits this long for the next plan to confirm it */
+#define FIRST_PLAN_S SG_R(0.25)         /* s after the start by which a plan is expected */
 #define MAX_SPEED_ERROR SG_R(0.5)       /* m/s from the plan that feedback answers; the next plan corrects the rest */
 #define RESTING SG_R(0.03)              /* m/s */
 #define CUT_OFF_FROM SG_R(2)            /* m/s; below it the engine idles, and a coasting stage needs feedback too */
@@ -133,6 +134,9 @@ sg_demand sg_current_demand(sg_tick_state *state, const sg_cruise_plan *plan)
         demand = follow(state, plan, age);
     } else {
         demand = cruise_without_plan(state);
+        /* The first plan is on its way, and a kick-down meanwhile would only be undone. */
+        demand.gear = (((sg_real)state->now.ticks * state->now.calibration.tick_s) < FIRST_PLAN_S) ? state->now.gear
+                                                                                                   : demand.gear;
     }
     return demand;
 }
