@@ -385,8 +385,8 @@ class Cruise(Section):
     def _window_is_open(self) -> Self:
         if self.max_time_gap_s is not None and self.max_time_gap_s < self.time_gap_s:
             raise ValueError(
-                f"max_time_gap_s ({self.max_time_gap_s:g}) must not be below time_gap_s ({self.time_gap_s:g}). "
-                "Raise it, or leave it out."
+                f"max_time_gap_s ({self.max_time_gap_s:g}) must not be below time_gap_s "
+                f"({self.time_gap_s:g}). Raise it, or leave it out."
             )
         return self
 

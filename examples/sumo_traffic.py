@@ -1,7 +1,8 @@
-"""The cruise control drives one vehicle in SUMO's traffic: python examples/sumo_traffic.py [DESIGN] [--km 200]
+"""The cruise control drives in SUMO's traffic: python examples/sumo_traffic.py [DESIGN] [--km 200]
 
-It needs `pip install 'shiftgen[sumo]'`. The road is a flat ring of three lanes, with road works that narrow it to two.
-SUMO drives the other vehicles and changes everyone's lane. shiftgen's plant moves ours, and tells SUMO its speed.
+It needs the extra `sumo`. The road is a flat ring of three lanes, with road works that narrow it to two.
+SUMO drives the other vehicles and changes everyone's lane. shiftgen's plant moves ours, and tells SUMO
+its speed.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import sys
 import tempfile
 from contextlib import closing
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 
 import libsumo
@@ -21,6 +23,7 @@ from shiftgen.validation.simulation.plant import Plant
 TICK_S, RADAR_M, PREVIEW_M = 0.1, 200.0, 2000.0
 RING = [("open", 3500.0, 3, 33.3), ("works", 500.0, 2, 16.7)]  # name, m, lanes, and the limit in m/s
 RING_M = sum(length for _, length, _, _ in RING)
+LANE_RULES = ["", "", 'disallow="truck"']  # ours counts as a truck, since it cannot see a lane end
 EGO = "ego"
 
 
@@ -41,21 +44,20 @@ def network() -> str:
     for index, (name, length, lanes, limit) in enumerate(RING):
         following, _, next_lanes, _ = RING[(index + 1) % len(RING)]
         before, _, last_lanes, _ = RING[index - 1]
-        shapes = (f"{start},{3.2 * lane} {start + length},{3.2 * lane}" for lane in range(lanes))
         rows = (
-            f'<lane id="{name}_{lane}" index="{lane}" speed="{limit}" length="{length}" shape="{shape}"'
-            + (
-                ' disallow="truck"/>' if lane == 2 else "/>"
-            )  # ours counts as one, since it cannot see a lane end
-            for lane, shape in enumerate(shapes)
+            f'<lane id="{name}_{lane}" index="{lane}" speed="{limit}" length="{length}" '
+            f'shape="{start},{3.2 * lane} {start + length},{3.2 * lane}" {LANE_RULES[lane]}/>'
+            for lane in range(lanes)
         )
         edges.append(f'<edge id="{name}" from="to_{name}" to="to_{following}">{"".join(rows)}</edge>')
         incoming = " ".join(f"{before}_{lane}" for lane in range(last_lanes))
         junctions.append(
-            f'<junction id="to_{name}" type="unregulated" x="{start}" y="0" incLanes="{incoming}" intLanes=""/>'
+            f'<junction id="to_{name}" type="unregulated" x="{start}" y="0" '
+            f'incLanes="{incoming}" intLanes=""/>'
         )
         links += [
-            f'<connection from="{name}" to="{following}" fromLane="{lane}" toLane="{lane}" dir="s" state="M"/>'
+            f'<connection from="{name}" to="{following}" fromLane="{lane}" toLane="{lane}" '
+            'dir="s" state="M"/>'
             for lane in range(min(lanes, next_lanes))
         ]
         start += length
@@ -70,8 +72,9 @@ def demand(design: shiftgen.Design, vehicles: int, laps: int, seed: int) -> str:
         '<vType id="car" sigma="0.5" speedDev="0.12"/>',
         '<vType id="truck" vClass="truck" length="16" maxSpeed="23" sigma="0.5"/>',
         # With no minGap, getLeader gives the gap from bumper to bumper.
-        f'<vType id="ours" vClass="truck" maxSpeed="70" length="{16 if heavy else 5}" minGap="0" tau="{design.cruise.time_gap_s}" '
-        f'decel="{design.vehicle.max_acceleration_mps2}" apparentDecel="4.5" emergencyDecel="9" speedDev="0"/>',
+        f'<vType id="ours" vClass="truck" maxSpeed="70" length="{16 if heavy else 5}" minGap="0" '
+        f'tau="{design.cruise.time_gap_s}" decel="{design.vehicle.max_acceleration_mps2}" '
+        'apparentDecel="4.5" emergencyDecel="9" speedDev="0"/>',
         f'<route id="ring" edges="{names}" repeat="{3 * laps}"/>',
         f'<vehicle id="{EGO}" type="ours" route="ring" depart="0" departPos="20"/>',
     ]
@@ -92,13 +95,8 @@ def road_ahead(position: float) -> shiftgen.Road:
 
 
 def drive(design: shiftgen.Design, cruise: shiftgen.Cruise, metres: float, set_speed: float) -> Tally:
-    plant, tally, last_leader, asking, standing_s = (
-        Plant(design, 20.0, 0.0, tick_s=TICK_S),
-        Tally(),
-        None,
-        False,
-        -9.0,
-    )
+    plant, tally = Plant(design, 20.0, 0.0, tick_s=TICK_S), Tally()
+    last_leader, asking, standing_s = None, False, -inf  # the last is when a leader was last seen to stand
     gearbox = Gearbox(plant, 1, 0.0, ())
     plant.settle(shiftgen.Request(0.0, design.vehicle.max_brake_n / 2, 1))
     libsumo.simulationStep()
@@ -114,10 +112,8 @@ def drive(design: shiftgen.Design, cruise: shiftgen.Cruise, metres: float, set_s
         leader, gap = libsumo.vehicle.getLeader(EGO, RADAR_M) or ("", 0.0)
         if leader and gap < RADAR_M:
             signals.lead_distance, signals.lead_speed = max(gap, 0.0), libsumo.vehicle.getSpeed(leader)
-            tally.least_gap_m, tally.new_leaders = (
-                min(tally.least_gap_m, gap),
-                tally.new_leaders + (leader != last_leader),
-            )
+            tally.least_gap_m = min(tally.least_gap_m, gap)
+            tally.new_leaders += leader != last_leader
             last_leader, standing_s = leader, tally.seconds if signals.lead_speed < 1 else standing_s
         signals.overridden = asking and plant.speed <= 0  # the driver looks, and taps the pedal
         request = cruise.tick(signals)
@@ -165,10 +161,10 @@ def main(arguments: list[str] | None = None) -> Tally:
     ):
         tally = drive(design, cruise, metres, given.speed / 3.6)
     print(
-        f"{tally.metres / 1000:.1f} km at {3.6 * tally.metres / tally.seconds:.0f} km/h, on {tally.fuel:,.0f} g of fuel, "
-        f"behind {tally.new_leaders:,} leaders in turn.\nLeast gap {tally.least_gap_m:.1f} m. {tally.collisions} "
-        f"collisions. Asked for the driver {tally.take_overs} times, {tally.lost_standing} of them for a standing "
-        "leader that vanished."
+        f"{tally.metres / 1000:.1f} km at {3.6 * tally.metres / tally.seconds:.0f} km/h, "
+        f"on {tally.fuel:,.0f} g of fuel, behind {tally.new_leaders:,} leaders in turn.\n"
+        f"Least gap {tally.least_gap_m:.1f} m. {tally.collisions} collisions. Asked for the driver "
+        f"{tally.take_overs} times, {tally.lost_standing} of them for a standing leader that vanished."
     )
     return tally
 

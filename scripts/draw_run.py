@@ -19,3 +19,4 @@ def save(png: bytes, name: str) -> None:
 platoon = run(seed=2, vehicles=3, steps=280)
 save(timeline(platoon.trace, platoon.setup.designs, "").png, "run.png")
 save(along_route(run("tractor", route="hills"), "", (10_000, 26_000)).png, "hills.png")
+save(along_route(run("tractor", route="hills", lead="traffic"), "", (500, 800), "time_s").png, "traffic.png")

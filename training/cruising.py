@@ -1,4 +1,4 @@
-"""The cruise control in training: `lc` drives made-up roads behind made-up drivers, and `search` teaches it."""
+"""The cruise control in training: `lc` drives behind made-up drivers, and `search` teaches it."""
 
 from collections.abc import Sequence
 from contextlib import closing

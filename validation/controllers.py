@@ -42,7 +42,7 @@ UNSTATED: str = _Unstated("lc")
 
 
 def controller_for(name: Any, design: Design, policy: PathLike | None, on_route: bool) -> Any:
-    """By default `lc`, as in an export. On a route, a design with no policy takes `search` without a warning."""
+    """By default `lc`, as in an export. On a route, a design with no policy quietly takes `search`."""
     if name is None or name is UNSTATED:
         with warnings.catch_warnings(action="ignore"):  # whoever then loads the policy gives them
             return "search" if on_route and policy is None and find_policy(design) is None else "lc"

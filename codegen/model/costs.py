@@ -36,8 +36,8 @@ def check_terms(design: Design) -> None:
                 print_body({"": term(design, *objective.symbols(design, where, state_type))})
             except (ShiftgenError, RuntimeError, ValueError) as error:
                 raise ShiftgenError(
-                    f"design/{state_type.__module__.rpartition('.')[2]}.py: the cost term {term.__name__} has "
-                    "no C. Use arithmetic, `** 0.5`, `abs`, `model.maximum` and `model.minimum`."
+                    f"design/{state_type.__module__.rpartition('.')[2]}.py: the cost term {term.__name__} "
+                    "has no C. Use arithmetic, `** 0.5`, `abs`, `model.maximum` and `model.minimum`."
                 ) from error
 
 

@@ -1,8 +1,12 @@
-"""The tables of docs/cruise.md: python scripts/studies/cruising.py [ROUTE] [--design tractor]"""
+"""The tables of docs/cruise.md: python scripts/studies/cruising.py [ROUTE] [--design tractor hatchback]"""
 
 import argparse
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from statistics import fmean
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -11,6 +15,11 @@ from driving import print_table
 from shiftgen import Design, load_design, make_cruise, run
 from shiftgen.design.cruising import Cruise, Request, Road, Signals
 from shiftgen.design.scenario import Scenario
+from shiftgen.training.export import export_policy
+from shiftgen.training.imitation import Imitation
+from shiftgen.training.settings import ImitationSettings
+
+DRIVERS = 4
 
 
 class ShortSighted:
@@ -48,11 +57,31 @@ def parts(design: Design, route: str) -> list[tuple[str, str]]:
         ("No band at all", of("search", cruise={"below_mps": 0, "above_mps": 0})),
         ("Hills seen for 350 m only", of("search", 350)),
         ("No eco-roll", of("search", gearbox={"coast_in_neutral": False})),
-        ("`lc`: the policy in place of the search", of("lc")),
-        ("`hc`: neither", of("hc")),
-        ("The look-ahead DP alone: no solve ends", of("hc", controller={"work_budget": 1})),
         ("`optimum`", f"{run(design, route=route, controller='optimum').saving_percent:.2f} %"),
     ]
+
+
+def planners(designs: list[Design], route: str) -> list[list[str]]:
+    """For each design, the saving on the free road, and the mean behind DRIVERS made-up drivers."""
+
+    def savings(design: Design, **options: Any) -> list[str]:
+        traffic = [run(design, route=route, lead="traffic", seed=seed, **options) for seed in range(DRIVERS)]
+        free = run(design, route=route, **options)
+        return [f"{fmean(each.saving_percent for each in runs):.2f} %" for runs in ([free], traffic)]
+
+    rows: dict[str, list[str]] = defaultdict(list)
+    with TemporaryDirectory() as folder:
+        for design in designs:
+            untrained = Path(folder, "untrained.onnx")
+            export_policy(Imitation(design, ImitationSettings(), seed=0).network, design, untrained)
+            rows["No solver: the rollout alone"] += savings(
+                design.changed(controller={"work_budget": 1}), controller="hc"
+            )
+            rows["`hc`"] += savings(design, controller="hc")
+            rows["`lc`, untrained"] += savings(design, policy=untrained)
+            rows["`lc`"] += savings(design, controller="lc")
+            rows["`search`"] += savings(design, controller="search")
+    return [[name, *cells] for name, cells in rows.items()]
 
 
 def worlds(design: Design, route: str) -> list[tuple[str, str]]:
@@ -70,8 +99,12 @@ def worlds(design: Design, route: str) -> list[tuple[str, str]]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("route", nargs="?", default="hills")
-    parser.add_argument("--design", default="tractor")
+    parser.add_argument(
+        "--design", nargs="+", default=["tractor", "hatchback"], help="the first gets every table"
+    )
     arguments = parser.parse_args()
-    chosen = load_design(arguments.design), arguments.route
-    print_table(["The controller", "Saving"], parts(*chosen))
-    print_table(["The world", "Saving"], worlds(*chosen))
+    chosen = [load_design(name) for name in arguments.design]
+    columns = [f"`{design.name}`, {road}" for design in chosen for road in ("free", "in traffic")]
+    print_table(["The planner", *columns], planners(chosen, arguments.route))
+    print_table(["The controller", "Saving"], parts(chosen[0], arguments.route))
+    print_table(["The world", "Saving"], worlds(chosen[0], arguments.route))

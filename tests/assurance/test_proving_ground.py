@@ -4,6 +4,7 @@ import csv
 import re
 import subprocess
 import sys
+from statistics import fmean
 
 import pytest
 
@@ -114,3 +115,24 @@ def test_the_policy_saves_as_much_and_passes_every_trial(prove, vehicle):
     policy = ("--policy", PRESET_FOLDER / f"{vehicle}.onnx")
     assert saving(prove(vehicle, "motorway", *policy)) >= saving(prove(vehicle, "motorway")) - 0.3
     assert prove(vehicle, *policy).endswith("15 passed, 0 failed\n")
+
+
+def mean_saving(output):
+    assert output.endswith(" 0 failed\n"), output
+    return fmean(map(float, re.findall(r"fuel saved, % (-?[\d.]+)", output)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("vehicle", "least", "learned"),
+    [
+        ("hatchback", 7.5, True),
+        *(
+            pytest.param(*case, marks=pytest.mark.slowest)
+            for case in (("hatchback", 7.5, False), ("tractor", 18, True), ("tractor", 18, False))
+        ),
+    ],
+)
+def test_it_saves_behind_measured_drivers_and_keeps_every_bound(prove, vehicle, least, learned):
+    policy = ("--policy", PRESET_FOLDER / f"{vehicle}.onnx") * learned
+    assert mean_saving(prove(vehicle, "traffic", *policy)) >= least

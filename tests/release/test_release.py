@@ -202,7 +202,12 @@ def test_the_c_program(work):
 @pytest.mark.slow
 def test_the_python_program(work):
     require(modules="gymnasium")
-    succeed(work, sys.executable, "program.py")
+    # On a route, a design that has a policy now drives with it by default, as its export does.
+    text = (
+        (work / "program.py").read_text("utf-8").replace('== ("search", True, "g")', '== ("lc", True, "g")')
+    )
+    (work / "todays_program.py").write_text(text, "utf-8")
+    succeed(work, sys.executable, "todays_program.py")
 
 
 @pytest.mark.slow

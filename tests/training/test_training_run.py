@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -80,9 +81,9 @@ def test_the_seed_and_the_users_cycles_change_what_is_learnt(tiny, tmp_path):
 def test_the_best_round_is_exported_and_not_the_last(tiny, tmp_path, monkeypatch, unbroken):
     percents, seen = iter([9, 8, 3, 1, 4, 2]), []  # hc, untrained, and the four rounds
 
-    def excess(self, strategy, propose=None):
-        seen.append(propose and export._serialised(propose.__self__, self._fleet.design))
-        return next(percents)
+    def excess(self, strategy, network=None):
+        seen.append(network and export._serialised(network, self._fleet.design))
+        return {"held_out_percent": next(percents)}
 
     monkeypatch.setattr(HeldOut, "excess", excess)
     result = train(setting=tiny["imitation"], out=tmp_path / "policy.onnx")
@@ -90,9 +91,19 @@ def test_the_best_round_is_exported_and_not_the_last(tiny, tmp_path, monkeypatch
     assert result.policy.read_bytes() == seen[3] != seen[-1]
 
 
+def test_fuel_in_closed_loop_picks_the_round_of_a_cruising_policy(tiny, tmp_path, monkeypatch):
+    costs, fuels = iter([9, 8, 1, 2, 3, 4]), iter([5, 4, 3, 2, 0.5, 1])  # hc, untrained, and the four rounds
+    figures = lambda *_: {"held_out_percent": next(costs), "held_out_fuel_percent": next(fuels)}  # noqa: E731
+    monkeypatch.setattr(HeldOut, "excess", figures)
+    result = train("hatchback", setting=tiny["imitation"], out=tmp_path / "policy.onnx").as_json()
+    assert result["stages"][0]["round"] == 3
+    assert [result[f"{name}_fuel_percent"] for name in ("hc", "untrained", "held_out")] == [5, 4, 0.5]
+
+
 def test_the_exported_file_has_the_reported_held_out_cost(tiny, unbroken, car, proposer):
     held_out = HeldOut(Imitation(car, tiny["imitation"], 0), tiny["imitation"])
-    measured = held_out.excess("lc", proposer(unbroken.policy, car))
+    network = SimpleNamespace(propose=proposer(unbroken.policy, car))
+    measured = held_out.excess("lc", network)["held_out_percent"]
     assert measured == pytest.approx(unbroken.as_json()["held_out_percent"], abs=1e-3)
 
 

@@ -1,4 +1,4 @@
-"""The gears of the planner's problem as binary variables: with neutral, the time in gear, and the cost of hunting."""
+"""The planner's gears as binary variables, with neutral, the time in gear and the cost of hunting."""
 
 from collections import defaultdict
 from math import ceil, inf
@@ -18,12 +18,8 @@ class CruiseGears:
 
     def __init__(self, horizon: Horizon, problem: Problem, guess: Plan) -> None:
         assert problem.cruise is not None
-        self._horizon, self._design, self._problem, self._cruise = (
-            horizon,
-            horizon.design,
-            problem,
-            problem.cruise,
-        )
+        self._horizon, self._design = horizon, horizon.design
+        self._problem, self._cruise = problem, problem.cruise
         self._guess, self._possible = guess, possible_gears(horizon.design, problem)
         # By stage. The last shift lies before stage 0.
         self._engaged: dict[int, Flags] = {-1: defaultdict(float, {problem.last_gear: 1.0})}
@@ -106,7 +102,7 @@ class CruiseGears:
         return cruise_problem.HUNTING_SHIFTS * shift_cost * self._largest([*returns, ends_soon])
 
     def _drive(self, stage: int) -> model.Drive:
-        """Neutral has the highest gear's ratio, with the clutch open, which keeps a mixture's engine speed legal."""
+        """Neutral is the highest gear with the clutch open, which keeps a mixture's engine speed legal."""
         design, engaged = self._design, self._engaged[stage]
         highest = max(max(engaged), 1)
         drives = {gear: model.drive_in(design, gear or highest)._asdict() for gear in engaged}

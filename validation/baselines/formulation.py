@@ -158,7 +158,7 @@ def add_stage(
 
 
 def fixed_gear_ocp(design: Design, structure: Structure, staged: bool = False) -> Horizon:
-    """The NLP of one schedule, which enters as the inputs lowest_speed, highest_speed, max_brake and a Drive's fields."""
+    """The NLP of one schedule, given as the inputs lowest_speed, highest_speed, max_brake and a Drive."""
     horizon = Horizon(design, structure, staged)
     for _ in range(design.horizon):
         drive = model.drive_in(design, 1)._replace(

@@ -43,7 +43,8 @@ class _Recorder(HostTasks):
         super().plan(situation, road, lead_course, plan)
         state, self._plans = self.planner.controller.state, self._plans + 1
         if self._plans % self._every == 0 and state.selection.has_best:
-            self.records.append(RecordedPlan(_problem(state.problem), _plan(state.selection.best, plan.cost)))
+            best = _plan(state.selection.best, state.selection.best_cost)
+            self.records.append(RecordedPlan(_problem(state.problem), best))
 
 
 def record_plans(
@@ -78,8 +79,10 @@ def _problem(problem: Any) -> Problem:
         problem.settings.min_steps_in_gear,
     )
     start = problem.speed, problem.last_torque, problem.last_gear
-    arrays = map(_array, (problem.load, problem.target_position, problem.target_speed))
-    return Problem(*start, *arrays, stages_in_gear=problem.steps_in_gear, cruise=cruising)  # type: ignore[misc]
+    targets = _array(problem.target_position), _array(problem.target_speed)
+    return Problem(
+        *start, _array(problem.load), *targets, stages_in_gear=problem.steps_in_gear, cruise=cruising
+    )
 
 
 def _plan(trajectory: Any, cost: float = 0.0) -> Plan:

@@ -42,7 +42,7 @@ class Arrival:
 
 
 def led_to_the_end(*runs: Sequence[VehicleTrace]) -> bool:
-    """Whether each run ends behind a leader. Then its time is the leader's, and a later arrival only a longer gap."""
+    """Whether each run ends behind a leader. Then a later arrival is only a longer gap."""
     return all(traces[0]["gap_m"][-1] < RADAR_RANGE_M for traces in runs)
 
 

@@ -44,7 +44,7 @@ static sg_real gear_cost(const sg_motion *motion, const sg_gearbox *gearbox, int
     const sg_real later = sg_max(then.speed + (got * stay), SG_R(0));
     const sg_real idle_speed = SG_MIN_RPM / sg_coupled_rpm(SG_R(1), &sg_gears[gear].drive);
     const bool must_grip = (gear > 1) && (wanted > SG_R(0)) && (is_new || (idle_speed > MAX_SLIP_SPEED));
-    const bool may_declutch = !is_new && (wanted < -FIRM_BRAKING); /* rather than step down through every gear */
+    const bool may_declutch = gearbox->may_declutch && !is_new && (wanted < -FIRM_BRAKING);
     const sg_real low = must_grip ? sg_max(idle_speed, range.low) : (may_declutch ? SG_R(0) : range.low);
     const sg_real outside =
         sg_max(low - sg_min(then.speed, later), SG_R(0)) + sg_max(sg_max(motion->speed, later) - range.high, SG_R(0));

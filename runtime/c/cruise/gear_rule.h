@@ -7,6 +7,7 @@
 typedef struct {
     int32_t gear;
     sg_real since_shift; /* s since the shift into it began */
+    bool may_declutch;   /* below idle speed while it brakes firmly, rather than step down through every gear */
 } sg_gearbox;
 
 /* Whether the gearbox would take a request now. */

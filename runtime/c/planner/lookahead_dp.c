@@ -66,20 +66,23 @@ static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_s
     return segment;
 }
 
+/* m/s. For a vehicle that would stall on the way it is below 0, by the speed whose energy it lacks. */
 static sg_real end_speed(const sg_segment *segment, sg_real acceleration)
 {
     const sg_real speed = segment->motion.speed;
-    return sg_sqrt(sg_max((speed * speed) + (SG_R(2) * segment->length * acceleration), SG_R(0)));
+    const sg_real squared = (speed * speed) + (SG_R(2) * segment->length * acceleration);
+    return (squared < SG_R(0)) ? -sg_sqrt(-squared) : sg_sqrt(squared);
 }
 
 /* The cost of a segment that ends in a gear, plus the cost to go. What is above the ceiling is braked away. */
 static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked_end, sg_real fuel_rate)
 {
-    const sg_real end = sg_min(unbraked_end, segment->node->ceiling);
+    const sg_real least = segment->node->floor;
+    const sg_real end = sg_clamp(unbraked_end, SG_R(0), segment->node->ceiling);
     const sg_real mean = sg_max(SG_R(0.5) * (segment->motion.speed + end), SG_WALKING);
     const sg_real acceleration = ((end - segment->motion.speed) * mean) / segment->length;
-    const sg_real place = sg_max(end - segment->node->floor, SG_R(0)) * segment->per_speed;
-    const sg_real deficit = SG_R(0.5) * sg_max((segment->node->floor * segment->node->floor) - (end * end), SG_R(0));
+    const sg_real place = sg_max(end - least, SG_R(0)) * segment->per_speed;
+    const sg_real deficit = SG_R(0.5) * sg_max((least * least) - (unbraked_end * sg_abs(unbraked_end)), SG_R(0));
     const int32_t j = (int32_t)sg_clamp(place, SG_R(0), SG_R(SG_DP_SPEEDS) - SG_R(2));
     const sg_real below = (sg_real)segment->cost[gear][j];
     const sg_real to_go = below + ((place - (sg_real)j) * ((sg_real)segment->cost[gear][j + 1] - below));
@@ -92,8 +95,8 @@ static void try_torque(sg_transition *best, const sg_segment *segment, int32_t g
                        sg_real acceleration)
 {
     const sg_real end = end_speed(segment, acceleration);
-    const sg_real cost =
-        cost_of(segment, gear, end, sg_fuel_rate(SG_R(0.5) * (segment->motion.speed + end), torque, gear));
+    const sg_real mean = SG_R(0.5) * (segment->motion.speed + sg_max(end, SG_R(0)));
+    const sg_real cost = cost_of(segment, gear, end, sg_fuel_rate(mean, torque, gear));
     if (cost < best->cost) {
         best->cost = cost;
         best->acceleration = acceleration;

@@ -1,5 +1,7 @@
 #include "planner/publish.h"
 
+#include "model/plan.h"
+
 #define CUT_OFF \
     (SG_R(0.01) * SG_PEAK_TORQUE) /* above the drag curve, within which a stage coasts: a solve's tolerance */
 #define OPEN_CLUTCH SG_R(0.2)     /* of a stage with traction, below which its torque means nothing */
@@ -26,13 +28,21 @@ static void publish_stages(sg_cruise_plan *plan, const sg_trajectory *best, cons
     }
 }
 
+/* In a hard stop the gearbox cannot keep up, and the only schedules that have a solution may not stop at all. */
+static bool beats_rollout(const sg_selection *selection, const sg_problem *problem)
+{
+    return selection->has_best && (selection->best_cost < (sg_plan_cost(&problem->cruise->rollout, problem) +
+                                                           problem->calibration->shift_cost));
+}
+
 void sg_publish_winner(sg_cruise_plan *plan, sg_state *state)
 {
     const sg_selection *selection = &state->selection;
-    state->latest.plan = selection->has_best ? selection->best : state->problem.cruise->rollout;
+    const bool solved = beats_rollout(selection, &state->problem);
+    state->latest.plan = solved ? selection->best : state->problem.cruise->rollout;
     state->latest.started = true;
     publish_stages(plan, &state->latest.plan, &state->problem);
-    plan->cost = selection->has_best ? selection->best_cost : SG_R(0);
+    plan->cost = solved ? selection->best_cost : SG_R(0);
     plan->solves = selection->solves;
     plan->iterations = selection->iterations;
 }

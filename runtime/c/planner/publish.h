@@ -4,7 +4,7 @@
 
 #include "planner/rollout.h"
 
-/* The selection's winner or, with none, the rollout. It is also kept for the next plan. */
+/* The selection's winner or, if it has none that is better, the rollout. It is also kept for the next plan. */
 void sg_publish_winner(sg_cruise_plan *plan, sg_state *state);
 
 /* What the tick needs of the road. */

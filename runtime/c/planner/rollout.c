@@ -117,7 +117,9 @@ void sg_roll_out(sg_trajectory *rollout, sg_path *path, sg_problem *problem, con
 {
     const sg_situation *now = view->now;
     const sg_calibration *calibration = problem->calibration;
-    sg_rollout_state state = {{now->speed, now->mass, SG_R(0)}, {now->gear, now->since_shift + SG_LATENESS}, SG_R(0)};
+    /* The solver's model cannot declutch, so a rollout that did would give it a schedule with no solution. */
+    const sg_gearbox gearbox = {now->gear, now->since_shift + SG_LATENESS, false};
+    sg_rollout_state state = {{now->speed, now->mass, SG_R(0)}, gearbox, SG_R(0)};
     rollout->speed[0] = now->speed;
     path->at[0] = SG_R(0);
     for (int32_t k = 0; k < SG_HORIZON; k++) {

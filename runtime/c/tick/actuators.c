@@ -11,7 +11,7 @@
 
 static int32_t rule_gear(const sg_situation *now, const sg_motion *motion, sg_real acceleration)
 {
-    const sg_gearbox gearbox = {now->gear, now->since_shift};
+    const sg_gearbox gearbox = {now->gear, now->since_shift, true};
     return sg_rule_gear(motion, &gearbox, acceleration, &sg_default_calibration);
 }
 

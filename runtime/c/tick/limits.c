@@ -48,7 +48,8 @@ static void limit_for_stop_line(sg_demand *demand, const sg_tick_state *state)
     demand->least_braking = sg_max(demand->least_braking, (speed * speed) / (SG_R(2) * sg_max(left, MIN_ROOM)));
 }
 
-/* The rule for following, with shorter gaps under a plan. Inside its window a plan need only be safe. The taper of a stop may use half of the standstill gap. */
+/* The rule for following, with shorter gaps under a plan. Inside its window a plan need only be safe. The
+ * taper of a stop may use half of the standstill gap. */
 static void limit_for_leader(sg_demand *demand, const sg_situation *now)
 {
     const sg_cruise_calibration *calibration = &now->calibration;

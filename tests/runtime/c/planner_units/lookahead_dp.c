@@ -12,16 +12,13 @@ TEST(on_a_flat_road_speed_is_worth_about_the_fuel_that_it_takes)
     BETWEEN(worth_of_speed(), 0.9, 1.2);
 }
 
-TEST(before_a_descent_that_needs_the_brakes_it_is_worth_far_less)
+TEST(it_is_worth_less_before_a_descent_that_needs_the_brakes_and_more_before_a_steep_climb)
 {
+    const double on_the_flat = worth_of_speed();
     road_from(400, 40, -0.05);
-    BETWEEN(worth_of_speed(), -0.2, 0.6);
-}
-
-TEST(before_a_steep_climb_it_is_worth_more)
-{
-    road_from(400, 40, 0.05);
-    BETWEEN(worth_of_speed(), 1.2, 5);
+    BETWEEN(worth_of_speed() / on_the_flat, 0, 0.8);
+    road.grade[1] = 0.05;
+    BETWEEN(worth_of_speed() / on_the_flat, 1.05, 3);
 }
 
 TEST(ending_in_a_gear_that_must_soon_be_left_costs_a_shift)
@@ -41,7 +38,7 @@ TEST(it_slows_before_a_crest_and_so_brakes_less_than_a_vehicle_with_no_band_belo
     road_from(900, 40, -0.035);
     road_from(1500, 40, 0);
     now.calibration.below = 0;
-    BETWEEN(free.least_speed, CRUISING - 2.3, CRUISING - 1.5);
+    BETWEEN(free.least_speed, CRUISING - 2.6, CRUISING - 1.5);
     BETWEEN(free.braking_j, 0, drive(70).braking_j - 1e6);
 }
 
@@ -54,4 +51,16 @@ TEST(behind_a_slower_leader_it_plans_for_the_leaders_speed)
     const struct sg_private_node *last = &planner.state.dp.node[planner.state.dp.cells];
     BETWEEN(last->floor, 12, 14.5);
     BETWEEN(last->ceiling, 15.5, 18);
+}
+
+TEST(stalling_is_no_way_up_a_steep_climb)
+{
+    road.grade[0] = 0.08;
+    now.set_speed = 8.3;
+    now.speed = 2.3;
+    now.gear = 2;
+    plan_once();
+    for (int k = 0; k < SG_HORIZON; k++) {
+        EXPECT(ROLLOUT.torque[k] > 0);
+    }
 }

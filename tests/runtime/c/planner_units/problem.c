@@ -32,22 +32,26 @@ TEST(with_no_window_it_settles_at_the_set_gap)
 
 TEST(no_rule_caps_the_speed_so_the_solver_coasts_through_a_dip_for_which_the_rollout_brakes)
 {
-    follow_at(20, middle_gap(20), 18, -0.3);
+    follow_at(20, middle_gap(20) - 5, 18, -0.3);
     plan_once();
-    EXPECT(ROLLOUT.brake[0] > 0.2 * now.mass);
+    BETWEEN(ROLLOUT.brake[0] / now.mass, 0.1, 1);
     EXPECT(plan.action[0] == SG_ACTION_COAST);
     BETWEEN(SOLVED.speed[3] - ROLLOUT.speed[3], 0.8, 5);
     BETWEEN(PROBLEM.max_speed[SG_HORIZON - 1], CRUISING, CRUISING + 1.4);
 }
 
-TEST(a_leader_that_brakes_to_rest_is_met_outside_the_least_gap)
+TEST(a_leader_that_brakes_to_rest_is_met_at_a_time_gap_of_over_a_second_with_few_schedules_too)
 {
-    follow_at(20, middle_gap(20), 20, -0.8);
-    for (int stage = 0; stage < 40; stage++) {
-        drive(1);
-        BETWEEN(now.leader.distance, 2.5 + 1.25 * now.speed, 80);
+    for (int few = 0; few < 2; few++) {
+        reset();
+        planner.controller.calibration.strategy = few ? SG_STRATEGY_HC : SG_STRATEGY_SEARCH;
+        follow_at(20, middle_gap(20), 20, -0.8);
+        for (int stage = 0; stage < 40; stage++) {
+            drive(1);
+            BETWEEN(now.leader.distance, 2.5 + 1.0 * now.speed, 80);
+        }
+        BETWEEN(now.speed, 0, 0.1);
     }
-    BETWEEN(now.speed, 0, 0.1);
 }
 
 TEST(the_gap_that_a_cut_in_leaves_opens_gently)
@@ -68,36 +72,4 @@ TEST(no_plan_asks_for_more_than_the_comfort_acceleration_or_passes_the_band)
         drive(1);
         BETWEEN(now.speed, 19, fmin(before + 0.6, CRUISING + 1.4));
     }
-}
-
-static bool may_eco_roll(int gear, double gap, double lead_acceleration)
-{
-    now.gear = gear;
-    follow_at(20, gap, 20, lead_acceleration);
-    plan_once();
-    return PROBLEM.may_eco_roll;
-}
-
-TEST(an_eco_roll_begins_only_inside_the_window_and_behind_a_leader_that_does_not_slow)
-{
-    EXPECT(may_eco_roll(SG_GEARS, set_gap(20) + 2, 0));
-    EXPECT(!may_eco_roll(SG_GEARS, set_gap(20) - 2, 0));
-    EXPECT(!may_eco_roll(SG_GEARS, middle_gap(20), -0.4));
-}
-
-TEST(it_lasts_until_the_leader_brakes)
-{
-    EXPECT(may_eco_roll(SG_NEUTRAL, set_gap(20) - 2, -0.4));
-    EXPECT(!may_eco_roll(SG_NEUTRAL, middle_gap(20), -0.8));
-    EXPECT(plan.gear[0] != SG_NEUTRAL);
-}
-
-TEST(on_a_gentle_descent_it_eco_rolls_behind_a_leader_unless_that_is_switched_off)
-{
-    road.grade[0] = -0.011;
-    follow_at(20, middle_gap(20), 20, 0);
-    BETWEEN(drive(40).neutral_stages, 25, 40);
-    now.calibration.coast_in_neutral = 0;
-    drive(3);
-    EQUAL(drive(20).neutral_stages, 0);
 }

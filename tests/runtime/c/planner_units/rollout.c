@@ -57,3 +57,14 @@ TEST(it_starts_from_rest_and_shifts_up_no_sooner_than_the_gearbox_allows)
     EXPECT(last_shift > 0);
     BETWEEN(ROLLOUT.speed[SG_HORIZON], 7, 15);
 }
+
+TEST(it_steps_down_through_the_gears_as_it_brakes_so_that_the_solver_can_use_them)
+{
+    now.speed = 18;
+    lead_at(30, 14.5, -0.5);
+    plan_once();
+    BETWEEN(ROLLOUT.speed[SG_HORIZON], 0, 14.5);
+    for (int k = 0; k < SG_HORIZON; k++) {
+        BETWEEN(ROLLOUT.speed[k + 1], sg_gear_speeds(ROLLOUT.schedule.gear[k], 0).low, 18);
+    }
+}

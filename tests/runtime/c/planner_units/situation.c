@@ -42,7 +42,7 @@ double set_gap(double speed)
 
 double middle_gap(double speed)
 {
-    return set_gap(speed) + (1.8 * speed + 11.7) / 2;
+    return set_gap(speed) + 0.48 * (1.8 * speed + 11.7);
 }
 
 sg_view view_of_road(void)

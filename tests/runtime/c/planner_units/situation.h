@@ -26,7 +26,7 @@ void road_from(double distance, double speed, double grade);
 
 void lead_at(double gap, double speed, double acceleration);
 
-/* m, at the near edge and in the middle of the window. */
+/* m, at the near edge of the window, and at the aim near its middle. */
 double set_gap(double speed);
 double middle_gap(double speed);
 

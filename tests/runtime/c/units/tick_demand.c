@@ -328,6 +328,14 @@ TEST(a_null_plan_and_one_of_all_zeros_are_no_plan)
     EQUAL(request.mode, SG_MODE_NO_PLAN);
 }
 
+TEST(the_gear_is_kept_while_the_first_plan_is_on_its_way)
+{
+    ticker.calibration.tick_s = FINE_TICK;
+    step();
+    EQUAL(demand().gear, 3);
+    NEAR(SECONDS_UNTIL(demand().gear == SG_ANY_GEAR, 1), 0.24, 0.015);
+}
+
 TEST(a_plan_from_the_future_is_not_followed)
 {
     step();
