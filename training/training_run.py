@@ -118,8 +118,8 @@ class TrainingRun:
 
 
 def _rank(row: Row) -> tuple[float, bool, float]:
-    """Higher is better. The cruise control's fuel decides, where a round has driven it."""
-    return row["stage"], FUEL in row, -row.get(FUEL, row["held_out_percent"])
+    """Higher is better. One network serves the cruise control and the step, so both figures count."""
+    return row["stage"], FUEL in row, -row.get(FUEL, 0.0) - row["held_out_percent"]
 
 
 def _digest(cycles: Sequence[Reference]) -> str:

@@ -91,8 +91,8 @@ def test_the_best_round_is_exported_and_not_the_last(tiny, tmp_path, monkeypatch
     assert result.policy.read_bytes() == seen[3] != seen[-1]
 
 
-def test_fuel_in_closed_loop_picks_the_round_of_a_cruising_policy(tiny, tmp_path, monkeypatch):
-    costs, fuels = iter([9, 8, 1, 2, 3, 4]), iter([5, 4, 3, 2, 0.5, 1])  # hc, untrained, and the four rounds
+def test_fuel_in_closed_loop_counts_in_picking_the_round_of_a_cruising_policy(tiny, tmp_path, monkeypatch):
+    costs, fuels = iter([9, 8, 1, 2, 2, 4]), iter([5, 4, 3, 2, 0.5, 0])  # hc, untrained, and the four rounds
     figures = lambda *_: {"held_out_percent": next(costs), "held_out_fuel_percent": next(fuels)}  # noqa: E731
     monkeypatch.setattr(HeldOut, "excess", figures)
     result = train("hatchback", setting=tiny["imitation"], out=tmp_path / "policy.onnx").as_json()
