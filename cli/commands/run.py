@@ -27,7 +27,7 @@ def run(
         str | None,
         Option(
             help="lc, lcs, search, hc or hs in C; hd, minlp or miqp in Python. On a route also conventional "
-            "or optimum.  [default: lc, or search with no policy]"
+            "or optimum. With no policy, lc runs as search.  [default: lc]"
         ),
     ] = None,
     vehicles: arguments.Vehicles = None,

@@ -54,7 +54,7 @@ def test_the_self_test_checks_both_tasks_and_can_fail(export, tmp_path):
     assert passed == cases and int(cases) >= 12
     for unit, old, new, complaint in (
         ("tick-check.c", "request->brake = READ_MAX_BRAKE", "request->brake = 0", "the tick's brake"),
-        ("planner-planner.c", "= (uint8_t)gear", "= 1", "the plan's gear"),
+        ("planner-publish.c", "= (uint8_t)gear", "= 1", "the plan's gear"),
     ):
         (tmp_path / unit).write_text((export / "src" / unit).read_text().replace(old, new))
         sources = ("test/self_test.c", tmp_path / unit, "build/libread.a")

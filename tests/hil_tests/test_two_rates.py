@@ -101,9 +101,9 @@ def test_a_plan_with_the_policy_fits_cortex_m4f(tractor):
     assert figures["flash_bytes"] <= 128 * 1024 and figures["ram_bytes"] + figures["stack_bytes"] <= 48 * 1024
 
 
-def test_a_target_drives_as_the_host_does_and_search_plans_by_default(recorded):
+def test_a_target_drives_as_the_host_does_and_the_policy_plans_by_default(recorded):
     figures, on_host = recorded[1].as_json(), run("tractor", route=ROUTE, mass_kg=20_000).as_json()
-    assert figures["controller"] == "search" and figures["arrived"]
+    assert figures["controller"] == "lc" and figures["arrived"]
     assert figures["fuel"] == pytest.approx(on_host["fuel"], rel=5e-3)
     assert figures["instructions_per_tick"]["max"] is None and figures["tick_time_s"]["max"] > 0
 
@@ -148,7 +148,7 @@ def test_a_target_that_fails_names_the_tick_and_leaves_its_recording(tractor, ca
     plans, board = [], stack.enter_context(closing(Emulator(boot_command(tractor("host")))))
     with pytest.raises(TargetError, match="tick 21, after 1 plans: the target did not understand"):
         port = cable(board.port, outward=forgetful).port
-        hil("tractor", target="host", route=ROUTE, port=port, record=tmp_path / "cut.jsonl")
+        hil("tractor", target="host", route=ROUTE, port=port, controller="hc", record=tmp_path / "cut.jsonl")
     assert replay(tmp_path / "cut.jsonl", target="host").ticks == 21
 
 
@@ -213,7 +213,7 @@ def test_a_bad_recording_is_refused_with_its_place(recorded, tmp_path, change, m
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"route": "hills", "seed": 1}, "--seed: has no meaning on a route"),
+        ({"route": "hills", "seed": 1}, "--seed: on a route, draws the driver"),
         ({"route": "hills", "steps": 0}, "--steps: is 0"),
         ({"route": "hills", "controller": "conventional"}, "--controller: there is no"),
         ({"max_tick_instructions": 5}, "--max-tick-instructions: is for a route"),

@@ -1,7 +1,6 @@
 #include "schedules/strategy.h"
 
 #include <stddef.h>
-#include <string.h>
 
 #include "model/powertrain.h"
 #include "schedules/local_search.h"
@@ -108,9 +107,11 @@ void sg_strategy_begin(sg_selection *selection, int32_t strategy, const sg_sched
 bool sg_ready_for_proposal(sg_selection *selection, sg_problem *problem)
 {
     const bool is_first = problem->base != &selection->start;
-    const bool has_won = selection->has_best &&
-                         (memcmp(&selection->best.schedule, &selection->start.schedule, sizeof(sg_schedule)) != 0);
+    bool has_won = false;
     if (selection->has_best) {
+        for (int32_t k = 0; k < SG_HORIZON; k++) {
+            has_won = has_won || (selection->best.schedule.gear[k] != selection->start.schedule.gear[k]);
+        }
         selection->start = selection->best;
     }
     problem->base = &selection->start;

@@ -20,6 +20,7 @@
 #define BRAKING_TIME SG_R(0.1)    /* s, of the quick estimate: a hard stop must show within a reaction time */
 #define MEMORY_S SG_R(1)          /* s for which a leader outlasts a radar that calls the road free */
 #define STANDING SG_R(1)          /* m/s, below which a leader cannot have left the lane unseen */
+#define LANE_CHANGE SG_R(20)      /* m that one takes, even at a crawl */
 #define NEAR_DISTANCE SG_R(20)    /* m, and */
 #define NEAR_TIME SG_R(3)         /* s ahead: further off, a standing target may have been beside a bend */
 
@@ -168,11 +169,12 @@ static void correct_track(sg_tick_state *state, const sg_radar_sample *radar, bo
     }
 }
 
-/* Or will stand within NEAR_TIME, too soon to leave the lane. A short-lived track may be a ghost. */
+/* Or will stand within LANE_CHANGE, too soon to leave the lane. A short-lived track may be a ghost. */
 static bool stands_near(const sg_tick_state *state)
 {
     const sg_real *leader = state->track.fused.state;
-    const bool stands = (leader[SPEED] + (NEAR_TIME * sg_min(leader[ACCELERATION], SG_R(0)))) < STANDING;
+    const sg_real braking = sg_max(-leader[ACCELERATION], SG_R(0));
+    const bool stands = (leader[SPEED] * leader[SPEED]) < ((STANDING * STANDING) + (SG_R(2) * braking * LANE_CHANGE));
     const bool near = leader[DISTANCE] < (NEAR_DISTANCE + (NEAR_TIME * state->now.speed));
     return stands && near && (state->track.seen_s > SG_STALE_S);
 }

@@ -244,7 +244,7 @@ def test_a_stop_tapers_off_and_the_hold_builds_up(design, grade):
 
 
 def test_a_rounded_and_noisy_radar_starts_no_emergency_at_a_short_gap():
-    design = load_design("tractor").changed(cruise={"time_gap_s": 1.0})
+    design = load_design("tractor").changed(cruise={"time_gap_s": 1.0, "max_time_gap_s": 1.0})
     lead = Reference("lead", 1.0, 19 + 1.5 * np.sin(np.arange(400) / 12))
     trace = drive(replace(setup_of(design, generated_route(3, 6000, 24.0), sensors=BUS), lead=lead))
     assert np.median(trace["gap_m"]) < 30 and Mode.EMERGENCY not in trace.modes

@@ -28,7 +28,7 @@ def test_the_command_saves_fuel_and_writes_a_log_and_a_report(cli, hill, tmp_pat
     result = cli("run", "tractor", "--route", hill, "--log", "log.csv", "--report", "run.html", "--json")
     assert result.returncode == 0, result.stderr
     figures = json.loads(result.stdout)
-    assert figures["controller"] == "search" and figures["distance_km"] == pytest.approx(4, abs=0.01)
+    assert figures["controller"] == "lc" and figures["distance_km"] == pytest.approx(4, abs=0.01)
     assert figures["fuel_l_per_100km"] == pytest.approx(figures["fuel"] / 832 / 0.04, rel=0.002)
     assert figures["trip_time_s"] == pytest.approx(figures["baseline"]["trip_time_s"], rel=0.04)
     assert figures["saving_percent"] > 3 and figures["overruled_percent"] < 2
@@ -103,7 +103,7 @@ def test_compare_agrees_with_run_and_resumes(hill, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"seed": 1}, "--seed: has no meaning on a route"),
+        ({"seed": 1}, "--seed: on a route, draws the driver"),
         ({"route": None, "mass_kg": 2e4}, "--mass: is for a route"),
         ({"route": None, "controller": "optimum"}, "--controller optimum: is for a route"),
         ({"controller": "minlp"}, "Choose from .*conventional, optimum"),
