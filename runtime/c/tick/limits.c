@@ -6,7 +6,7 @@
 #define SPEED_LIMIT_GAIN SG_R(1)      /* 1/s */
 #define PLAN_TOLERANCE SG_R(0.1)      /* m/s and m/s^2 by which a plan may pass a limit that it rides on */
 #define REV_LIMIT SG_R(0.98)          /* of a gear's top speed */
-#define MIN_GAP_SHARE SG_R(0.7)       /* of the set gaps, down to which a plan is left alone */
+#define MIN_GAP_SHARE SG_R(0.7)       /* of the time gap, down to which a plan is left alone */
 #define FIRM_BRAKING SG_R(1.15)       /* of comfort_braking, at which a plan is late for a stop line */
 #define ONSET_GAIN SG_R(4)            /* so that the limit falls evenly from none to that braking */
 #define LINE_RESERVE SG_R(1)          /* m before a stop line, within the planner's margin */
@@ -48,19 +48,18 @@ static void limit_for_stop_line(sg_demand *demand, const sg_tick_state *state)
     demand->least_braking = sg_max(demand->least_braking, (speed * speed) / (SG_R(2) * sg_max(left, MIN_ROOM)));
 }
 
-/* The rule for following, with shorter gaps under a plan. Inside its window a plan need only be safe. The
+/* The rule for following, with a shorter time gap under a plan. Inside its window a plan need only be safe. The
  * taper of a stop may use half of the standstill gap. */
 static void limit_for_leader(sg_demand *demand, const sg_situation *now)
 {
     const sg_cruise_calibration *calibration = &now->calibration;
     const bool planned = demand->gear != SG_ANY_GEAR;
     const sg_real share = planned ? MIN_GAP_SHARE : SG_R(1);
-    const sg_real standstill_gap = share * calibration->standstill_gap;
     const bool in_window = planned && (calibration->max_time_gap > calibration->time_gap) &&
                            (now->leader.distance >= sg_set_gap(calibration, now->speed));
-    const sg_real limit = in_window ? sg_safe_acceleration(now->speed, &now->leader, standstill_gap)
+    const sg_real limit = in_window ? sg_safe_acceleration(now->speed, &now->leader, calibration->standstill_gap)
                                     : sg_following(now->speed, &now->leader, share * calibration->time_gap,
-                                                   standstill_gap, sg_gentle_braking(calibration));
+                                                   calibration->standstill_gap, sg_gentle_braking(calibration));
     const sg_real tolerance = planned ? (PLAN_TOLERANCE * sg_clamp(limit + SG_R(1), SG_R(0), SG_R(1))) : SG_R(0);
     sg_overrule(demand, limit + tolerance, SG_MODE_KEEPING_GAP);
     sg_leader close = now->leader;

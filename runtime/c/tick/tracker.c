@@ -20,7 +20,7 @@
 #define BRAKING_TIME SG_R(0.1)    /* s, of the quick estimate: a hard stop must show within a reaction time */
 #define MEMORY_S SG_R(1)          /* s for which a leader outlasts a radar that calls the road free */
 #define STANDING SG_R(1)          /* m/s, below which a leader cannot have left the lane unseen */
-#define LANE_CHANGE SG_R(20)      /* m that one takes, even at a crawl */
+#define LANE_CHANGE SG_R(30)      /* m that one takes, even in a queue */
 #define NEAR_DISTANCE SG_R(20)    /* m, and */
 #define NEAR_TIME SG_R(3)         /* s ahead: further off, a standing target may have been beside a bend */
 
@@ -71,6 +71,7 @@ static void start_track(sg_tick_state *state, const sg_radar_sample *radar)
     sg_kalman_set(&track->range, SPEED, track->speed, error * error);
     sg_kalman_set(&track->range, ACCELERATION, SG_R(0), ACCELERATION_ERROR * ACCELERATION_ERROR);
     track->fused = track->range;
+    track->reckoned = radar->distance;
     track->by_distance = !has_speed;
     track->doubted_s = has_speed ? SG_R(0) : track->doubted_s;
     track->exists = true;
@@ -133,15 +134,24 @@ static void take_speed(sg_tick_state *state, sg_real sample)
 }
 
 /* The speed is distrusted once it has been missing or out of its gate for longer than a frame, or has led `fused`
- * astray. It is trusted again when it has fitted for as long as it did not, up to SG_HEALING_S. */
+ * astray. It is trusted again when it has fitted for as long as it did not, up to SG_HEALING_S. A jump is no fault
+ * until the distance contradicts it: after a lane change, another vehicle may be where the leader was. */
 static void judge_speed(sg_tick_state *state, const sg_radar_sample *radar, bool fits)
 {
     sg_track_state *track = &state->track;
     const sg_real dt = state->now.calibration.tick_s;
     const bool astray = sg_abs(track->fused.state[DISTANCE] - track->range.state[DISTANCE]) > SG_TRACK_GATE;
+    if (astray) {
+        track->reckoned = track->fused.state[DISTANCE];
+    } else if (radar->has_speed && (track->doubted_s > SG_R(0))) {
+        track->reckoned += dt * (radar->speed - state->now.speed);
+    } else {
+        track->reckoned = radar->distance;
+    }
+    const bool contradicted = sg_abs(track->reckoned - radar->distance) > SG_TRACK_GATE;
     track->doubted_s = astray ? SG_HEALING_S : sg_clamp(track->doubted_s + (fits ? -dt : dt), SG_R(0), SG_HEALING_S);
     track->by_distance = track->by_distance ? (track->doubted_s > SG_R(0)) : sg_is_confirmed(state, track->doubted_s);
-    if (track->by_distance && radar->has_speed && !fits && !sg_fault_is_set(state, SG_FAULT_SPEED)) {
+    if (contradicted && !fits && !sg_fault_is_set(state, SG_FAULT_SPEED)) {
         state->faults |= sg_implausible(SG_FAULT_AHEAD_SPEED, &state->radar.speed);
     }
 }

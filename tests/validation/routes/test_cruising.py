@@ -100,11 +100,12 @@ def test_the_policy_needs_at_most_six_solves_a_plan(monkeypatch):
     assert len(solves) > 300 and 2 <= max(solves) <= 6
 
 
-def test_neutral_is_never_taken_close_behind_a_cut_in_vehicle():
+def test_neutral_is_used_inside_the_window_and_never_nearer():
     setup = replace(make_setup("tractor", route=HILLS), lead=Reference("lead", 1.0, np.full(900, 21.5)))
     (trace,) = drive(setup, controller="hc")
-    close = trace["gap_m"] < 1.3 * (4 + 1.8 * trace["speed_mps"])
-    assert close.mean() > 0.2 and not (in_eco_roll(trace) & close & (trace["requested_gear"] == 0)).any()
+    share = (trace["gap_m"] - 4) / (1.8 * trace["speed_mps"])  # of the set time gap
+    rolling = share[in_eco_roll(trace) & (trace["requested_gear"] == 0)]
+    assert np.mean(rolling < 2) > 0.5 and rolling.min() > 0.78
 
 
 @pytest.mark.slow

@@ -60,7 +60,10 @@ def test_the_gap_breathes_within_the_window_and_that_saves_fuel(led):
     trace = run.traces[0]
     near, far = window(trace)
     assert run.controller == "lc" and not run.alarms and run.summary.overruled_percent < 3
-    assert (trace["gap_m"] > 0.7 * near).all() and np.mean(trace["gap_m"] < far) > 0.9
+    usual = run.baseline_traces[0]
+    outrun = usual["time_s"][usual["gap_m"] > window(usual)[1]]  # the leader leaves even the baseline behind
+    assert (trace["gap_m"] > 0.7 * near).all() and 30 < np.ptp(outrun) < 100
+    assert (np.abs(trace["time_s"][trace["gap_m"] > far + 5] - outrun.mean()) < np.ptp(outrun)).all()
     assert np.std(trace["gap_m"] - near) > 5 and run.summary.mean_gap_m > run.baseline.mean_gap_m + 10
     tight = shiftgen.load_design("tractor").changed(cruise={"max_time_gap_s": 1.8})
     without = shiftgen.run(tight, route=ROAD, lead="traffic", seed=1)

@@ -65,7 +65,8 @@ TEST(it_steps_down_through_the_gears_as_it_brakes_so_that_the_solver_can_use_the
     plan_once();
     BETWEEN(ROLLOUT.speed[SG_HORIZON], 0, 14.5);
     for (int k = 0; k < SG_HORIZON; k++) {
-        const sg_range range = sg_gear_speeds(ROLLOUT.schedule.gear[k], planner.controller.calibration.engine_speed_margin);
+        const sg_range range =
+            sg_gear_speeds(ROLLOUT.schedule.gear[k], planner.controller.calibration.engine_speed_margin);
         BETWEEN(ROLLOUT.speed[k + 1], range.low, range.high);
     }
 }

@@ -280,12 +280,12 @@ TEST(a_plan_that_overlooks_a_standing_vehicle_is_stopped_behind_it)
     EXPECT(vehicle.speed < 0.05 && !(seen.modes & 1 << SG_MODE_EMERGENCY));
 }
 
-/* m/s^2 that a plan may have beyond the rule for following at 70 % of the gaps. */
+/* m/s^2 that a plan may have beyond the rule for following at 70 % of the time gap. */
 static double leeway(double gap, double leader_speed)
 {
     be_behind(15, gap, leader_speed);
     return limit() - sg_following(situation.speed, &situation.leader, 0.7 * ticker.calibration.time_gap,
-                                  0.7 * ticker.calibration.standstill_gap, GENTLE);
+                                  ticker.calibration.standstill_gap, GENTLE);
 }
 
 TEST(a_plan_has_a_little_leeway_over_the_rule_for_following_but_none_once_that_brakes_firmly)

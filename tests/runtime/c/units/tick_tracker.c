@@ -468,14 +468,38 @@ TEST(a_speed_that_jumps_and_stays_is_a_fault_and_is_not_used)
 {
     for (int sign = -1; sign <= 1; sign += 2) {
         follow(20, 100, 21);
+        ahead.acceleration = 0.01; /* lest it look frozen */
         error.speed = 2 * sign;
-        BETWEEN(WATCH_UNTIL(request.faults, 1), 0.13, 0.25);
+        BETWEEN(WATCH_UNTIL(track->by_distance, 1), 0.13, 0.25);
+        BETWEEN(WATCH_UNTIL(request.faults, 2), 0.75, 0.95);
         EQUAL(request.faults, SG_FAULT_AHEAD_SPEED | SG_FAULT_CONTRADICTORY);
         watch(1);
-        NEAR(leader->speed, 21, 0.01);
+        NEAR(leader->speed, ahead.speed, 0.02);
         error.speed = 0;
         EQUAL(watch(1), 0);
     }
+}
+
+TEST(another_vehicle_where_the_leader_was_is_no_fault)
+{
+    const double speeds[] = {12, 18, 24, 33}, offsets[] = {-1.9, 0, 1.9};
+    for (size_t i = 0; i < COUNT(speeds); i++) {
+        for (size_t j = 0; j < COUNT(offsets); j++) {
+            follow(20, 100, 21);
+            lead(ahead.gap + offsets[j], speeds[i]);
+            EQUAL(watch(4), 0);
+            NEAR(leader->speed, speeds[i], 0.3);
+        }
+    }
+}
+
+TEST(nor_is_a_second_one_while_the_speed_is_still_in_doubt)
+{
+    follow(20, 100, 21);
+    lead(ahead.gap, 18);
+    watch(0.3);
+    lead(60, 28);
+    EQUAL(watch(4), 0);
 }
 
 TEST(a_step_in_the_speed_that_a_hard_stop_and_rounding_explain_is_believed)
@@ -745,11 +769,11 @@ static void lose_while_changing_speed(double speed, double acceleration)
     watch(3);
 }
 
-TEST(a_leader_that_would_stand_within_three_seconds_is_kept)
+TEST(a_leader_that_would_stand_within_thirty_metres_is_kept)
 {
-    lose_while_changing_speed(3.3, -1);
+    lose_while_changing_speed(7.3, -1);
     EXPECT(is_kept_when_lost());
-    lose_while_changing_speed(4.7, -1);
+    lose_while_changing_speed(8.3, -1);
     EXPECT(!is_kept_when_lost());
 }
 
