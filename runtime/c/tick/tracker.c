@@ -184,7 +184,7 @@ static bool stands_near(const sg_tick_state *state)
 {
     const sg_real *leader = state->track.fused.state;
     const sg_real braking = sg_max(-leader[ACCELERATION], SG_R(0));
-    const bool stands = (leader[SPEED] * leader[SPEED]) < ((STANDING * STANDING) + (SG_R(2) * braking * LANE_CHANGE));
+    const bool stands = leader[SPEED] < sg_max(STANDING, sg_sqrt(SG_R(2) * braking * LANE_CHANGE));
     const bool near = leader[DISTANCE] < (NEAR_DISTANCE + (NEAR_TIME * state->now.speed));
     return stands && near && (state->track.seen_s > SG_STALE_S);
 }

@@ -217,6 +217,12 @@ TEST(a_crawl_that_reaches_the_standstill_gap_ends_in_about_a_second_and_not_with
     BETWEEN(0.5 / -rule(0.5, (sg_leader){STANDSTILL_GAP / 2, 0, 0}), 0.6, 1.4);
 }
 
+TEST(only_closing_in_uses_any_of_the_standstill_gap)
+{
+    const sg_leader braking = {STANDSTILL_GAP, 3, -2};
+    BETWEEN(sg_safe_acceleration(3, &braking, STANDSTILL_GAP), -2.3, -1.9);
+}
+
 TEST(a_late_stop_uses_some_of_the_standstill_gap_but_less_than_half)
 {
     const sg_leader leader = {STANDSTILL_GAP, 0, 0};

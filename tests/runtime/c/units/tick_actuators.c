@@ -81,6 +81,11 @@ TEST(the_rule_keeps_no_low_gear_for_an_acceleration_that_a_limit_forbids)
     EQUAL(request.gear, 4);
 }
 
+TEST(in_firm_braking_the_rule_declutches_and_does_not_shift_down)
+{
+    EQUAL(first_gear(11, 3, -2.5, SG_ANY_GEAR), 3);
+}
+
 TEST(a_planned_gear_that_would_stall_the_engine_is_not_engaged)
 {
     EQUAL(first_gear(19, 3, -0.2, 4), 3);

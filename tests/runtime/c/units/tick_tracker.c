@@ -570,6 +570,13 @@ TEST(a_speed_is_trusted_again_when_it_has_fitted_for_as_long_as_it_did_not_or_fo
     }
 }
 
+TEST(a_speed_that_returns_false_after_an_outage_is_a_fault)
+{
+    follow_without_speed();
+    error.speed = 5;
+    BETWEEN(WATCH_UNTIL(request.faults, 1), 0.3, 0.6);
+}
+
 TEST(a_distrusted_speed_stays_so_when_another_vehicle_cuts_in)
 {
     follow_without_speed();
@@ -591,8 +598,10 @@ TEST(after_a_free_road_the_speed_gets_a_fresh_start)
     lead(80, 10);
     WATCH_UNTIL(situation.has_leader, 1);
     EQUAL(leader->speed, 10);
+    EXPECT(!track->by_distance);
     error.speed = 5;
     EQUAL(watch(0.1), 0);
+    EXPECT(!track->by_distance);
 }
 
 /* ---- No distance ---- */
