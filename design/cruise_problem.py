@@ -1,7 +1,7 @@
 """The cruise control's optimal control problem: its cost terms, its gaps and its limits on neutral.
 
 The planner fills in a CruiseState's given fields. Both back ends and the baselines then minimise the terms of
-CRUISE_TERMS, plus fuel, shifts and the cost of the last gear. docs/cruise.md has the equations.
+CRUISE_TERMS, plus fuel, shifts and the cost of the last gear. docs/planner.md has the equations.
 """
 
 from math import ceil
