@@ -19,7 +19,7 @@ HARD_BRAKING = 100.0  # s, on the square of any beyond HARD_MPS2, which a passen
 LEAST_GAP = 0.25  # 1/s³, on the square of each metre under the least gap
 # These three are on the square of a distance in units of the window's width.
 MIDDLE = 0.85  # m²/s³, from the window's middle
-FAR_EDGE = 16.0  # m²/s³, beyond FAR_SHARE of it
+FAR_EDGE = 13.0  # m²/s³, beyond FAR_SHARE of it
 FINAL_GAP = 54.0  # m²/s², from the middle, once the last difference of speeds has lasted CARRIED_S
 # These three only count behind a leader whose plan is unknown, and stand for the cost of guessing wrong.
 CAUTION = 13.0  # s, on the square of the acceleration: speed gained now may have to be braked away

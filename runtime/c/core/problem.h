@@ -10,7 +10,6 @@ typedef struct sg_private_track sg_track;
 typedef struct sg_private_estimate sg_estimate;
 typedef struct sg_private_damping sg_damping;
 typedef struct sg_private_memory sg_memory;
-typedef struct sg_private_cruise_problem sg_cruise_problem;
 typedef struct sg_private_problem sg_problem;
 typedef struct sg_private_candidate sg_candidate;
 typedef struct sg_private_solver sg_solver;

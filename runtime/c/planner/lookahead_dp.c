@@ -123,10 +123,13 @@ static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
     best.coasts = true;
     best.has_reserve = strongest > (TRACTION_RESERVE * comfort);
     best.cost = cost_of(segment, gear, end_speed(segment, least), sg_fuel_rate(motion->speed, overrun, gear));
-    const bool pulls = (most > least) || (segment->calibration->force_worst_case != 0);
-    for (int32_t i = 1; pulls && (i <= LOADS); i++) {
+    const bool timed = segment->calibration->force_worst_case != 0;
+    const bool holds_speed = ((least < SG_R(0)) && (most > SG_R(0))) || timed;
+    const bool pulls = (most > least) || timed;
+    const int32_t first = holds_speed ? (int32_t)1 : (int32_t)2;
+    for (int32_t i = first; pulls && (i <= LOADS); i++) {
         const sg_real share = (sg_real)i / SG_R(LOADS);
-        const sg_real acceleration = (i == 1) ? sg_clamp(SG_R(0), least, most) : (least + (share * (most - least)));
+        const sg_real acceleration = (i == 1) ? SG_R(0) : (least + (share * (most - least)));
         try_torque(&best, segment, gear, full + (per_acceleration * (acceleration - strongest)), acceleration);
     }
     return best;

@@ -12,6 +12,7 @@
 #define SG_DP_CELL (SG_R(1e-3) * (sg_real)SG_DP_CELL_MM)
 #define SG_NO_GEAR (-1)
 
+typedef struct sg_private_cruise_problem sg_cruise_problem;
 typedef struct sg_private_lookahead_dp sg_lookahead_dp;
 
 typedef struct {

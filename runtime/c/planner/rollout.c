@@ -14,12 +14,13 @@ typedef struct {
     sg_real at; /* m */
 } sg_rollout_state;
 
-/* m/s at the stage's end that the band and lower limits ahead allow. */
+/* m/s at the stage's end that the band and lower limits ahead allow. A limit may begin within a stage, so it is met
+ * half a stage early. */
 static sg_real road_ceiling(const sg_view *view, const sg_rollout_state *state)
 {
     const sg_real speed = state->motion.speed;
     const sg_real ceiling =
-        sg_min(sg_place_at(view, state->at).top, sg_place_at(view, state->at + sg_travel(speed)).ceiling);
+        sg_min(sg_place_at(view, state->at).top, sg_place_at(view, state->at + (SG_R(1.5) * sg_travel(speed))).ceiling);
     return sg_max(ceiling, speed - (SG_DT * view->now->calibration.comfort_braking));
 }
 
@@ -91,9 +92,8 @@ static int32_t gear_for(const sg_rollout_state *state, const sg_dp_action *actio
     const bool given = view->now->calibration.gear_is_given != 0;
     const int32_t gear = given ? state->gearbox.gear : action->gear;
     const sg_real acceleration = sg_min(action->acceleration, limit);
-    const bool wanted =
-        given ? (gear != SG_NEUTRAL)
-              : ((gear != SG_NO_GEAR) && (limit >= action->acceleration) && ((gear != SG_NEUTRAL) || action->coasts));
+    const bool is_whole = (gear != SG_NO_GEAR) && (limit >= action->acceleration);
+    const bool wanted = (given || is_whole) && ((gear != SG_NEUTRAL) || (action->coasts && !given));
     const bool kept = wanted && suits(state, gear, acceleration, calibration);
     return kept ? gear : sg_rule_gear(&state->motion, &state->gearbox, acceleration, calibration);
 }
@@ -118,8 +118,8 @@ void sg_roll_out(sg_trajectory *rollout, sg_path *path, sg_problem *problem, con
     const sg_situation *now = view->now;
     const sg_calibration *calibration = problem->calibration;
     /* The solver's model cannot declutch, so a rollout that did would give it a schedule with no solution. */
-    const sg_gearbox gearbox = {now->gear, now->since_shift + SG_LATENESS, false};
-    sg_rollout_state state = {{now->speed, now->mass, SG_R(0)}, gearbox, SG_R(0)};
+    sg_rollout_state state = {
+        {now->speed, now->mass, SG_R(0)}, {now->gear, now->since_shift + SG_LATENESS, false}, SG_R(0)};
     rollout->speed[0] = now->speed;
     path->at[0] = SG_R(0);
     for (int32_t k = 0; k < SG_HORIZON; k++) {

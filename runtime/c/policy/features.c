@@ -158,7 +158,7 @@ static float final_gear_feature(const sg_problem *problem, int32_t own, int32_t 
 
 static void planner_features(float *features, const sg_problem *problem)
 {
-    const sg_cruise_problem *cruise = problem->cruise;
+    const struct sg_private_cruise_problem *cruise = problem->cruise;
     const sg_trajectory *plan = sg_base_plan(problem);
     const int32_t last = (int32_t)plan->schedule.gear[SG_HORIZON - 1];
     const int32_t anchor =
@@ -191,7 +191,8 @@ static void planner_features(float *features, const sg_problem *problem)
         row[9] = squashed(SG_R(4) * (acceleration - rolling));
         row[10] = squashed(speed - cruise->min_speed[k]);
         row[11] = squashed(SG_R(0.2) * (speed - SG_MIN_ECO_ROLL_SPEED));
-        stages = (gear == before) ? (stages + 1) : 1;
+        stages = (gear == before) ? stages : 0;
+        stages++;
         before = gear;
     }
 }

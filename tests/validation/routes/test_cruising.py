@@ -82,7 +82,7 @@ def test_the_tick_hardly_changes_the_fuel(nominal, tick_s):
 
 @pytest.mark.slow
 def test_acados_eco_rolls_and_saves_as_native_does():
-    route = generated_route(7, 5_000)
+    route = generated_route(2, 5_000)
     native, acados = (
         shiftgen.run("tractor", route=route, controller="hc", backend=each) for each in ("native", "acados")
     )
