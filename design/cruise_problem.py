@@ -28,7 +28,7 @@ EARLY_BRAKING = 10.0  # m/s, on each m/s² of braking now: the leader may yet sp
 DOUBT_S = 1.2  # later braking is only planned, so that weight halves in this time
 
 HARD_MPS2 = 1.4
-LEAST_SHARE = 0.78  # of time_gap_s, which is enough while the leader slows
+LEAST_SHARE = 0.75  # of time_gap_s, which is enough while the leader slows
 MIDDLE_SHARE = 0.48  # of the window
 PLATOON_SHARE = 0.33  # in its place, since a leader whose plan is known needs less room
 FAR_SHARE = 0.85  # of the window: its far edge is soft, and so begins early

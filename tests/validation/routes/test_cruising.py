@@ -105,7 +105,7 @@ def test_neutral_is_used_inside_the_window_and_never_nearer():
     (trace,) = drive(setup, controller="hc")
     share = (trace["gap_m"] - 4) / (1.8 * trace["speed_mps"])  # of the set time gap
     rolling = share[in_eco_roll(trace) & (trace["requested_gear"] == 0)]
-    assert np.mean(rolling < 2) > 0.5 and rolling.min() > 0.78
+    assert np.mean(rolling < 2) > 0.5 and rolling.min() > 0.75
 
 
 @pytest.mark.slow
