@@ -379,7 +379,7 @@ class Cruise(Section):
     confirm_time_s: Annotated[float, Field(strict=True, ge=0.01, le=0.4)] = 0.13
     fault_time_s: Annotated[float, Field(strict=True, ge=0.01, le=5)] = 0.32
     take_over_time_s: Annotated[float, Field(strict=True, ge=0, le=60)] = 10.0
-    max_time_gap_s: Annotated[float, Field(strict=True, ge=0.3, le=20)] | None = None  # None: no window
+    max_time_gap_s: Annotated[float, Field(strict=True, le=20)] | None = None  # None: no window
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:

@@ -25,6 +25,7 @@ RING = [("open", 3500.0, 3, 33.3), ("works", 500.0, 2, 16.7)]  # name, m, lanes,
 RING_M = sum(length for _, length, _, _ in RING)
 LANE_RULES = ["", "", 'disallow="truck"']  # ours counts as a truck, since it cannot see a lane end
 EGO = "ego"
+MIN_GAP_M = 2.5  # SUMO's usual room before a bumper, which getLeader leaves out of the gap
 
 
 @dataclass
@@ -71,8 +72,7 @@ def demand(design: shiftgen.Design, vehicles: int, laps: int, seed: int) -> str:
     rows = [
         '<vType id="car" sigma="0.5" speedDev="0.12"/>',
         '<vType id="truck" vClass="truck" length="16" maxSpeed="23" sigma="0.5"/>',
-        # With no minGap, getLeader gives the gap from bumper to bumper.
-        f'<vType id="ours" vClass="truck" maxSpeed="70" length="{16 if heavy else 5}" minGap="0" '
+        f'<vType id="ours" vClass="truck" maxSpeed="70" length="{16 if heavy else 5}" minGap="{MIN_GAP_M}" '
         f'tau="{design.cruise.time_gap_s}" decel="{design.vehicle.max_acceleration_mps2}" '
         'apparentDecel="4.5" emergencyDecel="9" speedDev="0"/>',
         f'<route id="ring" edges="{names}" repeat="{3 * laps}"/>',
@@ -110,6 +110,7 @@ def drive(design: shiftgen.Design, cruise: shiftgen.Cruise, metres: float, set_s
             plant.speed, set_speed, 0 if shifting else gearbox.gear, shifting, plant.torque
         )
         leader, gap = libsumo.vehicle.getLeader(EGO, RADAR_M) or ("", 0.0)
+        gap += MIN_GAP_M
         if leader and gap < RADAR_M:
             signals.lead_distance, signals.lead_speed = max(gap, 0.0), libsumo.vehicle.getSpeed(leader)
             tally.least_gap_m = min(tally.least_gap_m, gap)
@@ -118,6 +119,7 @@ def drive(design: shiftgen.Design, cruise: shiftgen.Cruise, metres: float, set_s
         signals.overridden = asking and plant.speed <= 0  # the driver looks, and taps the pedal
         request = cruise.tick(signals)
         if request.take_over and not asking:
+            print(f"At {tally.seconds:.1f} s it asks for the driver: {request.faults.name}")
             tally.take_overs += 1
             tally.lost_standing += (
                 shiftgen.Fault.AHEAD_LOST in request.faults and tally.seconds < standing_s + 3
@@ -145,6 +147,8 @@ def main(arguments: list[str] | None = None) -> Tally:
     parser.add_argument("--controller")
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args(arguments)
+    if not (given.km > 0 and given.speed >= 10 and 1 <= given.vehicles <= 400):
+        parser.error("give --km above 0, --speed of 10 or more, and --vehicles from 1 to 400.")
     design, metres = shiftgen.load_design(given.design).in_format_2(), 1000 * given.km
     with tempfile.TemporaryDirectory() as folder:
         roads, vehicles = Path(folder, "ring.net.xml"), Path(folder, "ring.rou.xml")
@@ -170,4 +174,7 @@ def main(arguments: list[str] | None = None) -> Tally:
 
 
 if __name__ == "__main__":
-    sys.exit(main().collisions > 0)
+    try:
+        sys.exit(main().collisions > 0)
+    except shiftgen.ShiftgenError as error:
+        sys.exit(f"error: {error}")

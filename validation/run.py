@@ -10,7 +10,7 @@ from ..design.io.progress import Progress, labelled, silent
 from ..design.loading import DesignSource, PathLike
 from ..design.scenario import ScenarioSource
 from .controllers import UNSTATED, Choice, Factory, controller_for, factories_for, instances
-from .metrics.saving import SLOWER, Arrival, led_to_the_end
+from .metrics.saving import SLOWER, Arrival
 from .reports.page import check_report_path
 from .reports.run_report import write_run_report
 from .results import CycleRun, RouteRun
@@ -115,5 +115,5 @@ def evaluate(
     if setup.was_cut_short(trace):  # the baseline covers another stretch in that time
         return RouteRun(setup, controller, trace, baseline, None)
     own, usual = Arrival.of(trace.by_vehicle), Arrival.of(baseline)
-    slower = usual if led_to_the_end(trace.by_vehicle, baseline) else Arrival.of(conventional(SLOWER))
+    slower = usual if own.led and usual.led else Arrival.of(conventional(SLOWER))
     return RouteRun(setup, controller, trace, baseline, own.saving_percent(usual, slower))

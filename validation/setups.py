@@ -182,9 +182,12 @@ def _on_route(design: DesignSource, given: _Options, scenario: Scenario, origin:
     listed = [read_design(each).in_format_2() for each in (design, *given.followers)]
     designs = _platoon(listed, given, scenario, origin, len(masses))
     masses_kg, route = _masses(masses, designs), route_of(given.route, given.speed_mps)
+    if given.lead is not None and not (in_traffic or Path(given.lead).suffix or Path(given.lead).exists()):
+        raise InputError(f"--lead: there is no file {os.fspath(given.lead)!r}. Give a cycle, or `{TRAFFIC}`.")
     lead, of_lead = _read_cycle("--lead", None if in_traffic else given.lead, given, LEAD_SAMPLE_S)
     if in_traffic:
         lead = generated_driver(route, _seed_of(given), designs[0].cruise)
+        of_lead = f"{TRAFFIC}: the generated driver of --seed {_seed_of(given)}"
     understood = "\n".join(filter(None, [route.describe() if route.origins else "", of_lead]))
     setup = RouteSetup(
         designs, route, tick_s, lead, scenario=scenario, masses_kg=masses_kg, understood=understood

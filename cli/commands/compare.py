@@ -28,6 +28,7 @@ def compare(
         str | None, Option(metavar="LIST", help="Laden masses on routes, in kg: 14600,40000.")
     ] = None,
     speed: Annotated[float | None, Option(metavar="KM/H", help="Caps the routes' wanted speed.")] = None,
+    lead: arguments.Lead = None,
     references: Annotated[
         int | None,
         Option(metavar="K", help="Highway references, seeds 0 to K-1.  [default: 25; 0 with --cycle]"),

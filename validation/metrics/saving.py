@@ -20,13 +20,15 @@ class Arrival:
     arrived: bool
     seconds: float  # the vehicles' mean
     net_fuel: float  # their sum, less the fuel for the kinetic energy gained from start to end
+    led: bool = False  # it ends behind a leader
 
     @classmethod
     def of(cls, traces: Sequence[VehicleTrace]) -> "Arrival":
-        return cls(all(trace.arrived for trace in traces), mean_seconds(traces), sum(map(_net_fuel, traces)))
+        arrived, fuel = all(trace.arrived for trace in traces), sum(map(_net_fuel, traces))
+        return cls(arrived, mean_seconds(traces), fuel, led_to_the_end(traces))
 
     def saving_percent(self, baseline: "Arrival", slower: "Arrival") -> float | None:
-        """At equal time: against the line through the baseline's two runs."""
+        """At equal time: against the line through the baseline's two runs, unless a leader sets the time."""
         late, spread, fuel = (
             self.seconds - baseline.seconds,
             slower.seconds - baseline.seconds,
@@ -36,14 +38,14 @@ class Arrival:
             self.arrived and baseline.arrived and slower.arrived
         ):
             return None
-        if spread > LEAST_SPREAD * baseline.seconds:
+        if spread > LEAST_SPREAD * baseline.seconds and not (self.led and baseline.led):
             fuel += (slower.net_fuel - fuel) * late / spread
         return 100 * (1 - self.net_fuel / fuel) if fuel > 0 else None
 
 
 def led_to_the_end(*runs: Sequence[VehicleTrace]) -> bool:
     """Whether each run ends behind a leader. Then a later arrival is only a longer gap."""
-    return all(traces[0]["gap_m"][-1] < RADAR_RANGE_M for traces in runs)
+    return all(bool(traces[0]["gap_m"][-1] < RADAR_RANGE_M) for traces in runs)
 
 
 def fuel_per_metre(traces: Sequence[VehicleTrace]) -> float:

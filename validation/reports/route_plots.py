@@ -107,6 +107,10 @@ class _Profile:
         high = np.interp(self._unit * x, self._leader[self._across], KMH * band(self._leader)[1])
         axes.fill_between(x, low, high, color=_BAND, alpha=0.25, linewidth=0.8, label="band")
         self._draw(axes, lambda trace: KMH * trace["speed_mps"])
+        if self._run.setup.lead is not None and self._across == "time_s":
+            lead = self._run.setup.lead
+            speed = np.interp(self._leader["time_s"], lead.dt * np.arange(len(lead.speed)), KMH * lead.speed)
+            axes.plot(*self._series(self._leader, speed), ":", color=_WINDOW, label="vehicle ahead")
         for trace in self._run.traces:
             if trace.take_overs:
                 self._shade(axes, trace, trace["take_over"], color=RED, linewidth=1, label="take over")

@@ -60,6 +60,7 @@ class RouteSetup(Setup):
             route.distance.tobytes(),
             route.speed.tobytes(),
             route.grade.tobytes(),
+            *([repr(self.lead.dt).encode(), self.lead.speed.tobytes()] if self.lead else []),
         ]
 
     def was_cut_short(self, trace: Trace) -> bool:

@@ -56,6 +56,7 @@ def compare(
     scheduler: str | None = None,
     out: PathLike | None = None,
     progress: Progress = silent,
+    lead: PathLike | None = None,
 ) -> CycleComparison | RouteComparison:
     """Run every controller on every reference, platoon size and horizon, and set its cost against a baseline.
 
@@ -73,7 +74,10 @@ def compare(
         claim_outputs(kind, Path(out))
     comparison: CycleComparison | RouteComparison
     if routes is None:
-        refuse({"--mass": masses_kg, "--speed": speed_mps}, "is for routes. Add --route, or drop it.")
+        refuse(
+            {"--mass": masses_kg, "--speed": speed_mps, "--lead": lead},
+            "is for routes. Add --route, or drop it.",
+        )
         entries = Entries(listed, baseline, options, time_limit_s)
         horizons = _listed("--horizon", loaded.horizon if horizon is None else horizon)
         setting = {"column": column, "sheet": sheet, "unit": unit, "steps": steps, "scheme": scheme}
@@ -90,7 +94,9 @@ def compare(
         refuse(unfit, "has no meaning in a comparison on routes. Drop it.")
         entries = Entries(listed, "conventional", options, on_route=True)
         masses = _listed("--mass", loaded.vehicle.mass_kg if masses_kg is None else masses_kg)
-        comparison = RouteComparison(loaded, entries, sizes, masses, _listed("--route", routes), speed_mps)
+        comparison = RouteComparison(
+            loaded, entries, sizes, masses, _listed("--route", routes), speed_mps, lead
+        )
 
     store = None if out is None else Store(Path(out) / kind.RUNS)
     if store is not None and store.holds_only_other_versions():

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from pathlib import Path
 from typing import ClassVar
 
+from ...design.loading import PathLike
 from ...design.route import Route
 from ...design.schema import Design
 from ...runtime.calibration import STRATEGIES
@@ -73,6 +75,7 @@ class RouteComparison(Comparison[RouteRow]):
         masses_kg: Sequence[float],
         sources: Sequence[RouteSource],
         speed_mps: float | None,
+        lead: PathLike | None,
     ) -> None:
         super().__init__(design, entries.baseline)
         routes = [route_of(source, speed_mps) for source in sources]
@@ -80,7 +83,7 @@ class RouteComparison(Comparison[RouteRow]):
         names = distinct_names([route.name for route in routes], paths)
         routes = [replace(route, name=name) for route, name in zip(routes, names, strict=True)]
         setups = [
-            make_setup(design, route=route, mass_kg=mass, vehicles=size)
+            make_setup(design, route=route, mass_kg=mass, vehicles=size, lead=lead)
             for route, mass, size in product(routes, masses_kg, sizes)
         ]
         labels = (*entries.labels, entries.baseline)
@@ -97,7 +100,8 @@ class RouteComparison(Comparison[RouteRow]):
         ]
         self.cases = [case for own, last in self._settings for case in (*own.values(), last)]
         self.understood = [route.describe() for route in routes if route.origins]
-        self.title = f"{self.design}: fuel saved against conventional at equal time"
+        terms = "at equal time" if lead is None else f"behind {Path(lead).name}"
+        self.title = f"{self.design}: fuel saved against conventional {terms}"
 
     def tabulate(self, outcomes: Mapping[str, RouteOutcome]) -> None:
         for own, slower in self._settings:

@@ -41,7 +41,7 @@ typedef struct {
     sg_real confirm_time;    /* s for which a jump or a new target must last: over one message; from 0.01 to 0.4 */
     sg_real fault_time;      /* s for which a fault must last before the reaction to it, from 0.01 to 5 */
     sg_real take_over_time;  /* s of coasting that the driver gets before a stop, from 0 to 60 */
-    sg_real max_time_gap;    /* s up to which the gap may open; no more than time_gap for no window; from 0 to 20 */
+    sg_real max_time_gap;    /* s up to which the gap may open; up to time_gap it has no effect; from 0 to 20 */
 } sg_cruise_calibration;
 
 /* What the vehicle measures. NaN stands for a failed sensor. */

@@ -134,16 +134,14 @@ static void take_speed(sg_tick_state *state, sg_real sample)
 }
 
 /* The speed is distrusted once it has been missing or out of its gate for longer than a frame, or has led `fused`
- * astray. It is trusted again when it has fitted for as long as it did not, up to SG_HEALING_S. A jump is no fault
- * until the distance contradicts it: after a lane change, another vehicle may be where the leader was. */
+ * astray. It is trusted again when it has fitted for as long as it did not, up to SG_HEALING_S. It is no fault
+ * until the distance goes on to contradict it: after a lane change, another vehicle may be where the leader was. */
 static void judge_speed(sg_tick_state *state, const sg_radar_sample *radar, bool fits)
 {
     sg_track_state *track = &state->track;
     const sg_real dt = state->now.calibration.tick_s;
     const bool astray = sg_abs(track->fused.state[DISTANCE] - track->range.state[DISTANCE]) > SG_TRACK_GATE;
-    if (astray) {
-        track->reckoned = track->fused.state[DISTANCE];
-    } else if (radar->has_speed && (track->doubted_s > SG_R(0))) {
+    if (radar->has_speed && (track->doubted_s > SG_R(0))) {
         track->reckoned += dt * (radar->speed - state->now.speed);
     } else {
         track->reckoned = radar->distance;

@@ -78,11 +78,22 @@ def test_behind_one_leader_the_saving_is_that_of_the_two_fuels(led):
     assert "Fuel saved behind the same leader" in report.read_text("utf-8")
 
 
+def test_compare_gives_the_saving_of_a_run_behind_the_same_leader(tmp_path):
+    options = {"routes": generated_route(3, 2_000), "controllers": "hc", "jobs": 1, "out": tmp_path}
+    free, led = shiftgen.compare("tractor", **options), shiftgen.compare("tractor", lead="traffic", **options)
+    run = shiftgen.run("tractor", route=options["routes"], controller="hc", lead="traffic")
+    assert led.reused_runs == 0 and free.rows[0].saving_percent != run.saving_percent
+    assert led.rows[0].saving_percent == run.saving_percent
+    assert shiftgen.compare("tractor", lead="traffic", **options).rows == led.rows
+
+
 def test_a_seed_on_a_route_needs_the_made_up_driver_and_a_file_of_its_name_wins(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"--seed.*--lead traffic"):
         make_setup("tractor", route=ROAD, seed=1)
     with pytest.raises(InputError, match="--seed: is -1"):
         make_setup("tractor", route=ROAD, lead="traffic", seed=-1)
+    with pytest.raises(InputError, match="no file 'trafic'. Give a cycle, or `traffic`"):
+        make_setup("tractor", route=ROAD, lead="trafic")
     monkeypatch.chdir(tmp_path)
     Path("traffic").write_text("time (s),speed (km/h)\n0,36\n10,36\n20,36\n")
     assert make_setup("tractor", route=ROAD, lead="traffic").lead.speed.max() == pytest.approx(10)

@@ -48,7 +48,7 @@ TEST(a_leader_that_brakes_to_rest_is_met_at_a_time_gap_of_over_a_second_with_few
         follow_at(20, middle_gap(20), 20, -0.8);
         for (int stage = 0; stage < 40; stage++) {
             drive(1);
-            BETWEEN(now.leader.distance, 2.5 + 1.0 * now.speed, 80);
+            BETWEEN(now.leader.distance, now.calibration.standstill_gap / 2 + 1.0 * now.speed, 80);
         }
         BETWEEN(now.speed, 0, 0.1);
     }

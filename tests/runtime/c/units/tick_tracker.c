@@ -482,14 +482,26 @@ TEST(a_speed_that_jumps_and_stays_is_a_fault_and_is_not_used)
 
 TEST(another_vehicle_where_the_leader_was_is_no_fault)
 {
-    const double speeds[] = {12, 18, 24, 33}, offsets[] = {-1.9, 0, 1.9};
+    const double speeds[] = {12, 18, 24, 33}, offsets[] = {-4, -1.9, 0, 1.9, 4};
     for (size_t i = 0; i < COUNT(speeds); i++) {
         for (size_t j = 0; j < COUNT(offsets); j++) {
             follow(20, 100, 21);
             lead(ahead.gap + offsets[j], speeds[i]);
-            EQUAL(watch(4), 0);
+            EQUAL(watch(7), 0);
             NEAR(leader->speed, speeds[i], 0.3);
         }
+    }
+}
+
+TEST(nor_is_one_that_appears_near_the_place_of_a_leader_that_has_just_left)
+{
+    for (int offset = -6; offset <= 6; offset++) {
+        follow(20, 100, 25);
+        error.sees_nothing = true;
+        watch(0.8);
+        error.sees_nothing = false;
+        lead(ahead.gap + offset, 23.7);
+        EQUAL(watch(4), 0);
     }
 }
 
@@ -531,7 +543,8 @@ TEST(a_frozen_speed_is_found_out_by_the_distance_when_the_leader_brakes)
     follow(20, 100, 25);
     fault = freeze_speed;
     ahead.acceleration = -2;
-    BETWEEN(WATCH_UNTIL(request.faults, 5), 1.5, 2.2);
+    BETWEEN(WATCH_UNTIL(track->by_distance, 5), 1.5, 2.2);
+    BETWEEN(WATCH_UNTIL(request.faults, 5), 0.4, 0.7);
     EQUAL(request.faults, SG_FAULT_AHEAD_SPEED | SG_FAULT_FROZEN);
     NEAR(distance_error(), 0, 0.5);
     NEAR(leader->speed, ahead.speed, 1);
@@ -542,7 +555,7 @@ TEST(a_frozen_speed_is_found_out_when_the_leader_draws_away_too)
     follow(20, 100, 25);
     fault = freeze_speed;
     ahead.acceleration = 2;
-    BETWEEN(WATCH_UNTIL(request.faults, 5), 1.5, 2.2);
+    BETWEEN(WATCH_UNTIL(request.faults, 5), 2, 2.7);
 }
 
 TEST(the_radar_is_not_blamed_while_this_vehicles_own_speed_has_failed)
