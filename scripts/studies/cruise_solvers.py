@@ -4,6 +4,8 @@
 """
 
 import argparse
+from contextlib import redirect_stdout
+from io import StringIO
 
 import numpy as np
 from driving import print_table
@@ -22,7 +24,7 @@ if __name__ == "__main__":
     parser.add_argument("--horizon", type=int)
     parser.add_argument("--precision", default="single")
     parser.add_argument("--problems", type=int, default=400, help="about as many for IPOPT")
-    parser.add_argument("--mixed", type=int, default=20, help="of those, for minlp")
+    parser.add_argument("--mixed", type=int, default=60, help="of those, for minlp")
     parser.add_argument("--time-limit", type=float, default=30.0, help="s for each of those")
     given = parser.parse_args()
     design, plans = load_design(given.design, horizon=given.horizon), 6400
@@ -38,9 +40,10 @@ if __name__ == "__main__":
     ]
     if given.mixed:
         chosen = records[:: len(records) // given.mixed][: given.mixed]
-        outcomes = [
-            minlp.optimise(design, each.problem, each.plan, "bonmin", given.time_limit) for each in chosen
-        ]
+        with redirect_stdout(StringIO()):  # Bonmin logs each node, whatever its options
+            outcomes = [
+                minlp.optimise(design, each.problem, each.plan, "bonmin", given.time_limit) for each in chosen
+            ]
         excess = np.array(
             [
                 each.excess_percent(design, to.plan)

@@ -131,8 +131,6 @@ def _bonmin_options(time_limit_s: float, cutoff: float | None) -> dict[str, Any]
         "max_iter": 200,
         "print_level": 0,
         "bb_log_level": 0,
-        "nlp_log_level": 0,
-        "nlp_log_at_root": 0,
     }
     return options if cutoff is None else options | {"cutoff": cutoff}
 
