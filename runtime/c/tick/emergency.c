@@ -7,6 +7,7 @@
 #define MIN_BRAKING SG_R(0.5)   /* m/s^2, to divide by on the steepest descent */
 #define GAP_RESERVE SG_R(1)     /* m, or a quarter of a shorter standstill gap */
 #define BRAKING_NOISE SG_R(0.7) /* m/s^2, in the quick estimate of the leader's braking */
+#define SLOWING SG_R(0.35)      /* m/s^2 that the smooth estimate shows only if the leader does slow */
 #define TAILGATING SG_R(0.08)   /* s behind the leader: too close to notice in time that it brakes */
 #define DRAWING_AWAY SG_R(0.5)  /* m/s */
 
@@ -51,7 +52,8 @@ static bool tailgates(const sg_tick_state *state)
 
 /* The smooth track is proof against a false frame, but slow to see a hard stop. The quick estimate is the reverse. So
  * it must be confirmed, unless a measured gap is so short that the leader's hardest stop leaves no time for that.
- * Even then it must be more than a rounded speed's steps could feign. */
+ * Even then it must be more than a rounded speed's steps could feign: one of noise, and one more that is due
+ * anyway while the leader brakes. */
 static bool is_emergency(sg_tick_state *state, bool gap_is_measured)
 {
     const sg_situation *now = &state->now;
@@ -60,7 +62,9 @@ static bool is_emergency(sg_tick_state *state, bool gap_is_measured)
     const sg_real exposure = threat(state, speed, hardest, SG_R(0));
     const sg_real braking = state->track.braking - BRAKING_NOISE;
     const sg_real quick = threat(state, speed, braking, SG_R(0));
-    const sg_real certain = threat(state, speed, braking - (state->track.speed_step / SG_RADAR_AGE_S), SG_R(0));
+    const sg_real steps = (now->leader.acceleration < -SLOWING) ? SG_R(2) : SG_R(1);
+    const sg_real certain =
+        threat(state, speed, braking - ((steps * state->track.speed_step) / SG_RADAR_AGE_S), SG_R(0));
     const sg_real smooth = threat(state, now->leader.speed, -now->leader.acceleration, SG_R(0));
     state->threat_s = sg_timer(state, state->threat_s, quick > ENTRY);
     const sg_real wait = now->calibration.confirm_time + now->calibration.tick_s;

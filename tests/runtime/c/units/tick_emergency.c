@@ -352,6 +352,24 @@ TEST(a_speed_in_whole_kilometres_an_hour_must_fall_by_one_step_more_to_start_one
     EXPECT(alarmed_by_a_fall(72, 3));
 }
 
+static bool alarmed_while_it_slows(double braking, double fall_kmh)
+{
+    driver_at(20);
+    ticker.calibration.tick_s = TICK;
+    lead(6, 20);
+    drive(1);
+    ticker.state.track.fused.state[2] = -braking;
+    ahead.speed -= fall_kmh / 3.6;
+    step();
+    return alarmed();
+}
+
+TEST(and_by_one_more_again_if_the_leader_was_slowing_anyway)
+{
+    EXPECT(alarmed_while_it_slows(0.05, 3) && !alarmed_while_it_slows(0.4, 3));
+    EXPECT(alarmed_while_it_slows(0.4, 4));
+}
+
 TEST(a_radar_that_fails_does_not_end_one)
 {
     threshold();

@@ -180,7 +180,7 @@ static sg_signals signals_at(sg_fmu_model *model, double sampled, double now)
 static void hold_gear(sg_fmu_model *model)
 {
     const sg_situation *now = &model->memory.situation;
-    const sg_gearbox gearbox = {now->gear, now->since_shift};
+    const sg_gearbox gearbox = {now->gear, now->since_shift, true};
     if (!sg_may_shift(&gearbox, now->speed)) {
         model->request.gear = now->gear;
     }
