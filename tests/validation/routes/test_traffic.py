@@ -92,7 +92,7 @@ def test_a_seed_on_a_route_needs_the_made_up_driver_and_a_file_of_its_name_wins(
         make_setup("tractor", route=ROAD, seed=1)
     with pytest.raises(InputError, match="--seed: is -1"):
         make_setup("tractor", route=ROAD, lead="traffic", seed=-1)
-    with pytest.raises(InputError, match="no file 'trafic'. Give a cycle, or `traffic`"):
+    with pytest.raises(InputError, match=r"no file 'trafic'\. Give a cycle, or `traffic`"):
         make_setup("tractor", route=ROAD, lead="trafic")
     monkeypatch.chdir(tmp_path)
     Path("traffic").write_text("time (s),speed (km/h)\n0,36\n10,36\n20,36\n")
