@@ -60,6 +60,7 @@ struct sg_private_tracker {
     sg_real speed_step;      /* m/s to which those samples are rounded, or 0 */
     sg_real seen_s;          /* in all */
     sg_real unseen_s;        /* since it last was */
+    sg_real overrun;         /* m by which a lost leader may have passed its estimate */
     sg_real reckoned;        /* m: the distance by the leader's speed, since that was first doubted */
     sg_real doubted_s;       /* counts up while the speed does not fit, and down while it does */
     sg_real candidate_s;     /* for which another vehicle has been seen */

@@ -85,8 +85,8 @@ static sg_real gate(const sg_tick_state *state)
            (SG_R(3) * sg_sqrt(range->covariance[DISTANCE][DISTANCE]));
 }
 
-/* A sample outside the gate is a candidate, and replaces the track once it is confirmed. But none beyond a leader that
- * stands near does: that one must still be there. */
+/* A sample outside the gate is a candidate, and replaces the track once it is confirmed. But none beyond where a
+ * leader that stands near can be: that one must still be there. */
 static sg_association associate(sg_tick_state *state, const sg_radar_sample *radar)
 {
     sg_track_state *track = &state->track;
@@ -94,7 +94,7 @@ static sg_association associate(sg_tick_state *state, const sg_radar_sample *rad
     const sg_real width = gate(state);
     const bool in_gate = track->exists && (sg_abs(beyond) < width);
     const bool same = radar->outdated ? track->exists : (in_gate && (track->unseen_s < MEMORY_S));
-    const bool hidden = track->stands_near && (beyond > width);
+    const bool hidden = track->stands_near && (beyond > (width + track->overrun));
     const bool first = !radar->steady || (track->candidate_s <= SG_R(0));
     track->candidate_s = sg_timer(state, first ? SG_R(0) : track->candidate_s, radar->has_distance && !same && !hidden);
     track->candidate_speed = first ? radar->speed : track->candidate_speed;
@@ -187,6 +187,16 @@ static bool stands_near(const sg_tick_state *state)
     return stands && near && (state->track.seen_s > SG_STALE_S);
 }
 
+/* m by which a leader that is braking to rest would pass the place where it is taken to stop, if it were lost now.
+ * One at a crawl may take NEAR_TIME to stop. */
+static sg_real overrun_of(const sg_tick_state *state)
+{
+    const sg_real *leader = state->track.fused.state;
+    const sg_real squared = leader[SPEED] * leader[SPEED];
+    const sg_real own = squared / (SG_R(2) * sg_max(-leader[ACCELERATION], STANDING / NEAR_TIME));
+    return sg_max(own - (squared / (SG_R(2) * state->now.calibration.dropout_braking)), SG_R(0));
+}
+
 /* With no distance, a leader that stood near stays there. Any other is remembered for a while if the road seems free.
  * If the radar has failed, it is taken to brake, and a speed that is still measured can only add to that. */
 static void extrapolate(sg_tick_state *state, const sg_radar_sample *radar, bool fits)
@@ -250,6 +260,7 @@ void sg_track_leader(sg_tick_state *state, const sg_radar_sample *radar)
     }
     track->measured = (association != NOT_SEEN) || (fits && radar->failed);
     track->stands_near = (association == NOT_SEEN) ? track->stands_near : stands_near(state);
+    track->overrun = (association == NOT_SEEN) ? track->overrun : overrun_of(state);
     constrain(&track->range);
     constrain(&track->fused);
     publish_track(state);

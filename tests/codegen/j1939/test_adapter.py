@@ -11,7 +11,11 @@ from shiftgen.validation.baselines.cruise.shift_rule import ShiftRule
 from shiftgen.validation.metrics.route import RouteFigures
 
 # SHIFTGEN_BUS_ROUTE=hills drives the whole built-in road.
-HILLS = read_route(name) if (name := os.environ.get("SHIFTGEN_BUS_ROUTE")) else generated_route(2, 4000)
+HILLS = (
+    read_route(name)
+    if (name := os.environ.get("SHIFTGEN_BUS_ROUTE"))
+    else generated_route(2, 4000, hilliness=1.8)
+)
 HALTED = 256
 
 # From public DBC files and PACCAR's manual PEC017: the PGN; each signal's start, length, scale and offset.

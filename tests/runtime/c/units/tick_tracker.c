@@ -799,6 +799,30 @@ TEST(a_leader_that_would_stand_within_thirty_metres_is_kept)
     EXPECT(!is_kept_when_lost());
 }
 
+/* m beyond its estimate, up to which a lost leader is recognised. */
+static double found_within(double speed, double braking)
+{
+    for (double beyond = 0.5;; beyond += 0.5) {
+        lose_while_changing_speed(speed, -braking);
+        EXPECT(is_kept_when_lost());
+        error.sees_nothing = false;
+        lead(track->range.state[0] + beyond, track->range.state[1]);
+        ahead.acceleration = 0;
+        watch(0.25);
+        if (request.faults || beyond > 40) {
+            return beyond;
+        }
+    }
+}
+
+TEST(a_leader_that_stops_more_gently_than_it_is_taken_to_is_recognised_where_it_can_be)
+{
+    const double at_rest = found_within(0, 0.5);
+    NEAR(found_within(5, 0.5) - at_rest, 25 / 1.0 - 25 / 2.4, 2.5);
+    NEAR(found_within(7, 2.4) - at_rest, 0, 1.5);
+    BETWEEN(found_within(0.9, 0) - at_rest, 0.4, 1.6);
+}
+
 TEST(a_leader_that_has_only_begun_to_move_is_kept)
 {
     follow(0, 10, 0);
