@@ -25,6 +25,10 @@ class Reference:
     def steps(self) -> int:
         return len(self.speed) - 1
 
+    @property
+    def times(self) -> Array:
+        return self.dt * np.arange(len(self.speed), dtype=np.float64)
+
     @cached_property
     def position(self) -> Array:
         return _positions(self.speed, self.dt)

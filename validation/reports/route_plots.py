@@ -109,7 +109,7 @@ class _Profile:
         self._draw(axes, lambda trace: KMH * trace["speed_mps"])
         if self._run.setup.lead is not None and self._across == "time_s":
             lead = self._run.setup.lead
-            speed = np.interp(self._leader["time_s"], lead.dt * np.arange(len(lead.speed)), KMH * lead.speed)
+            speed = np.interp(self._leader["time_s"], lead.times, KMH * lead.speed)
             axes.plot(*self._series(self._leader, speed), ":", color=_WINDOW, label="vehicle ahead")
         for trace in self._run.traces:
             if trace.take_overs:

@@ -91,7 +91,7 @@ def _hilliest(run: RouteRun) -> Plot:
 def _busiest(run: RouteRun) -> Plot:
     assert run.setup.lead is not None
     lead, seconds = run.setup.lead, run.traces[0].seconds
-    times, changes = lead.dt * np.arange(len(lead.speed)), np.cumsum(np.abs(np.diff(lead.speed, prepend=0)))
+    times, changes = lead.times, np.cumsum(np.abs(np.diff(lead.speed, prepend=0)))
     starts = np.arange(0, seconds - CLOSE_UP_S, 10.0)
     start = float(
         starts[(np.interp(starts + CLOSE_UP_S, times, changes) - np.interp(starts, times, changes)).argmax()]

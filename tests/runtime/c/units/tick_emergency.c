@@ -335,15 +335,25 @@ TEST(with_no_distance_one_sample_of_the_speed_starts_none_however_short_the_gap)
     }
 }
 
-static bool alarmed_by_a_fall(double kmh, double fall_kmh)
+static void tailgate_at(double speed)
 {
-    driver_at(kmh / 3.6);
+    driver_at(speed);
     ticker.calibration.tick_s = TICK;
-    lead(6, kmh / 3.6);
+    lead(6, speed);
     drive(1);
+}
+
+static bool alarmed_after(double fall_kmh)
+{
     ahead.speed -= fall_kmh / 3.6;
     step();
     return alarmed();
+}
+
+static bool alarmed_by_a_fall(double kmh, double fall_kmh)
+{
+    tailgate_at(kmh / 3.6);
+    return alarmed_after(fall_kmh);
 }
 
 TEST(a_speed_in_whole_kilometres_an_hour_must_fall_by_one_step_more_to_start_one_at_once)
@@ -354,14 +364,9 @@ TEST(a_speed_in_whole_kilometres_an_hour_must_fall_by_one_step_more_to_start_one
 
 static bool alarmed_while_it_slows(double braking, double fall_kmh)
 {
-    driver_at(20);
-    ticker.calibration.tick_s = TICK;
-    lead(6, 20);
-    drive(1);
+    tailgate_at(20);
     ticker.state.track.fused.state[2] = -braking;
-    ahead.speed -= fall_kmh / 3.6;
-    step();
-    return alarmed();
+    return alarmed_after(fall_kmh);
 }
 
 TEST(and_by_one_more_again_if_the_leader_was_slowing_anyway)
