@@ -19,7 +19,7 @@ from .sources import flat, runtime_files
 from .toolchain.targets import TARGETS
 
 HEADER = "shiftgen.h"
-_CRUISE_FOLDERS = ("cruise", "tick", "planner")
+_CRUISE_FOLDERS = ("cruise", "tick", "planner", "platoon")
 _HEADER_PARTS = (
     "generated/sizes.h",
     "core/state.h",

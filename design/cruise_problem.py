@@ -17,6 +17,7 @@ from .schema import Design
 COMFORT = 1.5  # s, on the square of the acceleration
 HARD_BRAKING = 100.0  # s, on the square of any beyond HARD_MPS2, which a passenger takes for a mishap
 LEAST_GAP = 0.25  # 1/s³, on the square of each metre under the least gap
+DEEPER_DIP = 7500.0  # m²/s³, on the square of the share by which the speed dips under the leader's least
 # These three are on the square of a distance in units of the window's width.
 MIDDLE = 0.85  # m²/s³, from the window's middle
 FAR_EDGE = 13.0  # m²/s³, beyond FAR_SHARE of it
@@ -30,8 +31,8 @@ DOUBT_S = 1.2  # later braking is only planned, so that weight halves in this ti
 HARD_MPS2 = 1.4
 LEAST_SHARE = 0.75  # of time_gap_s, which is enough while the leader slows
 MIDDLE_SHARE = 0.48  # of the window
-PLATOON_SHARE = 0.33  # in its place, since a leader whose plan is known needs less room
 FAR_SHARE = 0.85  # of the window: its far edge is soft, and so begins early
+NEARER_SHARE = 0.15  # off both, since a leader whose plan is known needs less room
 CARRIED_S = 7.0
 JAM_SPEED = 6.5  # m/s: at rest the window is as wide as it would be at this speed,
 JAM_M = 20.0  # but no wider than this
@@ -60,10 +61,11 @@ class CruiseState(NamedTuple):
     start_speed: Value  # m/s
     has_leader: Value  # 1 or 0
     follows: Value  # 1 if the leader sets the pace, and the window holds
-    guesses: Value  # 1 if it does, and sends no plans
+    guesses: Value  # 1 if it does and sends no plans; less, the surer a plan that it sends
     standstill_gap: Value  # m
     time_gap: Value  # s
     max_time_gap: Value  # s
+    dip_speed: Value  # m/s, below which it would deepen a dip in the leader's speed; 0 with no leader
     final_speed: Value  # m/s, around which the look-ahead DP's value is a parabola
     final_slope: Value  # fuel for each m/s
     final_curvature: Value  # fuel for each (m/s)²
@@ -121,8 +123,14 @@ def off_middle(design: Design, x: CruiseState) -> Value:
 
 
 def too_far(design: Design, x: CruiseState) -> Value:
-    beyond = model.maximum(_spare(design, x) - FAR_SHARE * _room(x), 0.0)
+    beyond = model.maximum(_spare(design, x) - (FAR_SHARE - _nearer(x)) * _room(x), 0.0)
     return _window_unit(design, x) * design.dt * FAR_EDGE * beyond**2
+
+
+def deeper_dip(design: Design, x: CruiseState) -> Value:
+    """For string stability: a dip in speed must not grow from one vehicle to the next."""
+    share = model.maximum(x.dip_speed - x.speed, 0.0) / (x.dip_speed + JAM_SPEED)
+    return _unit(design, x) * design.dt * DEEPER_DIP * share**2
 
 
 def final_value(design: Design, x: CruiseState) -> Value:
@@ -143,6 +151,7 @@ CRUISE_TERMS: Terms = [
     ("state", too_near),
     ("state", off_middle),
     ("state", too_far),
+    ("state", deeper_dip),
     ("terminal", final_value),
     ("terminal", final_gap),
 ]
@@ -172,6 +181,10 @@ def _spare(design: Design, x: CruiseState) -> Value:
     return _gap(design, x, x.pace_position) - x.standstill_gap - x.time_gap * x.speed
 
 
+def _nearer(x: CruiseState) -> Value:
+    return (1 - x.guesses) * NEARER_SHARE
+
+
 def _off_middle(design: Design, x: CruiseState) -> Value:
-    share = PLATOON_SHARE + x.guesses * (MIDDLE_SHARE - PLATOON_SHARE)
-    return _spare(design, x) - share * window_width(x.time_gap, x.max_time_gap, x.pace_speed)
+    width = window_width(x.time_gap, x.max_time_gap, x.pace_speed)
+    return _spare(design, x) - (MIDDLE_SHARE - _nearer(x)) * width

@@ -10,6 +10,7 @@ from .signals import Array, Fault
 
 DEFAULT_TICK_S = 0.05
 ROAD_POINTS = 128
+MESSAGE_BYTES = 256
 BAND_FROM = 50 / 3.6 - 1e-6  # m/s: a lower wanted speed has no band
 
 

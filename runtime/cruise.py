@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..design.cruising import ROAD_POINTS, Mode, Request, Road, Signals
+from ..design.cruising import MESSAGE_BYTES, ROAD_POINTS, Mode, Request, Road, Signals
 from ..design.io.errors import InputError, ShiftgenError
 from ..design.signals import Array, Fault
 from .binding import Library
@@ -19,7 +19,7 @@ _MODES = tuple(Mode)
 
 
 class Tasks(Protocol):
-    """The two C functions, wherever they run. They take cffi's structs, or NULL where C allows it."""
+    """The C functions of the two tasks, wherever they run. They take cffi's structs, or NULL where C allows it."""
 
     ffi: Any
     tick_s: float
@@ -27,6 +27,11 @@ class Tasks(Protocol):
     def tick(self, signals: Any, plan: Any, request: Any, situation: Any) -> None: ...
 
     def plan(self, situation: Any, road: Any, lead_course: Any, plan: Any) -> None: ...
+
+    def message(self, plan: Any) -> bytes: ...
+
+    def receive(self, ahead: bytes, behind: bytes) -> None:
+        """No bytes stand for no message."""
 
     def close(self) -> None: ...
 
@@ -53,6 +58,13 @@ class HostTasks:
     def plan(self, situation: Any, road: Any, lead_course: Any, plan: Any) -> None:
         self._c.sg_planner_run(self.planner, situation, road, lead_course, plan)
 
+    def message(self, plan: Any) -> bytes:
+        data = self.ffi.new("uint8_t[]", MESSAGE_BYTES)
+        return bytes(self.ffi.buffer(data, self._c.sg_message(self.ticker, plan, data)))
+
+    def receive(self, ahead: bytes, behind: bytes) -> None:
+        self._c.sg_receive(self.ticker, ahead, len(ahead), behind, len(behind))
+
     def close(self) -> None:
         self._release()
 
@@ -73,6 +85,17 @@ class CompiledCruise:
         self._phase, self._road_is_new = 0, False
 
     @property
+    def message(self) -> bytes:
+        """For both neighbours in a platoon. Read it about every 100 ms."""
+        self._check_open()
+        return self._tasks.message(self._plan)
+
+    def receive(self, ahead: bytes | None = None, behind: bytes | None = None) -> None:
+        """Take what has arrived from each neighbour. Bytes that are no recent message are ignored."""
+        self._check_open()
+        self._tasks.receive(_bytes_of("ahead", ahead), _bytes_of("behind", behind))
+
+    @property
     def course(self) -> Array:
         """The speeds of the latest plan, for the vehicle behind."""
         return np.array(self._view(self._draft.course.speed), np.float64)
@@ -91,8 +114,7 @@ class CompiledCruise:
         self._road.points, self._road_is_new = len(columns["distance"]), True
 
     def tick(self, signals: Signals) -> Request:
-        if self._closed:
-            raise ShiftgenError("The cruise control is closed. Make a new one.")
+        self._check_open()
         self._write(signals)
         if self._phase == self._delay:
             self._plan[0] = self._draft[0]
@@ -113,6 +135,10 @@ class CompiledCruise:
     def close(self) -> None:
         self._closed = True
         self._tasks.close()
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise ShiftgenError("The cruise control is closed. Make a new one.")
 
     def _write(self, signals: Signals) -> None:
         fields, distance = self._signals, None if signals.lead_distance == inf else signals.lead_distance
@@ -135,6 +161,15 @@ class CompiledCruise:
 
 def ticks_per_plan(step_s: float, tick_s: float) -> int:
     return max(round(step_s / tick_s), 1)
+
+
+def _bytes_of(name: str, data: bytes | None) -> bytes:
+    """A message fits the first MESSAGE_BYTES, and the rest is a radio's padding."""
+    if data is not None and not isinstance(data, bytes | bytearray | memoryview):
+        raise InputError(
+            f"receive: {name} is of type {type(data).__name__}. Give the bytes of that vehicle's `message`, or None."
+        )
+    return bytes(data or b"")[:MESSAGE_BYTES]
 
 
 def _columns(road: Road) -> dict[str, Array]:

@@ -33,7 +33,7 @@ from shiftgen.design.loading import load_design
 
 UNITS = Path(__file__).resolve().parents[1] / "tests" / "runtime" / "c" / "units"
 MUTATED = re.compile(r"tick-.*|cruise-following\.c|guards-.*\.c|model-observer\.c")
-LINKED = re.compile(r"(tick|cruise|model|schedules-rules|core-neighbours|generated).*\.c")
+LINKED = re.compile(r"(tick|cruise|platoon|model|schedules-rules|core-neighbours|generated).*\.c")
 INCLUDED = re.compile(r"guards-.*|model-observer\.c")  # by their tests
 FIXTURES = ("main.c", "fixtures.c", "bench.c")
 WRAPPED = re.compile(r"(?:.*\\\n)+.*")  # a directive of several lines

@@ -70,12 +70,13 @@ struct sg_private_cruise_problem {
     sg_real pace_position[SG_HORIZON + 1]; /* m: the leader's, as far as an ordinary cruise control could keep up */
     sg_real pace_speed[SG_HORIZON + 1];    /* m/s */
     sg_real start_speed;                   /* m/s */
-    sg_real has_leader;                    /* these three are 1 or 0 */
+    sg_real has_leader;                    /* these two are 1 or 0 */
     sg_real follows;                       /* the leader sets the pace */
-    sg_real guesses;                       /* it does, and sends no plans */
+    sg_real guesses;                       /* 1 if it does and sends no plans; less, the surer a plan that it sends */
     sg_real standstill_gap;                /* m */
     sg_real time_gap;                      /* s */
     sg_real max_time_gap;                  /* s */
+    sg_real dip_speed; /* m/s, below which it would deepen a dip in the leader's speed */
     sg_real final_speed;                   /* m/s, around which the last state's value is a parabola */
     sg_real final_slope;
     sg_real final_curvature;

@@ -1,5 +1,7 @@
 #include "cruise/driving.h"
 
+#include "core/calibration.h"
+
 sg_cruise_calibration sg_complete_calibration(const sg_cruise_calibration *given)
 {
     sg_cruise_calibration whole = *given;
@@ -46,6 +48,19 @@ sg_real sg_acceleration_at(const sg_motion *motion, sg_real torque, int32_t gear
 sg_real sg_coasting(const sg_motion *motion, int32_t gear)
 {
     return sg_acceleration_at(motion, sg_overrun_torque(motion->speed, gear), gear);
+}
+
+sg_real sg_strongest(const sg_motion *motion, int32_t *top)
+{
+    sg_real most = -SG_NO_LIMIT;
+    for (int32_t gear = 1; gear <= SG_GEARS; gear++) {
+        const sg_range range = sg_gear_speeds(gear, sg_default_calibration.engine_speed_margin);
+        if (sg_within(motion->speed, range.low, range.high)) {
+            most = sg_max(most, sg_acceleration_at(motion, sg_full_torque(motion->speed, gear), gear));
+            *top = gear;
+        }
+    }
+    return sg_max(most, sg_coasting(motion, *top));
 }
 
 sg_real sg_torque_towards(const sg_motion *motion, sg_real acceleration, int32_t gear)

@@ -7,6 +7,7 @@
 #define SG_NO_LIMIT SG_R(100)          /* m/s^2: no limit */
 #define SG_BAND_FROM SG_R(13.88)       /* m/s; there is no band below 50 km/h */
 #define SG_STOP_MARGIN SG_R(1.5)       /* m before a stop line */
+#define SG_NEW_LEADER SG_R(5)          /* m from its expected place, beyond which it is another vehicle */
 #define SG_SPEED_GAIN SG_R(0.6)        /* 1/s */
 #define SG_LAUNCH_THRESHOLD SG_R(0.15) /* m/s^2 of demand, below which it stays at rest */
 
@@ -82,6 +83,9 @@ sg_real sg_acceleration_at(const sg_motion *motion, sg_real torque, int32_t gear
 
 /* m/s^2 with no fuel but what idling takes. */
 sg_real sg_coasting(const sg_motion *motion, int32_t gear);
+
+/* m/s^2 at full load in the best gear; and in `top`, the highest gear that the speed allows. */
+sg_real sg_strongest(const sg_motion *motion, int32_t *top);
 
 /* N m that come nearest to an acceleration. */
 sg_real sg_torque_towards(const sg_motion *motion, sg_real acceleration, int32_t gear);

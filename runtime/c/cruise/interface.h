@@ -7,6 +7,7 @@
  * Gear 0 is neutral. The step above is not needed for any of this. */
 
 #define SG_ROAD_POINTS 128
+#define SG_MESSAGE_BYTES 256
 
 /* Who decided a request. */
 enum {
@@ -74,6 +75,24 @@ typedef struct {
     sg_real acceleration; /* m/s^2, smoothed */
 } sg_leader;
 
+/* What the leader has sent, in a platoon. */
+typedef struct {
+    sg_plan course;        /* counted from now */
+    sg_real platoon_speed; /* m/s; these two are its plan's */
+    sg_real uncertainty;
+    sg_real trust; /* from 0 to 1; with 0, the rest means nothing */
+} sg_lead_plan;
+
+/* The vehicles of a platoon behind this one, as their messages give them. */
+typedef struct {
+    sg_real mass;     /* kg, their mean */
+    sg_real power;    /* W/kg at the wheels of the weakest */
+    sg_real rolling;  /* m/s^2 that rolling takes from them together */
+    sg_real drag;     /* 1/m: the same for the air, over the square of the speed */
+    sg_real braking;  /* m/s^2: the least comfort_braking */
+    int32_t vehicles; /* with 0, the rest means nothing */
+} sg_followers;
+
 /* What the tick knows, for the planner and the log. */
 typedef struct {
     sg_cruise_calibration calibration;
@@ -92,6 +111,8 @@ typedef struct {
     int32_t shifting;     /* 0 or 1 */
     int32_t has_leader;   /* 0 or 1 */
     int32_t mode;         /* SG_MODE_..., of the tick's request */
+    sg_lead_plan lead_plan;
+    sg_followers followers;
 } sg_situation;
 
 /* The road ahead. Each point holds until the next, and the last for ever. With no points it is flat and free. */
@@ -120,6 +141,8 @@ typedef struct {
     int32_t iterations;
     uint8_t gear[SG_HORIZON];
     uint8_t action[SG_HORIZON]; /* SG_ACTION_... */
+    sg_real platoon_speed; /* m/s that the first of a platoon wants, or that its leader keeps on average */
+    sg_real uncertainty; /* the share of the plan that rests on a guess at a leader, from 0 to 1 */
 } sg_cruise_plan;
 
 enum { SG_ACTION_DRIVE = 0, SG_ACTION_COAST = 1, SG_ACTION_BRAKE = 2 };
@@ -130,6 +153,7 @@ enum { SG_ACTION_DRIVE = 0, SG_ACTION_COAST = 1, SG_ACTION_BRAKE = 2 };
 typedef struct {
     sg_cruise_calibration calibration;
     struct sg_private_tick state;
+    struct sg_private_radio radio;
 } sg_ticker;
 
 typedef struct {
@@ -144,11 +168,19 @@ void sg_ticker_init(sg_ticker *ticker, sg_real tick_s);
 void sg_tick(sg_ticker *ticker, const sg_signals *signals, const sg_cruise_plan *plan, sg_request *request,
              sg_situation *situation);
 
+/* In a platoon, call these two from the tick's task, about every 100 ms. The first writes the message for both
+ * neighbours, and returns its size. The plan is the tick's, or NULL. */
+int32_t sg_message(const sg_ticker *ticker, const sg_cruise_plan *plan, uint8_t data[SG_MESSAGE_BYTES]);
+
+/* What has arrived from the vehicle ahead and the one behind; NULL for nothing. Any bytes are safe to pass. */
+void sg_receive(sg_ticker *ticker, const uint8_t ahead[], int32_t ahead_bytes, const uint8_t behind[],
+                int32_t behind_bytes);
+
 /* As sg_init. Give its controller to sg_release when done. */
 int32_t sg_planner_init(sg_planner *planner);
 
-/* Plan from a situation. The road may be NULL, and so may the course of the vehicle ahead, which counts
- * from now. Returns a status, as sg_step does. After a fallback the plan is that of the rules; after
- * SG_BAD_INPUT there is none. */
+/* Plan from a situation. The road may be NULL. So may the course of the vehicle ahead, which counts from now and
+ * replaces what sg_receive has heard. Returns a status, as sg_step does. After a fallback the plan is that of the
+ * rules; after SG_BAD_INPUT there is none. */
 int32_t sg_planner_run(sg_planner *planner, const sg_situation *situation, const sg_road *road,
                        const sg_plan *lead_course, sg_cruise_plan *plan);

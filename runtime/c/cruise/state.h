@@ -119,6 +119,49 @@ struct sg_private_tick {
     bool holding;
 };
 
+#define SG_MESSAGE_SPEEDS 101 /* of the longest horizon */
+
+/* Clocks are in microseconds, and wrap around. */
+struct sg_private_message {
+    sg_real speed[SG_MESSAGE_SPEEDS]; /* m/s at each stage of the sender's plan; one alone is no plan */
+    sg_real step_s;
+    sg_real platoon_speed; /* m/s */
+    sg_real uncertainty;
+    sg_followers followers; /* the sender and those behind it; none unless it follows by radio */
+    int32_t speeds;
+    uint32_t clock;     /* the sender's, as it wrote this */
+    uint32_t plan_time; /* the same, at the first speed */
+    uint32_t echo;      /* its least offset to the clock of the vehicle behind it */
+    bool has_echo;
+};
+
+/* From one neighbour. */
+struct sg_private_link {
+    sg_real age_s; /* of the last message that was accepted */
+    uint32_t last_clock;
+    uint32_t least_offset;
+    bool has_sender;
+};
+
+struct sg_private_ahead {
+    struct sg_private_link link;
+    struct sg_private_message message;
+    sg_real reckoned;        /* m to the sender */
+    sg_real reckoning_error; /* m by which that may be wrong */
+    sg_real last_distance;   /* m to the radar's target, a tick ago */
+    sg_real doubted_s;       /* for which the sender's speed must still agree with the radar's */
+    bool was_seen;           /* the radar had a target then */
+    bool is_placed;          /* the sender has been that target */
+    bool is_target;
+};
+
+struct sg_private_radio {
+    struct sg_private_ahead ahead;
+    struct sg_private_link behind;
+    sg_followers followers;
+    uint32_t clock;
+};
+
 #define SG_DP_CELLS 23
 #define SG_DP_KEPT 12
 #define SG_DP_SPEEDS 16
@@ -166,10 +209,13 @@ struct sg_private_traffic {
     sg_leader next_pace; /* one stage on, with the baseline's speed */
     sg_real usual_speed; /* m/s, of the leader */
     sg_real power;       /* W/kg that it has shown, net of air drag */
+    sg_real least_speed; /* m/s that it has lately had */
+    sg_real dip_speed; /* m/s, below which this vehicle would deepen a dip in the leader's speed */
+    sg_real platoon_speed; /* m/s: the usual speed, or the one that the leader has passed on */
+    sg_real uncertainty; /* of the prediction: 1 for a guess, and 0 for a plan on a free road */
     uint32_t ticks;      /* these two are the last situation's */
     uint32_t odometer;
     bool has_leader;
-    bool is_heard; /* its course is known */
     bool follows;  /* it sets the pace */
 };
 

@@ -39,12 +39,13 @@ static sg_real gap_after(const sg_leader *leader, const sg_roll *roll)
     return (leader->distance + (roll->seconds * speed)) - roll->at;
 }
 
-/* Behind a leader whose plan is unknown, an eco-roll begins inside the window, and goes on down to the least gap. */
+/* Behind a leader whose plan is unknown, an eco-roll begins inside the window, and goes on down to the least gap.
+ * None begins that would deepen a dip. */
 bool sg_allows_eco_roll(const sg_view *view, const sg_traffic *traffic)
 {
     const sg_situation *now = view->now;
     const sg_cruise_calibration *cruise = &now->calibration;
-    const bool guessed = traffic->follows && traffic->has_leader && !traffic->is_heard;
+    const bool guessed = traffic->follows && traffic->has_leader && (traffic->uncertainty > SG_R(0.5));
     bool clear;
     if (now->gear == SG_NEUTRAL) {
         const sg_roll roll = roll_for(view, CLEAR_TIME);
@@ -53,7 +54,7 @@ bool sg_allows_eco_roll(const sg_view *view, const sg_traffic *traffic)
     } else {
         const sg_roll roll = roll_for(view, SG_R(2) * CLEAR_TIME);
         const bool calm = sg_abs(now->leader.acceleration - roll.acceleration) < CALM_LEADER;
-        clear = is_road_clear(view, &roll) &&
+        clear = is_road_clear(view, &roll) && (roll.speed > traffic->dip_speed) &&
                 (!guessed || (calm && (gap_after(&now->leader, &roll) >= sg_set_gap(cruise, roll.speed))));
     }
     return clear && sg_may_eco_roll(cruise);

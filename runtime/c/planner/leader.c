@@ -1,7 +1,5 @@
 #include "planner/leader.h"
 
-#include <stddef.h>
-
 #include "planner/baseline.h"
 
 /* The first four were fitted in closed loop, behind measured and generated drivers. */
@@ -10,7 +8,8 @@
 #define USUAL_TIME SG_R(20)     /* s over which the leader's usual speed is its mean */
 #define RETURN_GAIN SG_R(0.015) /* 1/s, with which it returns to that speed */
 #define TRUCK_POWER SG_R(7)     /* W/kg of a laden truck, net of air drag: no leader is taken to have less */
-#define NEW_LEADER SG_R(5)      /* m from its expected place, beyond which it is another vehicle */
+#define SMALL_DIP SG_R(0.1) /* of a speed: about the band's depth, which leaves room to eco-roll and to open a gap */
+#define SOON SG_R(7)        /* s; a later dip may never come, and the window has time to take it up */
 
 /* m/s^2 that rolling and climbing take from any vehicle. */
 static sg_real resistance(const sg_view *view, const sg_leader *leader)
@@ -18,16 +17,19 @@ static sg_real resistance(const sg_view *view, const sg_leader *leader)
     return sg_road_load(SG_R(1), sg_mean_grade(view, leader->distance, leader->distance + sg_travel(leader->speed)));
 }
 
-/* Its usual speed, and the most power that it has shown. */
+/* Its usual and its least speed, and the most power that it has shown. */
 static void learn_leader(sg_traffic *traffic, const sg_view *view, sg_real seconds, sg_real driven)
 {
     const sg_leader *leader = &view->now->leader;
     const sg_real expected = (traffic->leader.position[0] + (seconds * leader->speed)) - driven;
-    if (!traffic->has_leader || (sg_abs(leader->distance - expected) > NEW_LEADER)) {
+    if (!traffic->has_leader || (sg_abs(leader->distance - expected) > SG_NEW_LEADER)) {
         traffic->usual_speed = leader->speed;
         traffic->power = TRUCK_POWER;
+        traffic->least_speed = leader->speed;
     }
-    traffic->usual_speed += (leader->speed - traffic->usual_speed) * (seconds / (seconds + USUAL_TIME));
+    const sg_real share = seconds / (seconds + USUAL_TIME);
+    traffic->usual_speed += share * (leader->speed - traffic->usual_speed);
+    traffic->least_speed = sg_min(traffic->least_speed + (share * (leader->speed - traffic->least_speed)), leader->speed);
     traffic->power = sg_max(traffic->power, leader->speed * (leader->acceleration + resistance(view, leader)));
 }
 
@@ -42,15 +44,19 @@ static sg_real expected_acceleration(sg_leader *leader, const sg_traffic *traffi
                   (traffic->power / sg_max(leader->speed, SG_SLOW)) - resistance(view, leader));
 }
 
-static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view, const sg_plan *course)
+/* A plan that the leader has sent counts as far as it is trusted. Only the radar is believed about hard braking. */
+static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view)
 {
+    const sg_lead_plan *heard = &view->now->lead_plan;
+    const sg_real firm = -SG_DT * view->now->calibration.comfort_braking;
     sg_leader leader = view->now->leader;
     traffic->leader.position[0] = leader.distance;
     traffic->leader.speed[0] = leader.speed;
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const sg_real before = leader.speed;
-        const sg_real gain = (course != NULL) ? (course->speed[k + 1] - course->speed[k])
-                                              : (SG_DT * expected_acceleration(&leader, traffic, view));
+        const sg_real guess = SG_DT * expected_acceleration(&leader, traffic, view);
+        const sg_real planned = sg_clamp(heard->course.speed[k + 1] - heard->course.speed[k], sg_min(guess, firm), SG_MAX_SPEED_STEP);
+        const sg_real gain = guess + (heard->trust * (planned - guess));
         leader.speed = sg_max(before + gain, SG_R(0));
         leader.distance += SG_R(0.5) * SG_DT * (before + leader.speed);
         traffic->leader.position[k + 1] = leader.distance;
@@ -81,7 +87,7 @@ static bool set_pace(sg_traffic *traffic, const sg_view *view, sg_real position,
         const sg_real length = sg_travel(sg_max(before, SG_WALKING));
         const sg_place place = sg_place_at(view, here + length);
         baseline.load = sg_load_ahead(view, here, here + length);
-        baseline.speed = sg_baseline_speed(cruise, &baseline, &place, length);
+        baseline.speed = sg_baseline_speed(view, &baseline, &place, length);
         at += sg_travel(baseline.speed) + (cruise->time_gap * (baseline.speed - before));
         if (k == 0) {
             traffic->next_pace.distance = at;
@@ -114,7 +120,20 @@ static void update_following(sg_traffic *traffic, const sg_view *view, sg_real s
                        (view->stop > (traffic->has_leader ? now->leader.distance : traffic->pace.position[SG_HORIZON]));
 }
 
-void sg_predict_traffic(sg_traffic *traffic, const sg_view *view, const sg_plan *course)
+/* m/s: the least that the leader has lately had or will soon have. In a platoon the dip must shrink a little, or the
+ * gaps that all open would add up to a deep one. A dip that is small against the platoon's speed does not count. */
+static sg_real dip_speed(const sg_traffic *traffic, sg_real trust)
+{
+    const sg_real small = (SG_R(1) - SMALL_DIP) * traffic->platoon_speed;
+    const sg_real stages = SOON / SG_DT;
+    sg_real least = sg_min(traffic->least_speed, small);
+    for (int32_t k = 0; k <= sg_min_int((int32_t)stages, SG_HORIZON); k++) {
+        least = sg_min(least, traffic->pace.speed[k]);
+    }
+    return least + (trust * SMALL_DIP * (small - least));
+}
+
+void sg_predict_traffic(sg_traffic *traffic, const sg_view *view)
 {
     const sg_situation *now = view->now;
     const uint32_t ticks = now->ticks - traffic->ticks;
@@ -122,17 +141,20 @@ void sg_predict_traffic(sg_traffic *traffic, const sg_view *view, const sg_plan 
     const sg_real driven = sg_metres_between(traffic->odometer, now->odometer);
     if (now->has_leader != 0) {
         learn_leader(traffic, view, seconds, driven);
-        predict_leader_speeds(traffic, view, course);
+        predict_leader_speeds(traffic, view);
     }
     traffic->has_leader = now->has_leader != 0;
-    traffic->is_heard = traffic->has_leader && (course != NULL);
+    const sg_real trust = traffic->has_leader ? now->lead_plan.trust : SG_R(0);
     if (traffic->has_leader || traffic->follows) {
         update_following(traffic, view, seconds, driven);
     }
-    if (traffic->is_heard && (view->stop > now->leader.distance)) { /* a platoon stays together */
+    if ((trust > SG_R(0)) && (view->stop > now->leader.distance)) { /* a platoon stays together */
         traffic->follows = true;
         traffic->pace = traffic->leader;
     }
+    traffic->uncertainty = traffic->follows ? (SG_R(1) - (trust * (SG_R(1) - now->lead_plan.uncertainty))) : SG_R(0);
+    traffic->platoon_speed = sg_max(traffic->usual_speed, trust * now->lead_plan.platoon_speed);
+    traffic->dip_speed = (traffic->follows && traffic->has_leader) ? dip_speed(traffic, trust) : SG_R(0);
     traffic->ticks = now->ticks;
     traffic->odometer = now->odometer;
 }

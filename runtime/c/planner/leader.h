@@ -7,8 +7,8 @@
 typedef struct sg_private_prediction sg_prediction;
 typedef struct sg_private_traffic sg_traffic;
 
-/* Predict the leader from its course or, with NULL, from its track and the road. Then set the pace, and decide
+/* Predict the leader from its track and the road, and from its course as far as that is trusted. Then set the pace, and decide
  * whether the vehicle follows. */
-void sg_predict_traffic(sg_traffic *traffic, const sg_view *view, const sg_plan *course);
+void sg_predict_traffic(sg_traffic *traffic, const sg_view *view);
 
 #endif

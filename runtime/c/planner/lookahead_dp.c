@@ -22,7 +22,9 @@ typedef struct {
     const float (*cost)[SG_DP_SPEEDS]; /* from that node on */
     const sg_calibration *calibration;
     const sg_cruise_calibration *cruise;
+    const sg_platoon *platoon;
     sg_motion motion; /* at its start */
+    sg_follower_limits followers;
     sg_real length;   /* m */
     sg_real per_speed;
     sg_real unit;
@@ -49,14 +51,16 @@ static sg_real speed_step(const sg_node *node)
     return (node->ceiling - node->floor) * (SG_R(1) / (SG_R(SG_DP_SPEEDS) - SG_R(1)));
 }
 
-static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_situation *now,
-                             const sg_calibration *calibration)
+static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_view *view,
+ const sg_calibration *calibration)
 {
+    const sg_situation *now = view->now;
     sg_segment segment;
     segment.node = &dp->node[node];
     segment.cost = dp->cost[layer_of(node)];
     segment.calibration = calibration;
     segment.cruise = &now->calibration;
+    segment.platoon = &view->platoon;
     segment.motion.speed = SG_R(0);
     segment.motion.mass = now->mass;
     segment.motion.load = segment.node->load;
@@ -74,7 +78,8 @@ static sg_real end_speed(const sg_segment *segment, sg_real acceleration)
     return (squared < SG_R(0)) ? -sg_sqrt(-squared) : sg_sqrt(squared);
 }
 
-/* The cost of a segment that ends in a gear, plus the cost to go. What is above the ceiling is braked away. */
+/* The cost of a segment that ends in a gear, plus the cost to go. What is above the ceiling is braked away, and
+ * so is what the followers would gain by coasting. */
 static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked_end, sg_real fuel_rate)
 {
     const sg_real least = segment->node->floor;
@@ -86,7 +91,8 @@ static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked
     const int32_t j = (int32_t)sg_clamp(place, SG_R(0), SG_R(SG_DP_SPEEDS) - SG_R(2));
     const sg_real below = (sg_real)segment->cost[gear][j];
     const sg_real to_go = below + ((place - (sg_real)j) * ((sg_real)segment->cost[gear][j + 1] - below));
-    return to_go + (FLOOR_PENALTY * segment->unit * deficit) +
+    const sg_real braked = sg_max(segment->followers.coasting - acceleration, SG_R(0));
+    return to_go + (SG_MARGINAL_FUEL * segment->platoon->mass * braked * segment->length) + (FLOOR_PENALTY * segment->unit * deficit) +
            ((fuel_rate + segment->node->price + (SG_COMFORT_WEIGHT * segment->unit * acceleration * acceleration)) *
             (segment->length / mean));
 }
@@ -104,7 +110,8 @@ static void try_torque(sg_transition *best, const sg_segment *segment, int32_t g
     }
 }
 
-/* The best use of a gear: cut-off, a steady speed, or one of some loads up to the most that is of use. */
+/* The best use of a gear: cut-off, a steady speed, or one of some loads up to the most that is of use. The
+ * followers' coasting replaces the lightest. */
 static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
 {
     const sg_motion *motion = &segment->motion;
@@ -115,7 +122,7 @@ static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
     const sg_real to_ceiling = ((segment->node->ceiling * segment->node->ceiling) - (motion->speed * motion->speed)) /
                                (SG_R(2) * segment->length);
     const sg_real comfort = sg_comfort_acceleration(segment->cruise, motion->speed);
-    const sg_real most = sg_min(sg_min(strongest, to_ceiling), comfort);
+    const sg_real most = sg_min(sg_min(strongest, to_ceiling), sg_min(comfort, segment->followers.most));
     const sg_real overrun = sg_overrun_torque(motion->speed, gear);
     const sg_real least = sg_acceleration_at(motion, overrun, gear);
     sg_transition best;
@@ -126,10 +133,12 @@ static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
     const bool timed = segment->calibration->force_worst_case != 0;
     const bool holds_speed = ((least < SG_R(0)) && (most > SG_R(0))) || timed;
     const bool pulls = (most > least) || timed;
+    const bool rolls_along = segment->followers.coast_better && sg_within(segment->followers.coasting, least, most);
     const int32_t first = holds_speed ? (int32_t)1 : (int32_t)2;
     for (int32_t i = first; pulls && (i <= LOADS); i++) {
         const sg_real share = (sg_real)i / SG_R(LOADS);
-        const sg_real acceleration = (i == 1) ? SG_R(0) : (least + (share * (most - least)));
+        const sg_real by_share = (i == 1) ? SG_R(0) : (least + (share * (most - least)));
+        const sg_real acceleration = ((i == 2) && rolls_along) ? segment->followers.coasting : by_share;
         try_torque(&best, segment, gear, full + (per_acceleration * (acceleration - strongest)), acceleration);
     }
     return best;
@@ -162,8 +171,9 @@ typedef struct {
     int32_t count;
 } sg_choices;
 
-static void list_choices(sg_choices *choices, const sg_segment *segment, bool may_coast)
+static void list_choices(sg_choices *choices, sg_segment *segment, bool may_coast)
 {
+    segment->followers = sg_limits_of_followers(segment->platoon, &segment->motion);
     const sg_real speed = segment->motion.speed;
     const bool timed = segment->calibration->force_worst_case != 0;
     choices->gear[0] = SG_NEUTRAL;
@@ -241,9 +251,9 @@ static sg_real describe_node(sg_node *node, sg_motion *baseline, sg_real length,
         node->price = pace->extra_price + sg_price_of_time(time_price, now, place.wanted);
     }
     baseline->load = node->load;
-    baseline->speed = sg_baseline_speed(&now->calibration, baseline, &place, length);
+    baseline->speed = sg_baseline_speed(view, baseline, &place, length);
     node->ceiling =
-        sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), now->calibration.comfort_braking, view->stop - node->at)),
+        sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), view->platoon.braking, view->stop - node->at)),
                SG_R(4) * SG_SPEED_MARGIN);
     node->floor =
         (baseline->speed < place.wanted) ? (baseline->speed - sg_max(below, SG_SPEED_STEP)) : (place.wanted - below);
@@ -292,10 +302,11 @@ static void set_terminal_cost(sg_lookahead_dp *dp, const sg_situation *now, cons
     }
 }
 
-static void backward_step(sg_lookahead_dp *dp, int32_t i, const sg_situation *now, const sg_calibration *calibration)
+static void backward_step(sg_lookahead_dp *dp, int32_t i, const sg_view *view, const sg_calibration *calibration)
 {
+    const sg_situation *now = view->now;
     const sg_node *node = &dp->node[i];
-    sg_segment segment = segment_to(dp, i + 1, now, calibration);
+    sg_segment segment = segment_to(dp, i + 1, view, calibration);
     const sg_real step = speed_step(node);
     sg_real base = SG_R(0); /* only differences count, and small numbers keep them exact */
     for (int32_t j = SG_DP_SPEEDS - 1; j >= 0; j--) {
@@ -328,7 +339,7 @@ void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *
         set_terminal_cost(dp, view->now, calibration);
     }
     for (int32_t i = dp->cells - 1; i >= 1; i--) {
-        backward_step(dp, i, view->now, calibration);
+        backward_step(dp, i, view, calibration);
     }
 }
 
@@ -343,7 +354,7 @@ static bool segment_from(sg_segment *segment, const sg_lookahead_dp *dp, const s
     }
     const bool exists = (node <= last) && (dp->node[node].at < view->stop) && (speed > SG_SLOW);
     if (exists) {
-        *segment = segment_to(dp, node, view->now, calibration);
+        *segment = segment_to(dp, node, view, calibration);
         segment->length = segment->node->at - at;
         segment->motion.speed = speed;
         segment->motion.load = sg_load_ahead(view, at, segment->node->at);

@@ -28,13 +28,27 @@ static bool is_valid_situation(const sg_situation *now)
            sg_within(now->since_shift, SG_R(0), SG_R(1e4)) && (now->gear >= SG_NEUTRAL) && (now->gear <= SG_GEARS);
 }
 
-static const sg_plan *usable(const sg_plan *course)
+static bool is_course(const sg_plan *course)
 {
     bool good = course != NULL;
     for (int32_t k = 0; good && (k <= SG_HORIZON); k++) {
         good = sg_within(course->speed[k], SG_R(0), SG_R(1000));
     }
-    return good ? course : NULL;
+    return good;
+}
+
+/* A course that the caller gives replaces the radio's. With neither, there is none. */
+static void choose_course(sg_lead_plan *heard, const sg_plan *given)
+{
+    const bool is_given = is_course(given);
+    if (is_given || !(sg_within(heard->trust, SG_TINY, SG_R(1)) && sg_within(heard->uncertainty, SG_R(0), SG_R(1)) &&
+                      sg_within(heard->platoon_speed, SG_R(0), SG_R(1000)) && is_course(&heard->course))) {
+        (void)memset(heard, 0, sizeof(*heard));
+    }
+    if (is_given) {
+        heard->course = *given;
+        heard->trust = SG_R(1);
+    }
 }
 
 /* Returns the status. At a crawl the limits leave nothing to optimise. */
@@ -55,14 +69,15 @@ static int32_t solve_cruise(sg_state *state, const sg_situation *now)
     return crawls ? (int32_t)SG_SOLVED : sg_status_of(state);
 }
 
-static void make_plan(sg_planner *planner, const sg_view *view, const sg_plan *lead_course, sg_cruise_plan *plan)
+static void make_plan(sg_planner *planner, const sg_view *view, sg_cruise_plan *plan)
 {
     sg_state *state = &planner->controller.state;
     sg_path path;
-    sg_pose_cruise(state, &planner->state, &path, view, lead_course, &planner->controller.calibration);
+    sg_pose_cruise(state, &planner->state, &path, view, &planner->controller.calibration);
     plan->status = solve_cruise(state, view->now);
     sg_publish_winner(plan, state);
     sg_publish_road(plan, view, &path, &planner->state.problem.rollout);
+    sg_publish_traffic(plan, &planner->state.traffic);
     plan->ticks = view->now->ticks;
     plan->odometer = view->now->odometer;
 }
@@ -73,11 +88,12 @@ int32_t sg_planner_run(sg_planner *planner, const sg_situation *situation, const
     sg_view view;
     sg_situation now = *situation;
     now.calibration = sg_complete_calibration(&situation->calibration);
+    choose_course(&now.lead_plan, lead_course);
     (void)memset(plan, 0, sizeof(*plan));
     plan->status = SG_BAD_INPUT;
     if (is_valid_situation(&now) && sg_calibration_valid(&planner->controller.calibration) &&
         sg_view_road(&view, road, &now, &planner->state.profile)) {
-        make_plan(planner, &view, usable(lead_course), plan);
+        make_plan(planner, &view, plan);
     }
     return plan->status;
 }

@@ -52,10 +52,11 @@ static void set_traffic(sg_cruise_problem *cruise, const sg_situation *now, cons
         cruise->pace_position[k] = traffic->follows ? traffic->pace.position[k] : SG_R(0);
         cruise->pace_speed[k] = traffic->follows ? traffic->pace.speed[k] : SG_R(0);
     }
+    cruise->dip_speed = traffic->dip_speed;
     cruise->start_speed = now->speed;
     cruise->has_leader = flag(traffic->has_leader);
     cruise->follows = flag(traffic->follows);
-    cruise->guesses = flag(traffic->follows && !traffic->is_heard);
+    cruise->guesses = traffic->uncertainty;
     cruise->standstill_gap = now->calibration.standstill_gap;
     cruise->time_gap = now->calibration.time_gap;
     cruise->max_time_gap = now->calibration.max_time_gap;
@@ -76,17 +77,23 @@ static sg_dp_pace pace_for_dp(const sg_cruise_problem *cruise, const sg_situatio
     return pace;
 }
 
-/* The band, the limits, the comfort acceleration and the least gap. Each gives way as far as the rollout needs, so the
+/* The band, the limits, the comfort acceleration, the followers and the least gap. Each gives way as far as the rollout needs, so the
  * problem has a solution, and a gap that a cut-in has left too short opens gently. */
-static void set_limits(sg_cruise_problem *cruise, const sg_path *path, const sg_situation *now, bool follows)
+static void set_limits(sg_cruise_problem *cruise, const sg_problem *problem, const sg_path *path, const sg_view *view, bool follows)
 {
+    const sg_situation *now = view->now;
     const sg_cruise_calibration *calibration = &now->calibration;
     sg_real reach = now->speed;
+    sg_real coasted = now->speed; /* as the followers would */
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const sg_real speed = cruise->rollout.speed[k + 1];
         const sg_real least_gap = sg_least_gap(calibration->standstill_gap, calibration->time_gap, speed);
-        reach += SG_DT * sg_comfort_acceleration(calibration, reach);
-        cruise->min_speed[k] = (follows ? SG_R(0) : sg_min(path->floor[k], speed)) - SG_SPEED_MARGIN;
+        const sg_motion motion = {cruise->rollout.speed[k], now->mass, problem->load[k]};
+        const sg_follower_limits followers = sg_limits_of_followers(&view->platoon, &motion);
+        reach += SG_DT * sg_min(sg_comfort_acceleration(calibration, reach), followers.most);
+        coasted = sg_min(coasted + (SG_DT * (followers.coasting - SG_SAME_COASTING)), speed);
+        const sg_real least = sg_max(path->floor[k], followers.coast_better ? coasted : SG_R(0));
+        cruise->min_speed[k] = (follows ? SG_R(0) : sg_min(least, speed)) - SG_SPEED_MARGIN;
         cruise->max_speed[k] = sg_max(sg_min(path->ceiling[k], reach), speed + SG_SPEED_MARGIN);
         cruise->lead_position[k + 1] = sg_max(cruise->lead_position[k + 1], path->at[k + 1] + least_gap);
     }
@@ -130,7 +137,7 @@ static void set_final_value(sg_cruise_problem *cruise, const sg_lookahead_dp *dp
 }
 
 void sg_pose_cruise(sg_state *state, sg_planner_state *planner, sg_path *path, const sg_view *view,
-                    const sg_plan *lead_course, const sg_calibration *calibration)
+                    const sg_calibration *calibration)
 {
     const sg_situation *now = view->now;
     sg_problem *problem = &state->problem;
@@ -144,7 +151,7 @@ void sg_pose_cruise(sg_state *state, sg_planner_state *planner, sg_path *path, c
     problem->base = &cruise->rollout;
     set_start(state, now, calibration);
     sg_update_time_price(&planner->time_price, view, traffic->follows);
-    sg_predict_traffic(traffic, view, lead_course);
+    sg_predict_traffic(traffic, view);
     set_traffic(cruise, now, traffic);
     cruise->may_eco_roll = sg_allows_eco_roll(view, traffic);
 
@@ -153,7 +160,7 @@ void sg_pose_cruise(sg_state *state, sg_planner_state *planner, sg_path *path, c
     sg_roll_out(&cruise->rollout, path, problem, &planner->dp, view, &traffic->leader);
     (void)memcpy(problem->target_speed, cruise->rollout.speed, sizeof(problem->target_speed)); /* for a policy */
 
-    set_limits(cruise, path, now, traffic->follows);
+    set_limits(cruise, problem, path, view, traffic->follows);
     set_metre_prices(cruise, problem, path, view, planner);
     set_final_value(cruise, &planner->dp, view, problem->calibration, path->at[SG_HORIZON], traffic->follows);
 }

@@ -9,6 +9,6 @@ typedef struct sg_private_planner sg_planner_state;
 
 /* Also gives the path of the rollout. */
 void sg_pose_cruise(sg_state *state, sg_planner_state *planner, sg_path *path, const sg_view *view,
-                    const sg_plan *lead_course, const sg_calibration *calibration);
+                    const sg_calibration *calibration);
 
 #endif

@@ -10,4 +10,7 @@ void sg_publish_winner(sg_cruise_plan *plan, sg_state *state);
 /* What the tick needs of the road. */
 void sg_publish_road(sg_cruise_plan *plan, const sg_view *view, const sg_path *path, const sg_trajectory *rollout);
 
+/* For the vehicle behind, after the road. */
+void sg_publish_traffic(sg_cruise_plan *plan, const sg_traffic *traffic);
+
 #endif

@@ -62,7 +62,7 @@ static void sum_up(const sg_view *view)
             const sg_real length = road->distance[i + 1] - road->distance[i];
             profile->ceiling[i] =
                 sg_min(profile->ceiling[i],
-                       sg_speed_before(profile->ceiling[i + 1], view->now->calibration.comfort_braking, length));
+                       sg_speed_before(profile->ceiling[i + 1], view->platoon.braking, length));
             profile->baseline[i] =
                 sg_min(profile->baseline[i], sg_speed_before(profile->baseline[i + 1], SG_BASELINE_BRAKING, length));
         }
@@ -75,6 +75,7 @@ bool sg_view_road(sg_view *view, const sg_road *road, const sg_situation *now, s
     view->now = now;
     view->road = road;
     view->profile = profile;
+    view->platoon = sg_view_platoon(now);
     view->passed = SG_R(0);
     view->stop = SG_NO_STOP;
     view->points = 0;
@@ -102,7 +103,7 @@ sg_place sg_place_at(const sg_view *view, sg_real at)
     if ((i + 1) < view->points) {
         const sg_real room = distance_of(view, i + 1) - at;
         place.ceiling = sg_min(place.ceiling, sg_speed_before(view->profile->ceiling[i + 1],
-                                                              view->now->calibration.comfort_braking, room));
+                                                              view->platoon.braking, room));
         place.baseline =
             sg_min(place.baseline, sg_speed_before(view->profile->baseline[i + 1], SG_BASELINE_BRAKING, room));
     }

@@ -2,7 +2,7 @@
 #ifndef SG_PLANNER_ROAD_H
 #define SG_PLANNER_ROAD_H
 
-#include "cruise/driving.h"
+#include "planner/followers.h"
 
 #define SG_BASELINE_BRAKING SG_R(0.5) /* m/s^2 with which the baseline brakes for a limit, as VECTO's driver does */
 #define SG_SLOW SG_R(3.5)             /* m/s; below it the clutch and the idle governor matter more than the road */
@@ -16,6 +16,7 @@ typedef struct {
     const sg_situation *now;
     const sg_road *road;
     struct sg_private_profile *profile;
+    sg_platoon platoon;
     sg_real passed; /* m since the road's distances were right */
     sg_real stop;   /* m to where the vehicle should stand, or SG_NO_STOP */
     int32_t points; /* up to the first stop line */

@@ -30,8 +30,8 @@ static sg_real stop_ceiling(const sg_view *view, const sg_rollout_state *state)
     const sg_real speed = state->motion.speed;
     const sg_real room = view->stop - state->at;
     const sg_real braking = view->now->calibration.comfort_braking;
-    const sg_real half = SG_R(0.5) * braking * SG_DT;
-    const sg_real on_curve = sg_speed_before(half, braking, room - (SG_R(0.5) * SG_DT * speed)) - half;
+    const sg_real half = SG_R(0.5) * view->platoon.braking * SG_DT;
+    const sg_real on_curve = sg_speed_before(half, view->platoon.braking, room - (SG_R(0.5) * SG_DT * speed)) - half;
     const sg_real needed = (speed * speed) / (SG_R(2) * sg_max(room, SG_TINY));
     const bool arrived = (room < SG_STOP_MARGIN) && (speed < SG_STANDSTILL);
     return (arrived || (view->now->set_speed <= SG_R(0)))
@@ -66,6 +66,7 @@ static sg_dp_action action_at(const sg_rollout_state *state, const sg_lookahead_
         action.coasts = near_stop && (coasting > action.acceleration);
         action.acceleration = action.coasts ? coasting : action.acceleration;
     }
+    action.acceleration = sg_min(action.acceleration, sg_limits_of_followers(&view->platoon, &state->motion).most);
     action.gear = fast ? action.gear : SG_NO_GEAR;
     return action;
 }

@@ -5,6 +5,7 @@
 
 #define MIN_PRICED_SHARE SG_R(0.7) /* of the set speed: a second is worth little less in a slow zone */
 #define MIN_PRICE SG_R(0.4)        /* of the steady fuel, so that there is a price to trim */
+#define PLATOON_DELAY SG_R(6) /* s that a few followers fall back in their windows, and that the first makes up for */
 
 void sg_update_time_price(sg_time_price *time_price, const sg_view *view, bool followed)
 {
@@ -19,7 +20,7 @@ void sg_update_time_price(sg_time_price *time_price, const sg_view *view, bool f
         const sg_real load =
             sg_road_load(now->mass, sg_mean_grade(view, SG_R(-0.5) * length, SG_R(0.5) * length)) + now->force;
         const sg_motion baseline = {time_price->baseline_speed, now->mass, load};
-        time_price->baseline_speed = sg_baseline_speed(&now->calibration, &baseline, &place, length);
+        time_price->baseline_speed = sg_baseline_speed(view, &baseline, &place, length);
         time_price->late_s += seconds - ((SG_R(2) * length) / (baseline.speed + time_price->baseline_speed));
         time_price->late_s = sg_clamp(time_price->late_s, SG_R(-2) * SG_MAX_DELAY, SG_R(2) * SG_MAX_DELAY);
     } else {
@@ -63,7 +64,7 @@ sg_real sg_price_of_time(const sg_time_price *time_price, const sg_situation *no
 {
     const sg_real speed = sg_max(sg_max(wanted, MIN_PRICED_SHARE * now->set_speed), SG_SLOW);
     const sg_real price = sg_max(sg_price_for_speed(now, speed), MIN_PRICE * sg_steady_fuel(now, speed));
-    const sg_real late = time_price->late_s / SG_MAX_DELAY;
+    const sg_real late = (time_price->late_s + ((now->followers.vehicles > 0) ? PLATOON_DELAY : SG_R(0))) / SG_MAX_DELAY;
     const sg_real trim = sg_clamp(late * late * late, SG_R(-2), SG_R(2));
     const sg_real root = (SG_R(4) + trim) / (SG_R(4) - trim); /* Pade's approximant of exp(trim / 2) */
     return price * root * root;

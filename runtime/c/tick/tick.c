@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "platoon/radio.h"
+
 void sg_ticker_init(sg_ticker *ticker, sg_real tick_s)
 {
     (void)memset(ticker, 0, sizeof(*ticker));
@@ -34,6 +36,7 @@ void sg_tick(sg_ticker *ticker, const sg_signals *signals, const sg_cruise_plan 
     state->now.mode = state->request.mode;
     state->now.grade = state->preview.grade;
     state->now.shifting = state->shifting ? (int32_t)1 : (int32_t)0;
+    sg_update_radio(&ticker->radio, &state->now);
     *request = state->request;
     *situation = state->now;
 }

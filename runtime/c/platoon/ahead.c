@@ -1,0 +1,64 @@
+#include "platoon/ahead.h"
+
+#include "cruise/driving.h"
+
+#define RECKONING_ERROR SG_R(0.02) /* of a distance: two vehicles' tyres differ by as much */
+#define SPEED_MISMATCH SG_R(1.5)   /* m/s from the radar's: that error, and a late radar behind a braking leader */
+#define DOUBT_TIME SG_R(3)         /* s for which the speeds must agree again */
+#define TRUST_TIME SG_R(2)         /* s in which trust is gained or lost, so that no plan changes at once */
+
+/* m/s that the sender plans, some seconds from now. Its last speed holds beyond its horizon. */
+static sg_real announced_speed(const sg_ahead *ahead, sg_real seconds)
+{
+    const sg_contents *message = &ahead->message;
+    const int32_t last = message->speeds - 1;
+    const sg_real since = sg_seconds_between(message->plan_time, message->clock) + ahead->link.age_s + seconds;
+    const sg_real place = sg_clamp(since / message->step_s, SG_R(0), (sg_real)last);
+    const int32_t k = (int32_t)place;
+    return message->speed[k] + ((place - (sg_real)k) * (message->speed[sg_min_int(k + 1, last)] - message->speed[k]));
+}
+
+/* A new sender is taken for the radar's target. While another vehicle hides it, its distance is reckoned from its
+ * speeds, and each new target is held against that. */
+static void associate_sender(sg_ahead *ahead, const sg_situation *now)
+{
+    const sg_real dt = now->calibration.tick_s;
+    const bool seen = now->has_leader != 0;
+    const bool same = ahead->was_seen && (sg_abs(now->leader.distance - ahead->last_distance) < SG_NEW_LEADER);
+    const bool near = sg_abs(now->leader.distance - ahead->reckoned) < (SG_NEW_LEADER + ahead->reckoning_error);
+    ahead->is_target = seen && (!ahead->is_placed || (same ? ahead->is_target : near));
+    if (ahead->is_target) {
+        ahead->is_placed = true;
+        ahead->reckoned = now->leader.distance;
+        ahead->reckoning_error = SG_R(0);
+    } else {
+        const sg_real share = sg_link_is_up(&ahead->link) ? RECKONING_ERROR : SG_R(1);
+        ahead->reckoned += dt * (announced_speed(ahead, SG_R(0)) - now->speed);
+        ahead->reckoning_error += dt * share * sg_abs(now->speed);
+    }
+    ahead->was_seen = seen;
+    ahead->last_distance = now->leader.distance;
+}
+
+void sg_listen_ahead(sg_ahead *ahead, sg_situation *now)
+{
+    const sg_real dt = now->calibration.tick_s;
+    sg_link_wait(&ahead->link, dt);
+    associate_sender(ahead, now);
+    sg_lead_plan *heard = &now->lead_plan;
+    const bool is_up = sg_link_is_up(&ahead->link);
+    const bool differs = (is_up || (heard->trust > SG_R(0))) && ahead->is_target &&
+                         (sg_abs(announced_speed(ahead, SG_R(0)) - now->leader.speed) > SPEED_MISMATCH);
+    ahead->doubted_s = differs ? DOUBT_TIME : sg_max(ahead->doubted_s - dt, SG_R(0));
+
+    const bool believed = ahead->is_target && (ahead->doubted_s <= SG_R(0));
+    const sg_real trust = heard->trust + (((is_up && (ahead->message.speeds > 1)) ? dt : -dt) / TRUST_TIME);
+    heard->trust = believed ? sg_clamp(trust, SG_R(0), SG_R(1)) : SG_R(0);
+    if (heard->trust > SG_R(0)) {
+        heard->platoon_speed = ahead->message.platoon_speed;
+        heard->uncertainty = sg_min(ahead->message.uncertainty, SG_R(1));
+        for (int32_t k = 0; k <= SG_HORIZON; k++) {
+            heard->course.speed[k] = announced_speed(ahead, (sg_real)k * SG_DT);
+        }
+    }
+}
