@@ -18,9 +18,10 @@ COMFORT = 1.5  # s, on the square of the acceleration
 HARD_BRAKING = 100.0  # s, on the square of any beyond HARD_MPS2, which a passenger takes for a mishap
 LEAST_GAP = 0.25  # 1/s³, on the square of each metre under the least gap
 DEEPER_DIP = 7500.0  # m²/s³, on the square of the share by which the speed dips under the leader's least
-# These three are on the square of a distance in units of the window's width.
+# These four are on the square of a distance in units of the window's width.
 MIDDLE = 0.85  # m²/s³, from the window's middle
 FAR_EDGE = 13.0  # m²/s³, beyond FAR_SHARE of it
+KNOWN_FAR_EDGE = 50.0  # in its place behind a leader whose plan is known, since no surprise drives it there
 FINAL_GAP = 54.0  # m²/s², from the middle, once the last difference of speeds has lasted CARRIED_S
 # These three only count behind a leader whose plan is unknown, and stand for the cost of guessing wrong.
 CAUTION = 13.0  # s, on the square of the acceleration: speed gained now may have to be braked away
@@ -124,7 +125,8 @@ def off_middle(design: Design, x: CruiseState) -> Value:
 
 def too_far(design: Design, x: CruiseState) -> Value:
     beyond = model.maximum(_spare(design, x) - (FAR_SHARE - _nearer(x)) * _room(x), 0.0)
-    return _window_unit(design, x) * design.dt * FAR_EDGE * beyond**2
+    weight = KNOWN_FAR_EDGE + x.guesses * (FAR_EDGE - KNOWN_FAR_EDGE)
+    return _window_unit(design, x) * design.dt * weight * beyond**2
 
 
 def deeper_dip(design: Design, x: CruiseState) -> Value:

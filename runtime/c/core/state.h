@@ -76,7 +76,7 @@ struct sg_private_cruise_problem {
     sg_real standstill_gap;                /* m */
     sg_real time_gap;                      /* s */
     sg_real max_time_gap;                  /* s */
-    sg_real dip_speed; /* m/s, below which it would deepen a dip in the leader's speed */
+    sg_real dip_speed;                     /* m/s, below which it would deepen a dip in the leader's speed */
     sg_real final_speed;                   /* m/s, around which the last state's value is a parabola */
     sg_real final_slope;
     sg_real final_curvature;

@@ -141,8 +141,8 @@ typedef struct {
     int32_t iterations;
     uint8_t gear[SG_HORIZON];
     uint8_t action[SG_HORIZON]; /* SG_ACTION_... */
-    sg_real platoon_speed; /* m/s that the first of a platoon wants, or that its leader keeps on average */
-    sg_real uncertainty; /* the share of the plan that rests on a guess at a leader, from 0 to 1 */
+    sg_real platoon_speed;      /* m/s that the first of a platoon wants, or that its leader keeps on average */
+    sg_real uncertainty;        /* the share of the plan that rests on a guess at a leader, from 0 to 1 */
 } sg_cruise_plan;
 
 enum { SG_ACTION_DRIVE = 0, SG_ACTION_COAST = 1, SG_ACTION_BRAKE = 2 };

@@ -206,17 +206,17 @@ struct sg_private_prediction {
 struct sg_private_traffic {
     struct sg_private_prediction leader;
     struct sg_private_prediction pace;
-    sg_leader next_pace; /* one stage on, with the baseline's speed */
-    sg_real usual_speed; /* m/s, of the leader */
-    sg_real power;       /* W/kg that it has shown, net of air drag */
-    sg_real least_speed; /* m/s that it has lately had */
-    sg_real dip_speed; /* m/s, below which this vehicle would deepen a dip in the leader's speed */
+    sg_leader next_pace;   /* one stage on, with the baseline's speed */
+    sg_real usual_speed;   /* m/s, of the leader */
+    sg_real power;         /* W/kg that it has shown, net of air drag */
+    sg_real least_speed;   /* m/s that it has lately had */
+    sg_real dip_speed;     /* m/s, below which this vehicle would deepen a dip in the leader's speed */
     sg_real platoon_speed; /* m/s: the usual speed, or the one that the leader has passed on */
-    sg_real uncertainty; /* of the prediction: 1 for a guess, and 0 for a plan on a free road */
-    uint32_t ticks;      /* these two are the last situation's */
+    sg_real uncertainty;   /* of the prediction: 1 for a guess, and 0 for a plan on a free road */
+    uint32_t ticks;        /* these two are the last situation's */
     uint32_t odometer;
     bool has_leader;
-    bool follows;  /* it sets the pace */
+    bool follows; /* it sets the pace */
 };
 
 struct sg_private_planner {

@@ -11,15 +11,15 @@ static sg_real with_shifts(const sg_motion *motion, sg_real acceleration)
     return (acceleration * kept) / (span + (open_s * acceleration));
 }
 
-sg_real sg_baseline_speed(const sg_view *view, const sg_motion *motion, const sg_place *place,
-                          sg_real length)
+sg_real sg_baseline_speed(const sg_view *view, const sg_motion *motion, const sg_place *place, sg_real length)
 {
     const sg_cruise_calibration *calibration = &view->now->calibration;
     const sg_real squared = motion->speed * motion->speed;
     int32_t top = SG_GEARS;
-    const sg_real pull =
-        sg_min(sg_strongest(motion, &top), sg_max(sg_speed_control(calibration, motion->speed, place->wanted), SG_R(0)));
-    const sg_real mean = sg_min((pull > SG_R(0)) ? with_shifts(motion, pull) : pull, sg_limits_of_followers(&view->platoon, motion).most);
+    const sg_real pull = sg_min(sg_strongest(motion, &top),
+                                sg_max(sg_speed_control(calibration, motion->speed, place->wanted), SG_R(0)));
+    const sg_real mean = sg_min((pull > SG_R(0)) ? with_shifts(motion, pull) : pull,
+                                sg_limits_of_followers(&view->platoon, motion).most);
     const sg_real driven = sg_sqrt(sg_max(squared + (SG_R(2) * length * mean), SG_WALKING * SG_WALKING));
     const sg_real coasted = sg_sqrt(sg_max(squared + (SG_R(2) * length * sg_coasting(motion, top)), SG_R(0)));
     return sg_min(sg_max(sg_min(driven, place->wanted), coasted), place->baseline);

@@ -5,7 +5,6 @@
 #include "planner/road.h"
 
 /* m/s that it has after a stretch. `motion` is at its start, and `place` at its end. */
-sg_real sg_baseline_speed(const sg_view *view, const sg_motion *motion, const sg_place *place,
-                          sg_real length);
+sg_real sg_baseline_speed(const sg_view *view, const sg_motion *motion, const sg_place *place, sg_real length);
 
 #endif

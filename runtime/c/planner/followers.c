@@ -8,6 +8,9 @@
 #define WAITING_SHARE SG_R(0.33) /* of the set speed: a laden truck's on 10 % */
 #define WAITING_GAIN SG_R(0.1)   /* 1/s, with which the vehicle settles at that speed */
 #define BRAKED_SHARE SG_R(0.7)   /* of the followers' braking: their windows take up the rest */
+/* s^2/m. At a deceleration d, a roll through the band's 3.5 m/s lasts 3.5 / d. In that time 12 m of a window take up a
+ * difference in coasting of this times d^2. So a car's short rolls need not heed its followers. */
+#define SHORT_ROLL SG_R(2)
 
 static bool are_followers(const sg_followers *behind)
 {
@@ -41,9 +44,12 @@ sg_follower_limits sg_limits_of_followers(const sg_platoon *platoon, const sg_mo
     if (platoon->mass > SG_R(0)) {
         const sg_real speed = motion->speed;
         const sg_real surplus = sg_max(platoon->rolling + (platoon->drag * speed * speed), SG_R(0));
-        limits.coast_better = surplus > SG_SAME_COASTING;
-        limits.coasting = sg_coasting(motion, SG_NEUTRAL) + surplus;
-        limits.most = sg_max(limits.coasting + (platoon->power / sg_max(speed, SG_SLOW)),
+        const sg_real own = sg_coasting(motion, SG_NEUTRAL);
+        const sg_real slowing = sg_min(own, SG_R(0));
+        const sg_real braked = sg_max(surplus - (SHORT_ROLL * slowing * slowing), SG_R(0));
+        limits.coast_better = braked > SG_SAME_COASTING;
+        limits.coasting = own + braked;
+        limits.most = sg_max(own + surplus + (platoon->power / sg_max(speed, SG_SLOW)),
                              WAITING_GAIN * (platoon->waiting_speed - speed));
     }
     return limits;

@@ -18,8 +18,8 @@ typedef struct {
 
 /* m/s^2, at one speed and on one slope. */
 typedef struct {
-    sg_real most;     /* that the weakest reaches */
-    sg_real coasting; /* below which they brake */
+    sg_real most;      /* that the weakest reaches */
+    sg_real coasting;  /* below which they brake */
     bool coast_better; /* than this vehicle, which then needs fuel to roll with them */
 } sg_follower_limits;
 

@@ -29,7 +29,8 @@ static void learn_leader(sg_traffic *traffic, const sg_view *view, sg_real secon
     }
     const sg_real share = seconds / (seconds + USUAL_TIME);
     traffic->usual_speed += share * (leader->speed - traffic->usual_speed);
-    traffic->least_speed = sg_min(traffic->least_speed + (share * (leader->speed - traffic->least_speed)), leader->speed);
+    traffic->least_speed =
+        sg_min(traffic->least_speed + (share * (leader->speed - traffic->least_speed)), leader->speed);
     traffic->power = sg_max(traffic->power, leader->speed * (leader->acceleration + resistance(view, leader)));
 }
 
@@ -55,7 +56,8 @@ static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view)
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const sg_real before = leader.speed;
         const sg_real guess = SG_DT * expected_acceleration(&leader, traffic, view);
-        const sg_real planned = sg_clamp(heard->course.speed[k + 1] - heard->course.speed[k], sg_min(guess, firm), SG_MAX_SPEED_STEP);
+        const sg_real planned =
+            sg_clamp(heard->course.speed[k + 1] - heard->course.speed[k], sg_min(guess, firm), SG_MAX_SPEED_STEP);
         const sg_real gain = guess + (heard->trust * (planned - guess));
         leader.speed = sg_max(before + gain, SG_R(0));
         leader.distance += SG_R(0.5) * SG_DT * (before + leader.speed);

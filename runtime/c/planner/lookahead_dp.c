@@ -25,7 +25,7 @@ typedef struct {
     const sg_platoon *platoon;
     sg_motion motion; /* at its start */
     sg_follower_limits followers;
-    sg_real length;   /* m */
+    sg_real length; /* m */
     sg_real per_speed;
     sg_real unit;
 } sg_segment;
@@ -52,7 +52,7 @@ static sg_real speed_step(const sg_node *node)
 }
 
 static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_view *view,
- const sg_calibration *calibration)
+                             const sg_calibration *calibration)
 {
     const sg_situation *now = view->now;
     sg_segment segment;
@@ -92,7 +92,8 @@ static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked
     const sg_real below = (sg_real)segment->cost[gear][j];
     const sg_real to_go = below + ((place - (sg_real)j) * ((sg_real)segment->cost[gear][j + 1] - below));
     const sg_real braked = sg_max(segment->followers.coasting - acceleration, SG_R(0));
-    return to_go + (SG_MARGINAL_FUEL * segment->platoon->mass * braked * segment->length) + (FLOOR_PENALTY * segment->unit * deficit) +
+    return to_go + (SG_MARGINAL_FUEL * segment->platoon->mass * braked * segment->length) +
+           (FLOOR_PENALTY * segment->unit * deficit) +
            ((fuel_rate + segment->node->price + (SG_COMFORT_WEIGHT * segment->unit * acceleration * acceleration)) *
             (segment->length / mean));
 }

@@ -79,7 +79,8 @@ static sg_dp_pace pace_for_dp(const sg_cruise_problem *cruise, const sg_situatio
 
 /* The band, the limits, the comfort acceleration, the followers and the least gap. Each gives way as far as the rollout needs, so the
  * problem has a solution, and a gap that a cut-in has left too short opens gently. */
-static void set_limits(sg_cruise_problem *cruise, const sg_problem *problem, const sg_path *path, const sg_view *view, bool follows)
+static void set_limits(sg_cruise_problem *cruise, const sg_problem *problem, const sg_path *path, const sg_view *view,
+                       bool follows)
 {
     const sg_situation *now = view->now;
     const sg_cruise_calibration *calibration = &now->calibration;

@@ -3,8 +3,8 @@
 #include "model/plan.h"
 
 #define CUT_OFF \
-    (SG_R(0.01) * SG_PEAK_TORQUE) /* above the drag curve, within which a stage coasts: a solve's tolerance */
-#define OPEN_CLUTCH SG_R(0.2)     /* of a stage with traction, below which its torque means nothing */
+    (SG_R(0.01) * SG_PEAK_TORQUE)  /* above the drag curve, within which a stage coasts: a solve's tolerance */
+#define OPEN_CLUTCH SG_R(0.2)      /* of a stage with traction, below which its torque means nothing */
 #define OWN_UNCERTAINTY SG_R(0.02) /* that each follower adds, by its replanning: the tail of a long row smooths most */
 
 static void publish_stages(sg_cruise_plan *plan, const sg_trajectory *best, const sg_problem *problem)
@@ -52,7 +52,8 @@ void sg_publish_traffic(sg_cruise_plan *plan, const sg_traffic *traffic)
 {
     const bool led = traffic->follows && traffic->has_leader;
     plan->platoon_speed = led ? traffic->platoon_speed : plan->wanted_speed;
-    plan->uncertainty = traffic->follows ? (traffic->uncertainty + (OWN_UNCERTAINTY * (SG_R(1) - traffic->uncertainty))) : SG_R(0);
+    plan->uncertainty =
+        traffic->follows ? (traffic->uncertainty + (OWN_UNCERTAINTY * (SG_R(1) - traffic->uncertainty))) : SG_R(0);
 }
 
 void sg_publish_road(sg_cruise_plan *plan, const sg_view *view, const sg_path *path, const sg_trajectory *rollout)

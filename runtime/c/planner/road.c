@@ -61,8 +61,7 @@ static void sum_up(const sg_view *view)
         if ((i + 1) < view->points) {
             const sg_real length = road->distance[i + 1] - road->distance[i];
             profile->ceiling[i] =
-                sg_min(profile->ceiling[i],
-                       sg_speed_before(profile->ceiling[i + 1], view->platoon.braking, length));
+                sg_min(profile->ceiling[i], sg_speed_before(profile->ceiling[i + 1], view->platoon.braking, length));
             profile->baseline[i] =
                 sg_min(profile->baseline[i], sg_speed_before(profile->baseline[i + 1], SG_BASELINE_BRAKING, length));
         }
@@ -102,8 +101,8 @@ sg_place sg_place_at(const sg_view *view, sg_real at)
     place.baseline = sg_min(place.top, sg_speed_before(SG_R(0), SG_BASELINE_BRAKING, view->stop - at));
     if ((i + 1) < view->points) {
         const sg_real room = distance_of(view, i + 1) - at;
-        place.ceiling = sg_min(place.ceiling, sg_speed_before(view->profile->ceiling[i + 1],
-                                                              view->platoon.braking, room));
+        place.ceiling =
+            sg_min(place.ceiling, sg_speed_before(view->profile->ceiling[i + 1], view->platoon.braking, room));
         place.baseline =
             sg_min(place.baseline, sg_speed_before(view->profile->baseline[i + 1], SG_BASELINE_BRAKING, room));
     }

@@ -64,7 +64,8 @@ sg_real sg_price_of_time(const sg_time_price *time_price, const sg_situation *no
 {
     const sg_real speed = sg_max(sg_max(wanted, MIN_PRICED_SHARE * now->set_speed), SG_SLOW);
     const sg_real price = sg_max(sg_price_for_speed(now, speed), MIN_PRICE * sg_steady_fuel(now, speed));
-    const sg_real late = (time_price->late_s + ((now->followers.vehicles > 0) ? PLATOON_DELAY : SG_R(0))) / SG_MAX_DELAY;
+    const sg_real late =
+        (time_price->late_s + ((now->followers.vehicles > 0) ? PLATOON_DELAY : SG_R(0))) / SG_MAX_DELAY;
     const sg_real trim = sg_clamp(late * late * late, SG_R(-2), SG_R(2));
     const sg_real root = (SG_R(4) + trim) / (SG_R(4) - trim); /* Pade's approximant of exp(trim / 2) */
     return price * root * root;

@@ -2,7 +2,8 @@
 
 #include "cruise/driving.h"
 
-#define LAG_SCALE SG_R(30) /* m beyond its window at which a vehicle reports half of its power, so that the platoon waits */
+#define LAG_SCALE \
+    SG_R(30) /* m beyond its window at which a vehicle reports half of its power, so that the platoon waits */
 
 /* Rolling and drag are read off the model, at rest and at speed. */
 sg_followers sg_this_vehicle(const sg_situation *now)
@@ -26,7 +27,8 @@ sg_followers sg_this_vehicle(const sg_situation *now)
 static sg_real beyond_window(const sg_situation *now)
 {
     const sg_cruise_calibration *cruise = &now->calibration;
-    const sg_real far = sg_set_gap(cruise, now->speed) + sg_window_width(cruise->time_gap, cruise->max_time_gap, now->speed);
+    const sg_real far =
+        sg_set_gap(cruise, now->speed) + sg_window_width(cruise->time_gap, cruise->max_time_gap, now->speed);
     return sg_max(now->leader.distance - far, SG_R(0));
 }
 

@@ -33,7 +33,7 @@
 #define DRAG_UNIT SG_R(1e-7)    /* 1/m */
 #define BRAKING_UNIT SG_R(1e-3) /* m/s^2 */
 #define SHARE_UNIT SG_R(1e-3)
-#define SPEED_UNIT SG_R(0.002)  /* m/s */
+#define SPEED_UNIT SG_R(0.002) /* m/s */
 
 static void put_field(uint8_t data[], int32_t at, int32_t bytes, uint32_t value)
 {
