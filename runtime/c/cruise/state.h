@@ -150,8 +150,11 @@ struct sg_private_ahead {
     sg_real reckoning_error; /* m by which that may be wrong */
     sg_real last_distance;   /* m to the radar's target, a tick ago */
     sg_real doubted_s;       /* for which the sender's speed must still agree with the radar's */
-    bool was_seen;           /* the radar had a target then */
-    bool is_placed;          /* the sender has been that target */
+    sg_real promised;        /* m/s that the sender has announced, */
+    sg_real promise_due_s;   /* for this far ahead */
+    bool has_promise;
+    bool was_seen;  /* the radar had a target a tick ago */
+    bool is_placed; /* the sender has been that target */
     bool is_target;
 };
 

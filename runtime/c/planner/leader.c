@@ -8,6 +8,7 @@
 #define USUAL_TIME SG_R(20)     /* s over which the leader's usual speed is its mean */
 #define RETURN_GAIN SG_R(0.015) /* 1/s, with which it returns to that speed */
 #define TRUCK_POWER SG_R(7)     /* W/kg of a laden truck, net of air drag: no leader is taken to have less */
+#define LURE_SHARE SG_R(0.9)    /* of the set gap, at which no promise to draw away is believed */
 #define SMALL_DIP SG_R(0.1) /* of a speed: about the band's depth, which leaves room to eco-roll and to open a gap */
 #define SOON SG_R(7)        /* s; a later dip may never come, and the window has time to take it up */
 
@@ -45,11 +46,15 @@ static sg_real expected_acceleration(sg_leader *leader, const sg_traffic *traffi
                   (traffic->power / sg_max(leader->speed, SG_SLOW)) - resistance(view, leader));
 }
 
-/* A plan that the leader has sent counts as far as it is trusted. Only the radar is believed about hard braking. */
+/* A plan that the leader has sent counts as far as it is trusted. Only the radar is believed about hard braking.
+ * Within the set gap, a promise to draw away counts less and less, so that none can lure the vehicle nearer. */
 static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view)
 {
     const sg_lead_plan *heard = &view->now->lead_plan;
-    const sg_real firm = -SG_DT * view->now->calibration.comfort_braking;
+    const sg_cruise_calibration *cruise = &view->now->calibration;
+    const sg_real firm = -SG_DT * cruise->comfort_braking;
+    const sg_real set_gap = sg_set_gap(cruise, view->now->speed);
+    const sg_real credit = sg_interpolate(view->now->leader.distance, LURE_SHARE * set_gap, SG_R(0), set_gap, SG_R(1));
     sg_leader leader = view->now->leader;
     traffic->leader.position[0] = leader.distance;
     traffic->leader.speed[0] = leader.speed;
@@ -58,7 +63,7 @@ static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view)
         const sg_real guess = SG_DT * expected_acceleration(&leader, traffic, view);
         const sg_real planned =
             sg_clamp(heard->course.speed[k + 1] - heard->course.speed[k], sg_min(guess, firm), SG_MAX_SPEED_STEP);
-        const sg_real gain = guess + (heard->trust * (planned - guess));
+        const sg_real gain = guess + (heard->trust * ((planned > guess) ? credit : SG_R(1)) * (planned - guess));
         leader.speed = sg_max(before + gain, SG_R(0));
         leader.distance += SG_R(0.5) * SG_DT * (before + leader.speed);
         traffic->leader.position[k + 1] = leader.distance;

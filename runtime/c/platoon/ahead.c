@@ -4,7 +4,8 @@
 
 #define RECKONING_ERROR SG_R(0.02) /* of a distance: two vehicles' tyres differ by as much */
 #define SPEED_MISMATCH SG_R(1.5)   /* m/s from the radar's: that error, and a late radar behind a braking leader */
-#define DOUBT_TIME SG_R(3)         /* s for which the speeds must agree again */
+#define PROMISE_TIME SG_R(5)       /* s ahead at which a plan is taken at its word */
+#define DOUBT_TIME SG_R(12)        /* s for which the speeds must agree again: two promises */
 #define TRUST_TIME SG_R(2)         /* s in which trust is gained or lost, so that no plan changes at once */
 
 /* m/s that the sender plans, some seconds from now. Its last speed holds beyond its horizon. */
@@ -40,6 +41,23 @@ static void associate_sender(sg_ahead *ahead, const sg_situation *now)
     ahead->last_distance = now->leader.distance;
 }
 
+/* The radar's speed must be the announced one, and now and then the one that was announced some seconds ago. */
+static void check_speeds(sg_ahead *ahead, const sg_situation *now, bool compares)
+{
+    const sg_real dt = now->calibration.tick_s;
+    const bool is_due = ahead->promise_due_s <= dt;
+    const bool differs = sg_abs(announced_speed(ahead, SG_R(0)) - now->leader.speed) > SPEED_MISMATCH;
+    const bool broken = is_due && ahead->has_promise && (sg_abs(ahead->promised - now->leader.speed) > SPEED_MISMATCH);
+    ahead->doubted_s = (compares && (differs || broken)) ? DOUBT_TIME : sg_max(ahead->doubted_s - dt, SG_R(0));
+    ahead->promise_due_s -= dt;
+    if (is_due || !compares) {
+        const sg_real horizon = (sg_real)(ahead->message.speeds - 1) * ahead->message.step_s;
+        ahead->promise_due_s = compares ? sg_min(PROMISE_TIME, horizon) : SG_R(0);
+        ahead->promised = announced_speed(ahead, ahead->promise_due_s);
+        ahead->has_promise = compares;
+    }
+}
+
 void sg_listen_ahead(sg_ahead *ahead, sg_situation *now)
 {
     const sg_real dt = now->calibration.tick_s;
@@ -47,10 +65,7 @@ void sg_listen_ahead(sg_ahead *ahead, sg_situation *now)
     associate_sender(ahead, now);
     sg_lead_plan *heard = &now->lead_plan;
     const bool is_up = sg_link_is_up(&ahead->link);
-    const bool differs = (is_up || (heard->trust > SG_R(0))) && ahead->is_target &&
-                         (sg_abs(announced_speed(ahead, SG_R(0)) - now->leader.speed) > SPEED_MISMATCH);
-    ahead->doubted_s = differs ? DOUBT_TIME : sg_max(ahead->doubted_s - dt, SG_R(0));
-
+    check_speeds(ahead, now, ahead->is_target && (is_up || (heard->trust > SG_R(0))));
     const bool believed = ahead->is_target && (ahead->doubted_s <= SG_R(0));
     const sg_real trust = heard->trust + (((is_up && (ahead->message.speeds > 1)) ? dt : -dt) / TRUST_TIME);
     heard->trust = believed ? sg_clamp(trust, SG_R(0), SG_R(1)) : SG_R(0);
