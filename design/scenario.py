@@ -49,6 +49,7 @@ Factors = Annotated[tuple[Annotated[float, Field(strict=True, ge=0.1, le=10)], .
 Winds = Annotated[tuple[Annotated[float, Field(strict=True, ge=-50, le=50)], ...], _SOME, _CHOICES]
 Grades = Annotated[tuple[Annotated[float, Field(strict=True, ge=-0.5, le=0.5)], ...], _SOME, _CHOICES]
 Delays = Annotated[tuple[Annotated[int, Field(strict=True, ge=0, le=1000)], ...], _SOME, _CHOICES]
+Latencies = Annotated[tuple[Annotated[float, Field(strict=True, ge=0, le=60)], ...], _SOME, _CHOICES]
 CruiseSignal = Literal["speed", "distance", "neighbour_speed", "set_speed", "gear", "torque", "engine_speed"]
 StepSignal = Literal["speed", "distance", "neighbour_speed", "grade", "reference", "plan"]
 Point = Annotated[tuple[Annotated[float, Field(strict=True)], ...], Field(min_length=2, max_length=3)]
@@ -134,6 +135,7 @@ class DriverModel(Section):
 class Messages(Section):
     loss: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.0
     delay_steps: Delays = (0,)  # drawn for each message
+    delay_s: Latencies = (0.0,)  # likewise, and added to that
 
 
 def first_step(time_s: float, dt: float) -> int:

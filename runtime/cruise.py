@@ -19,7 +19,7 @@ _MODES = tuple(Mode)
 
 
 class Tasks(Protocol):
-    """The C functions of the two tasks, wherever they run. They take cffi's structs, or NULL where C allows it."""
+    """The tasks' C functions, wherever they run. They take cffi's structs, or NULL where C allows it."""
 
     ffi: Any
     tick_s: float
@@ -96,6 +96,11 @@ class CompiledCruise:
         self._tasks.receive(_bytes_of("ahead", ahead), _bytes_of("behind", behind))
 
     @property
+    def lead_trust(self) -> float:
+        """How far the leader's messages count, from 0 to 1. At 0 it follows by radar alone."""
+        return float(self._situation.lead_plan.trust)
+
+    @property
     def course(self) -> Array:
         """The speeds of the latest plan, for the vehicle behind."""
         return np.array(self._view(self._draft.course.speed), np.float64)
@@ -167,7 +172,7 @@ def _bytes_of(name: str, data: bytes | None) -> bytes:
     """A message fits the first MESSAGE_BYTES, and the rest is a radio's padding."""
     if data is not None and not isinstance(data, bytes | bytearray | memoryview):
         raise InputError(
-            f"receive: {name} is of type {type(data).__name__}. Give the bytes of that vehicle's `message`, or None."
+            f"receive: {name} is of type {type(data).__name__}. Give the bytes of a `message`, or None."
         )
     return bytes(data or b"")[:MESSAGE_BYTES]
 

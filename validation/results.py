@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, nan
+from statistics import fmean
 from typing import Any
 
 from ..design.io.errors import ShiftgenWarning
@@ -25,6 +26,7 @@ from .simulation.trace import Trace, VehicleTrace
 from .user_controller import is_user_controller, user_drove_over_band
 
 ROLLING_BACK_M = 0.1  # more is worth an alarm
+LISTED_VEHICLES = 6  # whose savings fit one line
 
 Rows = Sequence[tuple[str, ...]]
 
@@ -130,6 +132,7 @@ class RouteRun(Run):
     setup: RouteSetup
     baseline_traces: Sequence[VehicleTrace]  # of `conventional`, in the same world
     saving_percent: float | None  # at equal time; None where the times are too far apart
+    savings_by_vehicle: Sequence[float | None]
 
     @cached_property
     def summary(self) -> RouteFigures:
@@ -146,6 +149,15 @@ class RouteRun(Run):
     @property
     def traces(self) -> Sequence[VehicleTrace]:
         return self.trace.by_vehicle
+
+    @cached_property
+    def by_vehicle(self) -> list[dict[str, Any]]:
+        return [
+            {"mass_kg": trace.design.vehicle.mass_kg}
+            | RouteFigures.of([trace]).as_json(self.controller in STRATEGIES)
+            | {"saving_percent": saving, "heard_percent": 100 * trace.heard_ticks / max(len(trace.modes), 1)}
+            for trace, saving in zip(self.traces, self.savings_by_vehicle, strict=True)
+        ]
 
     @property
     def arrived(self) -> bool:
@@ -203,6 +215,11 @@ class RouteRun(Run):
             rows.append(("Tick overrules planner", f"{self.summary.overruled_percent:.2f} % of time", ""))
         if self.controller != "conventional":
             rows.append((self._saving_name, percent(self.saving_percent), ""))
+        if self.controller != "conventional" and len(self.traces) > 1 and None not in self.savings_by_vehicle:
+            rows.append(("By each vehicle", _listed([each or 0.0 for each in self.savings_by_vehicle]), ""))
+        if self.controller in STRATEGIES and len(self.traces) > 1:
+            heard = fmean(each["heard_percent"] for each in self.by_vehicle[1:])
+            rows.append(("Followers hear a plan", f"{heard:.0f} % of time", ""))
         return rows
 
     def headlines(self) -> list[tuple[str, str]]:
@@ -233,16 +250,19 @@ class RouteRun(Run):
             **self.summary.as_json(plans),
             "energy_mj": energy_mj(self.traces),
             "baseline": self.baseline.as_json(False) | {"energy_mj": energy_mj(self.baseline_traces)},
-            "by_vehicle": [
-                {"mass_kg": each.design.vehicle.mass_kg} | RouteFigures.of([each]).as_json(plans)
-                for each in self.traces
-            ],
+            "by_vehicle": self.by_vehicle,
             "alarms": self.alarms,
         }
 
     def _bounded(self) -> dict[str, float]:
         saving = nan if self.saving_percent is None else self.saving_percent
         return {"min_saving_percent": saving, "max_take_overs": self.summary.take_overs}
+
+
+def _listed(percents: Sequence[float]) -> str:
+    if len(percents) > LISTED_VEHICLES:
+        return f"{min(percents):z.1f} to {max(percents):z.1f} %"
+    return ", ".join(f"{each:z.1f}" for each in percents) + " %"
 
 
 def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:

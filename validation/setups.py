@@ -53,7 +53,7 @@ _CYCLE_KEYS = """run.cycle run.seed run.points run.steps run.scheme expect.max_c
 expect.max_position_error_m expect.max_fallback_steps expect.max_illegal_commands
 expect.max_engine_speed_excursions"""
 _ROUTE_KEYS = """plant.map_offset_m sensors.bus frozen offset lost_target driver expect.min_saving_percent
-expect.max_take_overs"""
+expect.max_take_overs messages.delay_s"""
 
 
 @dataclass(frozen=True)
@@ -135,6 +135,7 @@ def _on_cycle(design: DesignSource, given: _Options, scenario: Scenario, origin:
     scheme = (preset.scheme or "sequential") if given.scheme is None else given.scheme
     check_choice("--scheme", scheme, SCHEMES)
     designs = _platoon([read_design(each) for each in (design, *given.followers)], given, scenario, origin)
+    _check_horizons(designs)
     if given.cycle is None and given.seed is None:
         layout = {key: getattr(given, key) or getattr(preset, key) for key in ("column", "sheet", "unit")}
         given, points = replace(given, cycle=preset.cycle, seed=preset.seed, **layout), preset.points
@@ -209,6 +210,11 @@ def _platoon(
     count = max(scenario.run.vehicles or 1, len(designs), least) if given.vehicles is None else given.vehicles
     if not len(designs) <= count <= MAX_VEHICLES:
         raise InputError(f"--vehicles: is {count}, and must be within {len(designs)}..{MAX_VEHICLES}.")
+    scenario.check_vehicles(count, origin)
+    return (*designs, *designs[-1:] * (count - len(designs)))
+
+
+def _check_horizons(designs: Sequence[Design]) -> None:
     leader = designs[0]
     for design in designs:
         if (design.horizon, design.dt) != (leader.horizon, leader.dt):
@@ -217,8 +223,6 @@ def _platoon(
                 f"{leader.horizon} of {leader.dt:g} s. Vehicles exchange plans, so give them all the same "
                 "controller.horizon and controller.step_s."
             )
-    scenario.check_vehicles(count, origin)
-    return (*designs, *designs[-1:] * (count - len(designs)))
 
 
 def _masses(masses: list[float], designs: Sequence[Design]) -> tuple[float, ...]:

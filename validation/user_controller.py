@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..design.cruising import Cruise, Mode, Request, Signals
+from ..design.cruising import MESSAGE_BYTES, Cruise, Mode, Request, Signals
 from ..design.io.errors import InputError
 from ..design.schema import Design
 from ..design.signals import Array, Command, Controller, Observation, Source, Status
@@ -75,6 +75,13 @@ class UserController:
     @property
     def course(self) -> Array | None:
         return self._speeds("its course is", getattr(self.inner, "course", None))
+
+    @property
+    def message(self) -> bytes | None:
+        message = getattr(self.inner, "message", "missing")
+        if message is None or (isinstance(message, bytes | bytearray) and len(message) <= MESSAGE_BYTES):
+            return bytes(message) if message else None
+        raise self._error(f"has `receive`, so it needs a `message` of up to {MESSAGE_BYTES} bytes, or None.")
 
     def step(self, observation: Observation) -> Command:
         own, started = deepcopy(observation), perf_counter()  # its arrays are the run's own

@@ -5,7 +5,7 @@
 
 #include "shiftgen.h"
 
-#define HIL_VERSION 2 /* the newest. A frame carries the oldest that has its kind. */
+#define HIL_VERSION 3 /* the newest. A frame carries the oldest that has its kind. */
 
 #ifdef SG_ROAD_POINTS /* the design has a cruise control */
 #define HIL_HAS_TASKS
@@ -28,6 +28,9 @@ enum {
     HIL_DELIVER = 11, /* sg_cruise_plan -> nothing. The tick follows it from now on. */
     HIL_TICK = 12,    /* sg_signals -> hil_ticked */
     HIL_PLAN = 13,    /* hil_view -> hil_planned */
+    /* Since version 3: */
+    HIL_MESSAGE = 14, /* nothing -> hil_sent */
+    HIL_RECEIVE = 15, /* hil_arrived -> uint64_t: the ticks that it took */
     HIL_REPLY = 128,
     HIL_REFUSAL = 255
 };

@@ -89,6 +89,20 @@ void meter_plan(sg_planner *planner, const hil_view *view, hil_planned *planned)
     planned->ticks = since(started);
     planned->policy_ticks = until_policy_done(started);
 }
+
+void meter_message(const sg_ticker *ticker, const sg_cruise_plan *plan, hil_sent *sent)
+{
+    const uint64_t started = begin();
+    sent->message.bytes = sg_message(ticker, plan, sent->message.data);
+    sent->ticks = since(started);
+}
+
+uint64_t meter_receive(sg_ticker *ticker, const hil_arrived *arrived)
+{
+    const uint64_t started = begin();
+    sg_receive(ticker, arrived->ahead.data, arrived->ahead.bytes, arrived->behind.data, arrived->behind.bytes);
+    return since(started);
+}
 #endif
 
 uint64_t meter_stack_bytes(void)

@@ -12,6 +12,8 @@ void meter_step(sg_controller *controller, const sg_input *input, hil_decision *
 #ifdef HIL_HAS_TASKS
 void meter_tick(sg_ticker *ticker, const sg_signals *signals, const sg_cruise_plan *plan, hil_ticked *ticked);
 void meter_plan(sg_planner *planner, const hil_view *view, hil_planned *planned);
+void meter_message(const sg_ticker *ticker, const sg_cruise_plan *plan, hil_sent *sent);
+uint64_t meter_receive(sg_ticker *ticker, const hil_arrived *arrived);
 #endif
 
 /* The most that a call has used since meter_start. */

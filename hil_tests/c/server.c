@@ -25,6 +25,7 @@ static struct {
         sg_cruise_plan plan;
         sg_signals signals;
         hil_view view;
+        hil_arrived arrived;
 #endif
     } payload;
     uint8_t room_for_crc[WIRE_CRC_BYTES];
@@ -40,6 +41,7 @@ static struct {
 #ifdef HIL_HAS_TASKS
         hil_ticked ticked;
         hil_planned planned;
+        hil_sent sent;
 #endif
     } payload;
     size_t bytes;
@@ -153,6 +155,12 @@ static size_t carry_out(void)
     case HIL_PLAN:
         meter_plan(&planner, &request.payload.view, &reply.payload.planned);
         return sizeof(hil_planned);
+    case HIL_MESSAGE:
+        meter_message(&ticker, &delivered, &reply.payload.sent);
+        return sizeof(hil_sent);
+    case HIL_RECEIVE:
+        reply.payload.count = meter_receive(&ticker, &request.payload.arrived);
+        return sizeof(uint64_t);
 #endif
     default:
         reply.payload.count = meter_spin(request.payload.turns);
@@ -188,6 +196,10 @@ static bool well_formed(size_t payload_bytes)
         return payload_bytes == sizeof(sg_signals);
     case HIL_PLAN:
         return payload_bytes == sizeof(hil_view);
+    case HIL_MESSAGE:
+        return payload_bytes == 0U;
+    case HIL_RECEIVE:
+        return payload_bytes == sizeof(hil_arrived);
 #endif
     default:
         return false;

@@ -23,4 +23,19 @@ typedef struct {
     sg_cruise_plan plan;
 } hil_planned;
 
+typedef struct {
+    int32_t bytes; /* 0 for no message */
+    uint8_t data[SG_MESSAGE_BYTES];
+} hil_message;
+
+typedef struct {
+    uint64_t ticks; /* of the timer */
+    hil_message message;
+} hil_sent;
+
+typedef struct {
+    hil_message ahead;
+    hil_message behind;
+} hil_arrived;
+
 #endif

@@ -5,7 +5,7 @@ import struct
 import zlib
 from typing import NamedTuple
 
-VERSION = 2  # the newest
+VERSION = 3  # the newest
 MAX_FRAME_BYTES = 16_384  # escaped; the largest frame, at the longest horizon, needs about half
 
 _END, _ESCAPE = b"\xc0", b"\xdb"

@@ -39,11 +39,13 @@ class Request(IntEnum):
     DELIVER = 11
     TICK = 12
     PLAN = 13
+    MESSAGE = 14
+    RECEIVE = 15
 
     @property
     def version(self) -> int:
         """The oldest that has it, so that an older target can still say what it is."""
-        return 1 if self <= Request.ADOPT else 2
+        return 1 if self <= Request.ADOPT else 2 if self <= Request.PLAN else 3
 
 
 class Reason(IntEnum):

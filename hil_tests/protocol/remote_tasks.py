@@ -36,10 +36,7 @@ class RemoteTasks:
         self._delivered = self._no_plan
 
     def tick(self, signals: Any, plan: Any, request: Any, situation: Any) -> None:
-        """A plan is many times the size of the signals, so it crosses the wire only when it is new."""
-        if (given := self._bytes(plan) if plan else self._no_plan) != self._delivered:
-            self.remote.ask(Request.DELIVER, given)
-            self._delivered = given
+        self._deliver(plan)
         reply = self.remote.ask(Request.TICK, self._bytes(signals), "hil_ticked")
         if not 0 <= reply.request.mode < len(Mode):
             raise TargetError("the target's reply has an unknown mode: its memory is corrupt.")
@@ -60,12 +57,30 @@ class RemoteTasks:
         plan[0], self.last_work = reply.plan, self.remote.work(reply.ticks, reply.policy_ticks)
         self.planner_stack_bytes = max(self.planner_stack_bytes, self._take_stack())
 
+    def message(self, plan: Any) -> bytes:
+        self._deliver(plan)
+        reply = self.remote.ask(Request.MESSAGE, b"", "hil_sent")
+        self.last_work = self.remote.work(reply.ticks)
+        return bytes(self.ffi.buffer(reply.message.data))[: reply.message.bytes]
+
+    def receive(self, ahead: bytes, behind: bytes) -> None:
+        arrived = self.ffi.new("hil_arrived *", [(len(each), list(each)) for each in (ahead, behind)])
+        self.last_work = self.remote.work(
+            self.remote.ask(Request.RECEIVE, self._bytes(arrived), "uint64_t")[0]
+        )
+
     def note_tick_stack(self) -> None:
         """Count the ticks since the last plan too."""
         self.tick_stack_bytes = max(self.tick_stack_bytes, self._take_stack())
 
     def close(self) -> None:
         self.remote.close()
+
+    def _deliver(self, plan: Any) -> None:
+        """A plan is many times the size of the signals, so it crosses the wire only when it is new."""
+        if (given := self._bytes(plan) if plan else self._no_plan) != self._delivered:
+            self.remote.ask(Request.DELIVER, given)
+            self._delivered = given
 
     def _take_stack(self) -> int:
         return int(self.remote.ask(Request.REPAINT, b"", "uint64_t")[0])

@@ -47,6 +47,8 @@ class CruiseRecorder:
 
     def __init__(self, tasks: Tasks) -> None:
         self._tasks, self.ffi, self.tick_s, self.close = tasks, tasks.ffi, tasks.tick_s, tasks.close
+        # The tick's requests do not depend on messages, and a plan's situation holds what they gave.
+        self.message, self.receive = tasks.message, tasks.receive
         self._no_plan = self.ffi.new("sg_cruise_plan *")
         self._followed = self.ffi.buffer(self._no_plan)[:]
         self.lines: list[str] = []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from heapq import heappush, heappushpop
 from itertools import product
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -22,15 +23,17 @@ _LOW_SPEEDS = (0.5, 1.0, 3.0)  # m/s, at which no gear is too fast to be rated
 _SETTLING_TICKS = 3  # after the leader is confirmed
 _COAST = 1  # SG_ACTION_COAST
 _OUTPUTS = ("sg_request *", "sg_situation *")
+_NO_WORK = Work(0, 0)
 
 
 class CruiseStopwatch:
-    """`Tasks` on a target that keep what each call took."""
+    """`Tasks` on a target that keep what each call took. The radio's calls count towards their tick."""
 
     def __init__(self, tasks: RemoteTasks, clock: Clock) -> None:
         self._tasks, self.ffi, self.tick_s, self.close = tasks, tasks.ffi, tasks.tick_s, tasks.close
         self._clock = clock
         self._ticks: list[Work] = []
+        self._radio: dict[int, Work] = {}  # by tick
         self._plans: list[Work] = []
         self._costliest: list[tuple[int, int, list[Any]]] = []
 
@@ -51,6 +54,15 @@ class CruiseStopwatch:
         keep = heappush if len(self._costliest) < _COSTLIEST else heappushpop
         keep(self._costliest, (self._tasks.last_work.total, len(self._plans), given))
 
+    def message(self, plan: Any) -> bytes:
+        data = self._tasks.message(plan)
+        self._count_radio(len(self._ticks) - 1)
+        return data
+
+    def receive(self, ahead: bytes, behind: bytes) -> None:
+        self._tasks.receive(ahead, behind)
+        self._count_radio(len(self._ticks))
+
     def finish(self) -> dict[str, Task]:
         """This makes further calls, to find the bounds."""
         self._tasks.note_tick_stack()
@@ -59,7 +71,9 @@ class CruiseStopwatch:
         of_plan = forced_work(remote, self._plan_again, inputs)
         cases = product(_LOW_SPEEDS, (False, True), (False, True))
         of_tick = most_of(work for case in cases for work in self._longest_ticks(*case))
-        tasks, plans, ticks = self._tasks, self._plans, self._ticks
+        of_tick = _together(of_tick, most_of([_NO_WORK, *self._radio.values()]))
+        tasks, plans = self._tasks, self._plans
+        ticks = [_together(work, self._radio.get(tick, _NO_WORK)) for tick, work in enumerate(self._ticks)]
         period_s = ticks_per_plan(remote.build.project.design.dt, self.tick_s) * self.tick_s
         return {
             "planner": Task(
@@ -75,6 +89,9 @@ class CruiseStopwatch:
                 tasks.tick_stack_bytes,
             ),
         }
+
+    def _count_radio(self, tick: int) -> None:
+        self._radio[tick] = _together(self._radio.get(tick, _NO_WORK), self._tasks.last_work)
 
     def _plan_again(self, given: list[Any]) -> Work:
         situation, road, lead_course = given
@@ -110,3 +127,7 @@ class CruiseStopwatch:
         road.distance, road.speed = (20.0 * points).tolist(), [speed] * ROAD_POINTS
         road.grade = (0.03 * np.sin(points / 5)).tolist()
         return [situation, road, ffi.new("sg_plan *", [[speed] * (design.horizon + 1)])]
+
+
+def _together(first: Work, second: Work) -> Work:
+    return Work(*map(add, first, second))

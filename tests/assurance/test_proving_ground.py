@@ -136,3 +136,18 @@ def mean_saving(output):
 def test_it_saves_behind_measured_drivers_and_keeps_every_bound(prove, vehicle, least, learned):
     policy = ("--policy", PRESET_FOLDER / f"{vehicle}.onnx") * learned
     assert mean_saving(prove(vehicle, "traffic", *policy)) >= least
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("learned", [True, pytest.param(False, marks=pytest.mark.slowest)])
+def test_platoons_of_tractors_save_and_keep_every_bound(prove, learned):
+    output = prove("tractor", "platoons", *("--policy", PRESET_FOLDER / "tractor.onnx") * learned)
+    savings = map(float, re.findall(r"fuel saved, % (-?[\d.]+)", output))
+    assert output.endswith("6 passed, 0 failed\n")
+    assert all(saved >= least for saved, least in zip(savings, (9, 5.5, 7.5, 25), strict=True))
+
+
+@pytest.mark.slowest
+@pytest.mark.parametrize("vehicle", ["hatchback", 1, 6])
+def test_platoons_of_other_vehicles_keep_every_bound(prove, vehicle):
+    assert prove(vehicle, "platoons").endswith("6 passed, 0 failed\n")

@@ -122,11 +122,19 @@ def test_the_command_counts_plans_and_fails_a_missed_budget(tractor, cli, tmp_pa
     assert f"{figures['instructions_per_tick']['max']:,}" in (tmp_path / "hil.html").read_text()
 
 
-def test_a_follower_on_the_target_hears_the_leaders_course(tractor, tmp_path):
-    tractor("host")
-    hil("tractor", target="host", route="hills", vehicles=2, steps=3, record=tmp_path / "two.jsonl").check()
-    assert (tmp_path / "two.jsonl").read_text().count('"lead_course"') >= 2
-    assert replay(tmp_path / "two.jsonl", target="host", cost_tolerance=0).difference is None
+@pytest.mark.parametrize(("target", "vehicle"), [("host", 2), ("cortex-m4f", 2), ("cortex-m4f", 1)])
+def test_a_vehicle_on_the_target_and_its_neighbours_on_the_host_hear_each_other(
+    tractor, tmp_path, target, vehicle
+):
+    tractor(target)
+    options = {"route": "hills", "vehicles": 3, "steps": 4, "mass_kg": [14_600, 40_000], "controller": "hc"}
+    result = hil("tractor", target=target, vehicle=vehicle, record=tmp_path / "row.jsonl", **options)
+    result.check()
+    assert all(each["heard_percent"] > 90 for each in result.as_json()["by_vehicle"][1:])
+    lines = map(json.loads, (tmp_path / "row.jsonl").read_text().splitlines())
+    last = [line["situation"] for line in lines if "situation" in line][-1]
+    assert (last["followers"]["vehicles"], last["lead_plan"]["trust"]) == (3 - vehicle, vehicle - 1)
+    assert replay(tmp_path / "row.jsonl", target=target, cost_tolerance=0).difference is None
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 """The fuel that a route run saves against the baseline, at equal trip time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...design import model
 from ..simulation.route import RADAR_RANGE_M
@@ -41,6 +41,14 @@ class Arrival:
         if spread > LEAST_SPREAD * baseline.seconds and not (self.led and baseline.led):
             fuel += (slower.net_fuel - fuel) * late / spread
         return 100 * (1 - self.net_fuel / fuel) if fuel > 0 else None
+
+
+def savings_by_vehicle(*runs: Sequence[VehicleTrace]) -> list[float | None]:
+    """Each against its place in the baseline's two runs. What sets the first one's time sets all."""
+    own, baseline, slower = (
+        [replace(Arrival.of([trace]), led=led_to_the_end(traces)) for trace in traces] for traces in runs
+    )
+    return list(map(Arrival.saving_percent, own, baseline, slower))
 
 
 def led_to_the_end(*runs: Sequence[VehicleTrace]) -> bool:

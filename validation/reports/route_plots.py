@@ -62,6 +62,29 @@ def energy_sinks(run: RouteRun) -> Plot:
     )
 
 
+def savings_and_gaps(run: RouteRun) -> Plot:
+    places = np.arange(1, len(run.traces) + 1)
+    gaps = [trace["gap_m"][trace["gap_m"] < RADAR_RANGE_M] for trace in run.traces]
+    least, mean, most = np.transpose(
+        [(each.min(), each.mean(), each.max()) if len(each) else (np.nan,) * 3 for each in gaps]
+    )
+
+    def draw(figure: "Figure") -> None:
+        saved, gap = figure.subplots(1, 2, sharex=True)
+        saved.bar(places, np.array(run.savings_by_vehicle, float), color=COLOURS[0])
+        gap.vlines(places, least, most, color=_WINDOW)
+        gap.plot(places, mean, "o", color=_WINDOW)
+        gap.set_ylim(bottom=0)
+        for axes, label in ((saved, "Fuel saved (%)"), (gap, "Gap (m)")):
+            axes.set(xlabel="Vehicle", ylabel=label, xlim=(0.4, len(places) + 0.6))
+            axes.locator_params(axis="x", integer=True)
+
+    return plot(
+        draw,
+        "Each vehicle's saving against its place under conventional, and its least, mean and largest gap.",
+    )
+
+
 class _Profile:
     def __init__(self, run: RouteRun, window: tuple[float, float], across: str) -> None:
         self._run, self._window, self._leader = run, window, run.traces[0]

@@ -1,17 +1,18 @@
 """The report of one closed loop."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ..metrics.limits import impacts
-from ..metrics.route import RouteFigures
 from ..metrics.take_overs import NAMED_TAKE_OVERS, causes, take_overs_in_order
+from ..metrics.units import percent
 from ..results import CycleRun, RouteRun
 from .cycle_plots import along_platoon, step_times
 from .engine_map import engine_maps
 from .page import Plot, Section, Table, write_page
-from .route_plots import along_route, energy_sinks
+from .route_plots import along_route, energy_sinks, savings_and_gaps
 from .timeline import timeline
 
 CLOSE_UP_STEPS, CLOSE_UP_M, CLOSE_UP_S = 200, 8000.0, 300
@@ -40,7 +41,7 @@ def write_run_report(run: CycleRun | RouteRun, path: Path) -> None:
 
 
 def drive_sections(run: CycleRun | RouteRun) -> list[Section]:
-    trace, parts = run.trace, dict[str, list[Plot] | list[Table]]()
+    trace, parts = run.trace, dict[str, Sequence[Plot | Table]]()
     if isinstance(run, CycleRun):
         whole = "The whole run. The EPA's band is ±2 mph around the reference's highest and lowest speed"
         whole += " within 1 s, and applies to the leader." if trace.vehicles > 1 else " within 1 s."
@@ -57,7 +58,7 @@ def drive_sections(run: CycleRun | RouteRun) -> list[Section]:
         if run.setup.lead is not None and trace.by_vehicle[0].seconds > 2 * CLOSE_UP_S:
             parts["Close up"] = [_busiest(run)]
         parts["Asking for the driver"] = _take_overs(run)
-        parts["Along the platoon"] = [_vehicles(run)] if trace.vehicles > 1 else []
+        parts["Along the platoon"] = [savings_and_gaps(run), _vehicles(run)] if trace.vehicles > 1 else []
         parts["Where the energy went"] = [energy_sinks(run)]
     return [Section(heading, each) for heading, each in parts.items() if each]
 
@@ -112,9 +113,10 @@ def _take_overs(run: RouteRun) -> list[Plot]:
 
 def _vehicles(run: RouteRun) -> Table:
     rows = []
-    for number, (trace, baseline) in enumerate(zip(run.traces, run.baseline_traces, strict=True), 1):
-        ours, theirs = RouteFigures.of([trace]), RouteFigures.of([baseline])
-        gap = "–" if ours.least_gap_m is None else f"{ours.least_gap_m:.1f}"
-        figures = (trace.design.vehicle.mass_kg, ours.fuel, theirs.fuel)
-        rows.append([str(number), *(f"{each:,.0f}" for each in figures), gap])
-    return Table(rows, ("Vehicle", "Mass (kg)", "Fuel", "Fuel under conventional", "Least gap (m)"))
+    for number, (ours, baseline) in enumerate(zip(run.by_vehicle, run.baseline_traces, strict=True), 1):
+        amounts = (f"{each:,.0f}" for each in (ours["mass_kg"], ours["fuel"], baseline["fuel"][-1]))
+        gaps = ("–" if ours[key] is None else f"{ours[key]:.1f}" for key in ("least_gap_m", "mean_gap_m"))
+        heard = percent(ours["heard_percent"] if number > 1 else None)
+        rows.append([str(number), *amounts, percent(ours["saving_percent"]), *gaps, heard])
+    fuels, gaps_m = ("Fuel", "Fuel under conventional", "Saved"), ("Least gap (m)", "Mean gap (m)")
+    return Table(rows, ("Vehicle", "Mass (kg)", *fuels, *gaps_m, "Hears a plan"))

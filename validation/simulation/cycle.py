@@ -79,7 +79,7 @@ class CycleVehicle(Vehicle):
         self._command, self.plan = command, command.plan
 
     def send(self, step: int) -> None:
-        for link in self.outgoing:
+        for link in filter(None, (self.to_ahead, self.to_behind)):
             link.send(self._command.plan, step)
 
     def move(self, step: int) -> None:

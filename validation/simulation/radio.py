@@ -1,47 +1,58 @@
-"""The radio that carries plans from one vehicle to its neighbour."""
+"""The radio that carries plans or messages from one vehicle to its neighbour."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from numpy.random import Generator
 
-from ...design.scenario import Messages, Outage
-from ...design.signals import Array
+from ...design.scenario import Outage
 
 
 class Link:
-    """Every plan arrives at once."""
+    """Every message arrives at once."""
 
     def __init__(self) -> None:
-        self._plan: Array | None = None
+        self._message: Any = None
         self._made = 0
+        self._collected: int | None = None
 
-    def send(self, plan: Array, step: int) -> None:
-        self._plan, self._made = plan, step
+    def send(self, message: Any, step: int) -> None:
+        self._message, self._made = message, step
 
-    def receive(self, step: int) -> tuple[Array | None, int]:
-        """The newest plan that has arrived, and its age in steps."""
-        return self._plan, step - self._made
+    def receive(self, step: int) -> tuple[Any, int]:
+        """The newest message that has arrived, or None, and its age in steps."""
+        return self._message, step - self._made
+
+    def collect(self, step: int) -> Any:
+        """The same, but each only once."""
+        message, _ = self.receive(step)
+        if message is None or self._collected == self._made:
+            return None
+        self._collected = self._made
+        return message
 
 
 class FaultyLink(Link):
-    """Plans are lost or late. One that a newer plan has overtaken is dropped."""
+    """Messages are lost, or late by some steps. One that a newer one has overtaken is dropped."""
 
-    def __init__(self, faults: Messages, outages: Sequence[Outage], dt: float, random: Generator) -> None:
+    def __init__(
+        self, loss: float, delays: Sequence[int], outages: Sequence[Outage], dt: float, random: Generator
+    ) -> None:
         super().__init__()
-        self._faults, self._outages, self._dt, self._random = faults, outages, dt, random
-        self._under_way: list[tuple[int, int, Array]] = []  # due, made, plan; oldest first
+        self._loss, self._delays, self._outages, self._dt, self._random = loss, delays, outages, dt, random
+        self._under_way: list[tuple[int, int, Any]] = []  # due, made, message; oldest first
 
-    def send(self, plan: Array, step: int) -> None:
-        if self._random.random() >= self._faults.loss and not self._is_down(step):
-            delays = self._faults.delay_steps
-            self._under_way.append((step + delays[int(self._random.random() * len(delays))], step, plan))
+    def send(self, message: Any, step: int) -> None:
+        if self._random.random() >= self._loss and not self._is_down(step):
+            delay = self._delays[int(self._random.random() * len(self._delays))]
+            self._under_way.append((step + delay, step, message))
         self.receive(step)
 
-    def receive(self, step: int) -> tuple[Array | None, int]:
-        for due, made, plan in self._under_way:
+    def receive(self, step: int) -> tuple[Any, int]:
+        for due, made, message in self._under_way:
             if due <= step and made >= self._made and not self._is_down(step):
-                self._plan, self._made = plan, made
-        self._under_way = [message for message in self._under_way if message[0] > step]
+                self._message, self._made = message, made
+        self._under_way = [each for each in self._under_way if each[0] > step]
         return super().receive(step)
 
     def _is_down(self, step: int) -> bool:

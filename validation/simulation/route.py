@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from math import inf
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from ...design.route import Route
 from ...design.schema import Design
 from ...runtime.cruise import ticks_per_plan
 from ..baselines.cruise.conventional import Conventional
+from .cruise_radio import Silent, radios_for
 from .navigation import AT_REST, Map, Navigator
 from .physics import physics_of
 from .plant import Plant
@@ -75,9 +75,12 @@ class RouteSetup(Setup):
         speed = min(speed, *(design.speed_range(design.gears)[1] for design in self.designs))
         speed, position = speed if self.lead is None else min(speed, float(self.lead.speed[0])), 0.0
         vehicles: list[RouteVehicle] = []
+        radios = radios_for(controllers, self.tick_s, self.ticks_per_plan)
         for index, (design, cruise) in enumerate(zip(self.designs, controllers, strict=True)):
             position -= _wanted_gap(design, speed) if index else 0.0
-            vehicles.append(RouteVehicle(self, world, index, cruise, road_map, position, speed))
+            vehicles.append(
+                RouteVehicle(self, world, index, cruise, radios[index], road_map, position, speed)
+            )
             if index:
                 vehicles[-1].join(vehicles[-2])
         if self.lead is not None:
@@ -115,6 +118,7 @@ class RouteVehicle(Vehicle):
         world: World,
         index: int,
         cruise: Cruise,
+        radio: Silent,
         road_map: Map,
         position: float,
         speed: float,
@@ -127,8 +131,7 @@ class RouteVehicle(Vehicle):
         plant.settle(self._request)
         trace = VehicleTrace(ROUTE_COLUMNS, plant, MAX_ROUTE_ROWS // len(setup.designs))
         super().__init__(world, index, plant, self._request.gear, trace)
-        self._cruise: Any = cruise  # its `course` and `hear` are optional
-        self._set_speed, self._plan_period = setup.route.top_speed, setup.ticks_per_plan
+        self._cruise, self._radio, self._set_speed = cruise, radio, setup.route.top_speed
         self._preview_period, self._map_changed = max(round(PREVIEW_PERIOD_S / plant.dt), 1), False
         self._drafting, self._fuel = np.transpose(self.design.cruise.drag_by_gap), 0.0
         self._sensors = world.cruise_sensors(index, plant.dt)
@@ -140,8 +143,7 @@ class RouteVehicle(Vehicle):
 
     def decide(self, step: int, revise: bool) -> None:
         plant = self.plant
-        if step % self._plan_period == 0:
-            self._listen(step // self._plan_period)
+        self._radio.listen(self.from_ahead, self.from_behind, step, self.nearest is not self.ahead)
         if previews := self._map_changed or step % self._preview_period == 0:
             self._cruise.preview(self.navigator.ahead(plant.position))
         shifting = plant.open_s > 0
@@ -161,11 +163,7 @@ class RouteVehicle(Vehicle):
             self._note_take_over(step)
 
     def send(self, step: int) -> None:
-        """Backwards only, once a plan."""
-        if self.behind is not None and step % self._plan_period == 0:
-            self.plan = getattr(self._cruise, "course", None)
-            if self.plan is not None:
-                self.outgoing[-1].send(self.plan, step // self._plan_period)
+        self._radio.speak(self.to_ahead, self.to_behind, step)
 
     def move(self, step: int) -> None:
         plant, navigator, trace = self.plant, self.navigator, self.trace
@@ -173,6 +171,7 @@ class RouteVehicle(Vehicle):
             if step % trace.stride == 0:
                 self._record(step)
             trace.modes.append(self._request.mode)
+            trace.heard_ticks += self.to_ahead is not None and getattr(self._cruise, "lead_trust", 0) > 0
         self._fuel += self.actuate(self._drivers_request or self._request, step, navigator.grade)
         self._map_changed = navigator.move(plant.position, plant.speed, self.gap, plant.dt)
         if not trace.arrived:
@@ -205,13 +204,6 @@ class RouteVehicle(Vehicle):
             self.trace.take_overs += [] if self.trace.arrived else [self._take_over]
         self._take_over.faults |= self._request.faults
         self._take_over.seconds += self.plant.dt
-
-    def _listen(self, plans: int) -> None:
-        """A late plan is moved up to the present. A cut-in vehicle hides it."""
-        plan, age = self.from_ahead.receive(plans)
-        listens = hasattr(self._cruise, "hear") and self.nearest is self.ahead
-        if listens and plan is not None and age < len(plan) / 2:
-            self._cruise.hear(np.append(plan[age:], [plan[-1]] * age))
 
     def _read_radar(self, signals: Signals, step: int) -> None:
         trace, before = self.trace, self.gap

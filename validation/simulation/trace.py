@@ -59,6 +59,7 @@ class VehicleTrace:
         self.take_overs: list[TakeOver] = []
         self.arrived, self.min_gap_m, self.rolled_back_m = False, inf, 0.0
         self.shifts = self.collisions = self.missed_stops = 0
+        self.heard_ticks = 0  # in which it trusted its leader's plan
         codes = {name: _CODES.get(name, "d") for name in self.columns}
         self._type, self._pack = np.dtype(list(codes.items())), Struct("=" + "".join(codes.values())).pack
         self._bytes, self._room = bytearray(), max_rows // 2 * 2 * self._type.itemsize

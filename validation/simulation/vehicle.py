@@ -26,15 +26,15 @@ class Vehicle(ABC):
         self.plan: Array | None = None  # its latest planned speeds
         self.applied: Actuation | None = None  # to the plant, in the last step
         self.from_ahead, self.from_behind = Link(), Link()
-        self.outgoing: list[Link] = []
+        self.to_ahead: Link | None = None
+        self.to_behind: Link | None = None
         self._world, self._index = world, index
 
     def join(self, ahead: "Vehicle") -> None:
         """Take the place behind a vehicle, with a radio link each way."""
         self.ahead, self.from_ahead = ahead.plant, self._world.link(ahead._index, self._index)
         ahead.behind, ahead.from_behind = self.plant, self._world.link(self._index, ahead._index)
-        self.outgoing.append(ahead.from_behind)
-        ahead.outgoing.append(self.from_ahead)
+        self.to_ahead, ahead.to_behind = ahead.from_behind, self.from_ahead
 
     @abstractmethod
     def decide(self, step: int, revise: bool) -> None:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...design.scenario import Event, Messages, Scenario, SensorModel
+from ...design.scenario import Event, Messages, Scenario, SensorModel, first_step
 from ...design.schema import Design
 from .cruise_sensors import CruiseSensors
 from .driver import Driver
@@ -78,7 +78,12 @@ class World:
         outages = [outage for outage in self._scenario.outage if outage.vehicle - 1 in (sender, receiver)]
         if faults == Messages() and not outages:
             return Link()
-        return FaultyLink(faults, outages, self.designs[0].dt, self._random(_LINK, sender, receiver))
+        step_s = self.designs[0].dt
+        dt = self._tick_s or step_s
+        delays = [
+            first_step(steps * step_s + extra, dt) for steps in faults.delay_steps for extra in faults.delay_s
+        ]
+        return FaultyLink(faults.loss, delays, outages, dt, self._random(_LINK, sender, receiver))
 
     def _random(self, *part: int) -> np.random.Generator:
         seeds = np.random.SeedSequence([self._scenario.random_seed, self._seed], spawn_key=part)

@@ -3,7 +3,7 @@ file(GLOB builds tests/runtime/c/CMakeFiles/*-coverage-*.dir)
 if(MEASURE STREQUAL "lines")
     list(FILTER builds EXCLUDE REGEX "/round-[^/]*$")
     set(runs "car-coverage-soak 300 1" "truck-coverage-soak 100 1" "tractor-coverage-soak 200 1" "odd-coverage-soak 3000 1"
-        "tractor-coverage-cruise_soak 500 1" "tractor-coverage-bus_soak 20000 1")
+        "tractor-coverage-cruise_soak 500 1" "tractor-coverage-bus_soak 20000 1" "tractor-coverage-message_soak 50000 1")
     set(demands --fail-under-line 95)
 else()
     list(FILTER builds INCLUDE REGEX "/round-coverage-[^/]*$")

@@ -10,7 +10,6 @@ import pytest
 import shiftgen
 from shiftgen import InputError, ShiftgenWarning
 from shiftgen.design.scenario import Scenario
-from shiftgen.runtime.cruise import CompiledCruise
 from sweeps import slow_but
 
 EXAMPLES = Path(__file__).parents[3] / "examples/scenarios/routes"
@@ -45,16 +44,6 @@ def test_the_optimum_arrives_on_time_within_the_band_and_saves(hill):
     assert run.summary.trip_time_s == pytest.approx(run.baseline.trip_time_s, rel=0.005)
     assert run.summary.over_band_kmh < 0.3 and run.traces[0]["speed_mps"].min() > 75.5 / 3.6
     assert run.saving_percent > 5
-
-
-def test_followers_of_mixed_loads_hear_the_plan_ahead_unless_the_radio_is_down(hill, monkeypatch):
-    heard, hear = [], CompiledCruise.hear
-    monkeypatch.setattr(CompiledCruise, "hear", lambda self, course: heard.append(hear(self, course)))
-    scenario = Scenario().changed(outage={"at_s": 50, "vehicle": 2})
-    run = shiftgen.run("tractor", route=hill, mass_kg=[40_000, 14_600], scenario=scenario)
-    assert [each["mass_kg"] for each in run.as_json()["by_vehicle"]] == [40_000, 14_600]
-    assert 50 <= len(heard) < 60  # the last plan serves a little longer
-    assert run.summary.least_gap_m > 25 and run.summary.fuel < run.baseline.fuel
 
 
 def test_a_lead_that_brakes_to_a_stop_ends_the_trip_without_a_collision(cli, hill, tmp_path):

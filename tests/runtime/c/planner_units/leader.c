@@ -123,3 +123,55 @@ TEST(a_leader_beyond_a_stop_line_does_not_keep_the_vehicle_from_the_line)
     EXPECT(now.speed == 0 && !TRAFFIC.follows);
     BETWEEN(now.odometer / 1000.0, 56, 60);
 }
+
+static void announce(double acceleration, double trust)
+{
+    for (int k = 0; k <= SG_HORIZON; k++) {
+        now.lead_plan.course.speed[k] = fmax(now.leader.speed + k * acceleration, 0);
+    }
+    now.lead_plan.trust = trust;
+}
+
+TEST(a_message_counts_as_far_as_it_is_trusted_and_so_does_the_plan_that_is_passed_on)
+{
+    lead_at(70, 20, 0);
+    announce(-0.2, 1);
+    NEAR(last_speed(), 17, 1e-3);
+    BETWEEN(plan.uncertainty, 0, 0.05);
+    announce(-0.2, 0.5);
+    NEAR(last_speed(), 18.5, 0.2);
+    BETWEEN(plan.uncertainty, 0.5, 0.55);
+}
+
+TEST(hard_braking_is_believed_only_once_the_radar_sees_it)
+{
+    lead_at(70, 20, 0);
+    announce(-6, 1);
+    plan_once();
+    NEAR(TRAFFIC.leader.speed[1], 20 - now.calibration.comfort_braking, 1e-3);
+    now.leader.acceleration = -6;
+    plan_once();
+    BETWEEN(TRAFFIC.leader.speed[1], 14, 14.5);
+}
+
+TEST(a_promise_to_draw_away_that_is_never_kept_lures_the_vehicle_hardly_inside_the_set_gap)
+{
+    now.speed = 18;
+    lead_at(middle_gap(18), 18, 0);
+    announce(0.3, 1);
+    drive(120);
+    BETWEEN(now.leader.distance, 0.9 * set_gap(18), middle_gap(18) - 10);
+}
+
+TEST(a_vehicle_that_opens_its_gap_during_a_dip_does_not_deepen_the_dip)
+{
+    now.speed = 20;
+    lead_at(middle_gap(20), 20, 0);
+    drive(3);
+    now.leader.acceleration = -0.3;
+    drive(15);
+    now.leader.acceleration = 0;
+    now.leader.distance = TRAFFIC.leader.position[0] = set_gap(now.leader.speed);
+    now.speed = now.leader.speed;
+    BETWEEN(drive(5).least_speed, now.leader.speed - 0.2, now.leader.speed);
+}
