@@ -37,9 +37,12 @@ def heard(run):
 
 
 def acceleration(trace):
-    return np.diff(trace["speed_mps"][::20])
+    """In each second from the route's start on."""
+    time = trace["time_s"][trace["position_m"] >= 0]
+    return np.diff(np.interp(np.arange(time[0], time[-1]), trace["time_s"], trace["speed_mps"]))
 
 
+@pytest.mark.filterwarnings("ignore:no saving at equal time")
 def test_an_empty_leader_leaves_no_laden_follower_behind_unless_the_radio_is_down():
     radio_down = Scenario().changed(outage={"at_s": 0, "vehicle": 2})
     together, apart = (
@@ -84,7 +87,7 @@ def test_a_delay_in_seconds_is_refused_on_a_cycle():
 def test_it_falls_back_to_its_radar_without_a_jolt(design):
     scenario = Scenario().changed(outage={"at_s": 70, "vehicle": 2})
     run = shiftgen.run(design, route=FLAT, vehicles=2, scenario=scenario)
-    follower, leader = (np.abs(acceleration(trace)[68:]).max() for trace in run.traces[::-1])
+    follower, leader = (np.abs(acceleration(trace)[65:]).max() for trace in run.traces[::-1])
     assert 50 < heard(run)[1] < 62 and follower < max(leader, 0.1) + 0.05
     assert not run.traces[1]["brake_n"][70 * 20 :].any()
 
@@ -110,13 +113,13 @@ def test_a_users_controller_with_course_and_hear_alone_still_gets_plans():
             self.inner.hear(course)
 
     scenario = Scenario().changed(outage={"at_s": 50, "vehicle": 2})
-    shiftgen.run("tractor", lambda each: Released(each, "course"), route=FLAT, vehicles=2, scenario=scenario)
+    shiftgen.run("tractor", controller=lambda each: Released(each, "course"), route=FLAT, vehicles=2, scenario=scenario)
     assert 50 <= len(courses) < 60 and len(courses[0]) == 16  # the last plan serves a little longer
 
 
 def test_a_users_controller_with_receive_needs_a_message():
     with pytest.raises(InputError, match="needs a `message` of up to 256 bytes"):
-        shiftgen.run("tractor", lambda each: Wrapped(each, "receive"), route=FLAT, vehicles=2)
+        shiftgen.run("tractor", controller=lambda each: Wrapped(each, "receive"), route=FLAT, vehicles=2)
 
 
 class Liar(Wrapped):
@@ -154,7 +157,6 @@ def test_a_leader_that_announces_one_thing_and_does_another_is_not_hit(imagined,
 def test_the_last_of_a_long_row_rides_no_rougher_than_the_second():
     setup = make_setup("tractor", route=generated_route(7, 8_000), vehicles=50)
     traces = drive_route(setup, [shiftgen.make_cruise("tractor") for _ in setup.designs])
-    second, last = (
-        acceleration(trace)[trace["position_m"][:-20:20] > 0] for trace in (traces[1], traces[-1])
-    )
-    assert last.std() <= second.std() and not any(trace.collisions or trace.take_overs for trace in traces)
+    second, last = acceleration(traces[1]), acceleration(traces[-1])
+    assert last.std() <= second.std() and np.diff(last).std() <= np.diff(second).std()
+    assert not any(trace.collisions or trace.take_overs for trace in traces)

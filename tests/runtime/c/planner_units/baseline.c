@@ -8,7 +8,7 @@ static double after(double metres, double speed, double grade)
     sg_motion motion = {speed, now.mass, sg_road_load(now.mass, grade)};
     for (double at = 10; at <= metres; at += 10) {
         const sg_place place = sg_place_at(&view, at);
-        motion.speed = sg_baseline_speed(&now.calibration, &motion, &place, 10);
+        motion.speed = sg_baseline_speed(&view, &motion, &place, 10);
     }
     return motion.speed;
 }

@@ -47,11 +47,11 @@ TEST(a_follower_that_claims_no_power_cannot_stall_it)
 TEST(on_a_gentle_descent_it_does_not_roll_slower_than_its_followers_would)
 {
     empty();
-    road.grade[0] = -0.01;
+    road.grade[0] = -0.014;
     BETWEEN(drive(120).neutral_stages, 30, 120);
     reset();
     empty();
-    road.grade[0] = -0.01;
+    road.grade[0] = -0.014;
     followed_by(40000);
     const record seen = drive(120);
     EQUAL(seen.neutral_stages, 0);
@@ -71,7 +71,7 @@ static double braking_for_a_line(double followers_braking)
 
 TEST(it_brakes_for_a_line_as_gently_as_its_followers_ask_but_still_stops_there)
 {
-    BETWEEN(braking_for_a_line(10), 0.7, now.calibration.comfort_braking + 0.05);
+    BETWEEN(braking_for_a_line(10), 0.7, 1.2);
     BETWEEN(braking_for_a_line(0.55), 0.4, 0.65);
     BETWEEN(braking_for_a_line(0), 0.4, 0.6);
 }

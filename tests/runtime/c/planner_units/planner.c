@@ -49,7 +49,7 @@ TEST(a_situation_that_is_not_one_gives_no_plan_and_a_course_that_is_not_one_is_n
     heard = &course;
     lead_at(60, 20, 0);
     plan_once();
-    EXPECT(!TRAFFIC.is_heard);
+    EQUAL(TRAFFIC.uncertainty, 1);
     now.leader.speed = NAN;
     EQUAL(sg_planner_run(&planner, &now, &road, NULL, &plan), SG_BAD_INPUT);
     EQUAL(plan.ticks, 0);

@@ -74,6 +74,21 @@ TEST(the_situation_says_whether_the_gearbox_shifts)
     EQUAL(situation.shifting, 1);
 }
 
+TEST(a_ticker_hears_the_message_of_the_vehicle_ahead)
+{
+    uint8_t data[SG_MESSAGE_BYTES];
+    lead(60, 20);
+    drive(1);
+    planned.ticks = situation.ticks;
+    ramp(planned.course.speed, 20, 0);
+    ramp(planned.ceiling, 25, 0);
+    planned.gear[0] = 3;
+    step();
+    sg_receive(&ticker, data, sg_message(&ticker, &planned, data), NULL, 0);
+    step();
+    EXPECT(situation.lead_plan.trust > 0);
+}
+
 TEST(a_lag_decays_as_a_continuous_one_does_and_never_overshoots)
 {
     tick();
