@@ -32,7 +32,9 @@ def export(tmp_path_factory, need):
 
 
 def test_the_example_drives_to_the_line_and_stops_there(export):
-    _, position, speed, _, _, gear, mode = np.loadtxt(run(export, "build/read_example").splitlines()[1:]).T
+    lines = run(export, "build/read_example").splitlines()[1:]
+    _, position, speed, _, _, gear, mode, gap, trust = np.loadtxt(lines).T
+    assert 3 < gap.min() < gap.max() < 60 and np.mean(trust == 1) > 0.9
     assert 595 < position[-1] < 600 and mode[-1] == Mode.HOLDING
     assert speed.max() > 10 and gear.max() > 8
     assert np.mean(mode == Mode.PLAN) > 0.8

@@ -85,8 +85,8 @@ def test_a_line_that_damages_everything_names_the_cable(boot, cable):
 
 
 def test_another_protocol_version_is_named(boot, cable):
-    port = cable(boot("host").port, inward=lambda frame, data: [encode(frame._replace(version=3))]).port
-    with pytest.raises(TargetError, match="speaks version 3"):
+    port = cable(boot("host").port, inward=lambda frame, data: [encode(frame._replace(version=4))]).port
+    with pytest.raises(TargetError, match="speaks version 4"):
         hil(target="host", steps=3, port=port)
 
 

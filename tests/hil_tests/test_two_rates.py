@@ -128,7 +128,7 @@ def test_a_vehicle_on_the_target_and_its_neighbours_on_the_host_hear_each_other(
 ):
     tractor(target)
     options = {"route": "hills", "vehicles": 3, "steps": 4, "mass_kg": [14_600, 40_000], "controller": "hc"}
-    result = hil("tractor", target=target, vehicle=vehicle, record=tmp_path / "row.jsonl", **options)
+    result = hil("tractor", target=target, on_target=vehicle, record=tmp_path / "row.jsonl", **options)
     result.check()
     assert all(each["heard_percent"] > 90 for each in result.as_json()["by_vehicle"][1:])
     lines = map(json.loads, (tmp_path / "row.jsonl").read_text().splitlines())

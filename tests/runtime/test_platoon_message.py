@@ -1,4 +1,4 @@
-"""The platoon's message, against a codec that is written from docs/platoons.md alone."""
+"""The platoon's message, against a codec that is written from docs/cruise-platoons.md alone."""
 
 import struct
 import zlib

@@ -1,4 +1,4 @@
-/* The message between neighbours, and its bytes. docs/platoons.md has the layout. */
+/* The message between neighbours, and its bytes. docs/cruise-platoons.md has the layout. */
 #ifndef SG_PLATOON_MESSAGE_H
 #define SG_PLATOON_MESSAGE_H
 

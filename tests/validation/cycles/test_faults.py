@@ -11,7 +11,8 @@ WAVES = [[15 * k, (10, 22)[k % 2]] for k in range(9)]
 
 def ages(steps, outages=(), **faults):
     """Of the newest plan that the receiver holds, after each step's plan was sent."""
-    link, found = FaultyLink(Messages(**faults), outages, 1.0, np.random.default_rng(0)), []
+    messages = Messages(**faults)
+    link, found = FaultyLink(messages.loss, messages.delay_steps, outages, 1.0, np.random.default_rng(0)), []
     for step in range(steps):
         link.send(np.array([step]), step)
         plan, age = link.receive(step)

@@ -113,7 +113,9 @@ def test_a_users_controller_with_course_and_hear_alone_still_gets_plans():
             self.inner.hear(course)
 
     scenario = Scenario().changed(outage={"at_s": 50, "vehicle": 2})
-    shiftgen.run("tractor", controller=lambda each: Released(each, "course"), route=FLAT, vehicles=2, scenario=scenario)
+    shiftgen.run(
+        "tractor", controller=lambda each: Released(each, "course"), route=FLAT, vehicles=2, scenario=scenario
+    )
     assert 50 <= len(courses) < 60 and len(courses[0]) == 16  # the last plan serves a little longer
 
 
