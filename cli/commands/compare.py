@@ -29,6 +29,10 @@ def compare(
     ] = None,
     speed: Annotated[float | None, Option(metavar="KM/H", help="Caps the routes' wanted speed.")] = None,
     lead: arguments.Lead = None,
+    scenario: Annotated[
+        Path | None,
+        Option(help="A scenario file for every run on routes, such as a radio that loses messages."),
+    ] = None,
     references: Annotated[
         int | None,
         Option(metavar="K", help="Highway references, seeds 0 to K-1.  [default: 25; 0 with --cycle]"),

@@ -170,8 +170,8 @@ def test_the_round_trip_shows_a_delay_that_was_always_there(make, delay_s, trust
 
 
 def test_a_new_neighbour_is_heard_once_the_old_one_has_long_been_silent(follower):
-    trusts = follower.drive(25, lambda t: encode(t + 500))
-    assert not trusts[55:195].any() and trusts[-1] == 1
+    trusts = follower.drive(35, lambda t: encode(t + 500))
+    assert not trusts[55:295].any() and trusts[-1] == 1
 
 
 def test_a_vehicle_that_cuts_in_at_the_same_speed_hides_the_sender_until_it_leaves(follower):
@@ -180,8 +180,32 @@ def test_a_vehicle_that_cuts_in_at_the_same_speed_hides_the_sender_until_it_leav
     assert follower.drive(3, encode)[-1] == 1
 
 
-def test_a_sender_that_has_left_the_lane_is_not_taken_for_the_next_vehicle(follower):
+def test_a_farther_target_is_taken_for_the_sender_only_after_half_a_minute_at_its_speed(follower):
+    """The sender may have left the lane, or a stranger was there from the first message on."""
     assert not follower.drive(30, encode, gap=GAP + 50)[3:].any()
+    assert follower.drive(3, encode, gap=GAP + 50)[-1] == 1
+
+
+@pytest.mark.parametrize("dropout", [None, np.nan], ids=["lost", "failed"])
+@pytest.mark.parametrize("seconds", [1.5, 5])
+def test_a_dropout_of_the_radar_neither_loses_the_sender_nor_finds_it_in_a_stranger(
+    follower, dropout, seconds
+):
+    follower.drive(seconds, encode, gap=dropout)
+    assert follower.drive(16, encode)[-1] == 1
+    follower.drive(80, encode, gap=GAP - 12)
+    follower.drive(seconds, encode, gap=dropout)
+    assert not follower.drive(40, encode, gap=GAP - 12).any()
+
+
+def test_messages_that_turn_stale_both_ways_are_never_taken_for_a_new_neighbours(make):
+    leader, follower, forwards, backwards, trusts = make(), make(), {}, {}, []
+    for tick in range(900):
+        backwards[tick], forwards[tick] = leader.cruise.message, follower.cruise.message
+        due = tick if tick < 200 else tick - 100
+        leader.drive(TICK_S, behind=lambda _, data=forwards[due]: data, gap=None)
+        trusts += [*follower.drive(TICK_S, lambda _, data=backwards[due]: data)]
+    assert trusts[199] == 1 and not any(trusts[260:])
 
 
 @pytest.mark.parametrize(

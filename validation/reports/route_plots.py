@@ -72,6 +72,8 @@ def savings_and_gaps(run: RouteRun) -> Plot:
     def draw(figure: "Figure") -> None:
         saved, gap = figure.subplots(1, 2, sharex=True)
         saved.bar(places, np.array(run.savings_by_vehicle, float), color=COLOURS[0])
+        for place in places[[each is None for each in run.savings_by_vehicle]]:
+            saved.text(place, 0, "no figure", rotation=90, ha="center", va="bottom", color=GREY)
         gap.vlines(places, least, most, color=_WINDOW)
         gap.plot(places, mean, "o", color=_WINDOW)
         gap.set_ylim(bottom=0)

@@ -40,7 +40,7 @@ class Case:
         return digest(
             code_digest(),
             setup.designs[0].whole_digest(),
-            repr((platoon, settings)),
+            repr((platoon, settings, setup.scenario.model_copy(update={"description": "", "run": None}))),
             *setup.content(),
             policy or b"",
         )

@@ -11,6 +11,7 @@ from ...design.io.claims import guarded
 from ...design.io.errors import InputError, ShiftgenError, ShiftgenWarning
 from ...design.io.progress import Progress, silent
 from ...design.loading import DesignSource, PathLike, read_design
+from ...design.scenario import ScenarioSource
 from ...runtime.calibration import STRATEGIES
 from ..setups import RouteSource, refuse
 from .case import Case
@@ -57,6 +58,7 @@ def compare(
     out: PathLike | None = None,
     progress: Progress = silent,
     lead: PathLike | None = None,
+    scenario: ScenarioSource | None = None,
 ) -> CycleComparison | RouteComparison:
     """Run every controller on every reference, platoon size and horizon, and set its cost against a baseline.
 
@@ -75,7 +77,7 @@ def compare(
     comparison: CycleComparison | RouteComparison
     if routes is None:
         refuse(
-            {"--mass": masses_kg, "--speed": speed_mps, "--lead": lead},
+            {"--mass": masses_kg, "--speed": speed_mps, "--lead": lead, "--scenario": scenario},
             "is for routes. Add --route, or drop it.",
         )
         entries = Entries(listed, baseline, options, time_limit_s)
@@ -95,7 +97,7 @@ def compare(
         entries = Entries(listed, "conventional", options, on_route=True)
         masses = _listed("--mass", loaded.vehicle.mass_kg if masses_kg is None else masses_kg)
         comparison = RouteComparison(
-            loaded, entries, sizes, masses, _listed("--route", routes), speed_mps, lead
+            loaded, entries, sizes, masses, _listed("--route", routes), speed_mps, lead, scenario
         )
 
     store = None if out is None else Store(Path(out) / kind.RUNS)

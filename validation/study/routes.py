@@ -8,6 +8,7 @@ from typing import ClassVar
 
 from ...design.loading import PathLike
 from ...design.route import Route
+from ...design.scenario import ScenarioSource
 from ...design.schema import Design
 from ...runtime.calibration import STRATEGIES
 from ..controllers import Choice
@@ -76,6 +77,7 @@ class RouteComparison(Comparison[RouteRow]):
         sources: Sequence[RouteSource],
         speed_mps: float | None,
         lead: PathLike | None,
+        scenario: ScenarioSource | None,
     ) -> None:
         super().__init__(design, entries.baseline)
         routes = [route_of(source, speed_mps) for source in sources]
@@ -83,7 +85,7 @@ class RouteComparison(Comparison[RouteRow]):
         names = distinct_names([route.name for route in routes], paths)
         routes = [replace(route, name=name) for route, name in zip(routes, names, strict=True)]
         setups = [
-            make_setup(design, route=route, mass_kg=mass, vehicles=size, lead=lead)
+            make_setup(design, route=route, mass_kg=mass, vehicles=size, lead=lead, scenario=scenario)
             for route, mass, size in product(routes, masses_kg, sizes)
         ]
         labels = (*entries.labels, entries.baseline)

@@ -137,8 +137,10 @@ struct sg_private_message {
 
 /* From one neighbour. */
 struct sg_private_link {
-    sg_real age_s; /* of the last message that was accepted */
-    uint32_t last_clock;
+    sg_real age_s;        /* of the last message that was accepted */
+    sg_real silent_s;     /* since any message arrived, accepted or not */
+    uint32_t last_offset; /* of that one */
+    uint32_t last_clock;  /* of the last that was accepted */
     uint32_t least_offset;
     bool has_sender;
 };
@@ -148,12 +150,11 @@ struct sg_private_ahead {
     struct sg_private_message message;
     sg_real reckoned;        /* m to the sender */
     sg_real reckoning_error; /* m by which that may be wrong */
-    sg_real last_distance;   /* m to the radar's target, a tick ago */
+    sg_real last_distance;   /* m to the radar's target, when it was last seen */
     sg_real doubted_s;       /* for which the sender's speed must still agree with the radar's */
     sg_real promised;        /* m/s that the sender has announced, */
     sg_real promise_due_s;   /* for this far ahead */
     bool has_promise;
-    bool was_seen;  /* the radar had a target a tick ago */
     bool is_placed; /* the sender has been that target */
     bool is_target;
 };

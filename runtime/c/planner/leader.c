@@ -8,9 +8,11 @@
 #define USUAL_TIME SG_R(20)     /* s over which the leader's usual speed is its mean */
 #define RETURN_GAIN SG_R(0.015) /* 1/s, with which it returns to that speed */
 #define TRUCK_POWER SG_R(7)     /* W/kg of a laden truck, net of air drag: no leader is taken to have less */
-#define LURE_SHARE SG_R(0.9)    /* of the set gap, at which no promise to draw away is believed */
+#define NEAR_SET_GAP SG_R(0.1)  /* of it, over which a message loses its power to draw the vehicle nearer */
 #define SMALL_DIP SG_R(0.1) /* of a speed: about the band's depth, which leaves room to eco-roll and to open a gap */
-#define SOON SG_R(7)        /* s; a later dip may never come, and the window has time to take it up */
+#define MOST_SHRINKING \
+    SG_R(0.2)        /* m/s for each vehicle: more than the soft limit yields, and no chase on a long climb */
+#define SOON SG_R(7) /* s; a later dip may never come, and the window has time to take it up */
 
 /* m/s^2 that rolling and climbing take from any vehicle. */
 static sg_real resistance(const sg_view *view, const sg_leader *leader)
@@ -46,15 +48,19 @@ static sg_real expected_acceleration(sg_leader *leader, const sg_traffic *traffi
                   (traffic->power / sg_max(leader->speed, SG_SLOW)) - resistance(view, leader));
 }
 
+/* Of the set gap, by which the gap exceeds it. */
+static sg_real spare_share(const sg_situation *now)
+{
+    return (now->leader.distance / sg_set_gap(&now->calibration, now->speed)) - SG_R(1);
+}
+
 /* A plan that the leader has sent counts as far as it is trusted. Only the radar is believed about hard braking.
  * Within the set gap, a promise to draw away counts less and less, so that none can lure the vehicle nearer. */
 static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view)
 {
     const sg_lead_plan *heard = &view->now->lead_plan;
-    const sg_cruise_calibration *cruise = &view->now->calibration;
-    const sg_real firm = -SG_DT * cruise->comfort_braking;
-    const sg_real set_gap = sg_set_gap(cruise, view->now->speed);
-    const sg_real credit = sg_interpolate(view->now->leader.distance, LURE_SHARE * set_gap, SG_R(0), set_gap, SG_R(1));
+    const sg_real firm = -SG_DT * view->now->calibration.comfort_braking;
+    const sg_real credit = sg_interpolate(spare_share(view->now), -NEAR_SET_GAP, SG_R(0), SG_R(0), SG_R(1));
     sg_leader leader = view->now->leader;
     traffic->leader.position[0] = leader.distance;
     traffic->leader.speed[0] = leader.speed;
@@ -127,17 +133,21 @@ static void update_following(sg_traffic *traffic, const sg_view *view, sg_real s
                        (view->stop > (traffic->has_leader ? now->leader.distance : traffic->pace.position[SG_HORIZON]));
 }
 
-/* m/s: the least that the leader has lately had or will soon have. In a platoon the dip must shrink a little, or the
- * gaps that all open would add up to a deep one. A dip that is small against the platoon's speed does not count. */
-static sg_real dip_speed(const sg_traffic *traffic, sg_real trust)
+/* m/s: the least that the leader has lately had or will soon have. A dip that is small against its usual speed does
+ * not count. In a platoon the gaps that all open would add up to a deep one. So there, while the gap has room, a dip is
+ * taken against the platoon's speed, and must shrink a little. */
+static sg_real dip_speed(const sg_traffic *traffic, const sg_situation *now)
 {
-    const sg_real small = (SG_R(1) - SMALL_DIP) * traffic->platoon_speed;
+    const sg_real share =
+        now->lead_plan.trust * sg_interpolate(spare_share(now), SG_R(0), SG_R(0), NEAR_SET_GAP, SG_R(1));
+    const sg_real small =
+        (SG_R(1) - SMALL_DIP) * (traffic->usual_speed + (share * (traffic->platoon_speed - traffic->usual_speed)));
     const sg_real stages = SOON / SG_DT;
     sg_real least = sg_min(traffic->least_speed, small);
     for (int32_t k = 0; k <= sg_min_int((int32_t)stages, SG_HORIZON); k++) {
         least = sg_min(least, traffic->pace.speed[k]);
     }
-    return least + (trust * SMALL_DIP * (small - least));
+    return least + (share * sg_min(SMALL_DIP * (small - least), MOST_SHRINKING));
 }
 
 void sg_predict_traffic(sg_traffic *traffic, const sg_view *view)
@@ -151,7 +161,7 @@ void sg_predict_traffic(sg_traffic *traffic, const sg_view *view)
         predict_leader_speeds(traffic, view);
     }
     traffic->has_leader = now->has_leader != 0;
-    const sg_real trust = traffic->has_leader ? now->lead_plan.trust : SG_R(0);
+    const sg_real trust = now->lead_plan.trust;
     if (traffic->has_leader || traffic->follows) {
         update_following(traffic, view, seconds, driven);
     }
@@ -159,9 +169,9 @@ void sg_predict_traffic(sg_traffic *traffic, const sg_view *view)
         traffic->follows = true;
         traffic->pace = traffic->leader;
     }
-    traffic->uncertainty = traffic->follows ? (SG_R(1) - (trust * (SG_R(1) - now->lead_plan.uncertainty))) : SG_R(0);
+    traffic->uncertainty = traffic->follows ? sg_guessed_share(now) : SG_R(0);
     traffic->platoon_speed = sg_max(traffic->usual_speed, trust * now->lead_plan.platoon_speed);
-    traffic->dip_speed = (traffic->follows && traffic->has_leader) ? dip_speed(traffic, trust) : SG_R(0);
+    traffic->dip_speed = (traffic->follows && traffic->has_leader) ? dip_speed(traffic, now) : SG_R(0);
     traffic->ticks = now->ticks;
     traffic->odometer = now->odometer;
 }

@@ -7,6 +7,12 @@
 typedef struct sg_private_prediction sg_prediction;
 typedef struct sg_private_traffic sg_traffic;
 
+/* The share of a leader's prediction that is a guess: 1 by radar alone, and 0 for a sure plan. */
+static inline sg_real sg_guessed_share(const sg_situation *now)
+{
+    return SG_R(1) - (now->lead_plan.trust * (SG_R(1) - now->lead_plan.uncertainty));
+}
+
 /* Predict the leader from its track and the road, and from its course as far as that is trusted. Then set the pace, and decide
  * whether the vehicle follows. */
 void sg_predict_traffic(sg_traffic *traffic, const sg_view *view);

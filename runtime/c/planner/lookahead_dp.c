@@ -27,7 +27,9 @@ typedef struct {
     sg_follower_limits followers;
     sg_real length; /* m */
     sg_real per_speed;
-    sg_real unit;
+    sg_real deficit_price; /* for each (m/s)^2 under the floor */
+    sg_real comfort_price; /* for each (m/s^2)^2 and second */
+    sg_real braking_price; /* for each m/s^2 that the followers brake, and metre */
 } sg_segment;
 
 typedef struct {
@@ -66,7 +68,10 @@ static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_v
     segment.motion.load = segment.node->load;
     segment.length = segment.node->at - dp->node[node - 1].at;
     segment.per_speed = SG_R(1) / speed_step(segment.node);
-    segment.unit = SG_MARGINAL_FUEL * now->mass;
+    segment.deficit_price = SG_R(0.5) * FLOOR_PENALTY * SG_MARGINAL_FUEL * now->mass;
+    segment.comfort_price = SG_COMFORT_WEIGHT * SG_MARGINAL_FUEL * now->mass;
+    segment.braking_price = SG_MARGINAL_FUEL * view->platoon.mass;
+    segment.followers = sg_limits_of_followers(segment.platoon, &segment.motion);
     return segment;
 }
 
@@ -87,15 +92,14 @@ static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked
     const sg_real mean = sg_max(SG_R(0.5) * (segment->motion.speed + end), SG_WALKING);
     const sg_real acceleration = ((end - segment->motion.speed) * mean) / segment->length;
     const sg_real place = sg_max(end - least, SG_R(0)) * segment->per_speed;
-    const sg_real deficit = SG_R(0.5) * sg_max((least * least) - (unbraked_end * sg_abs(unbraked_end)), SG_R(0));
+    const sg_real deficit = sg_max((least * least) - (unbraked_end * sg_abs(unbraked_end)), SG_R(0));
     const int32_t j = (int32_t)sg_clamp(place, SG_R(0), SG_R(SG_DP_SPEEDS) - SG_R(2));
     const sg_real below = (sg_real)segment->cost[gear][j];
     const sg_real to_go = below + ((place - (sg_real)j) * ((sg_real)segment->cost[gear][j + 1] - below));
     const sg_real braked = sg_max(segment->followers.coasting - acceleration, SG_R(0));
-    return to_go + (SG_MARGINAL_FUEL * segment->platoon->mass * braked * segment->length) +
-           (FLOOR_PENALTY * segment->unit * deficit) +
-           ((fuel_rate + segment->node->price + (SG_COMFORT_WEIGHT * segment->unit * acceleration * acceleration)) *
-            (segment->length / mean));
+    const sg_real rate = fuel_rate + segment->node->price + (segment->comfort_price * acceleration * acceleration);
+    return to_go + (segment->deficit_price * deficit) +
+           (((segment->braking_price * braked) + (rate / mean)) * segment->length);
 }
 
 static void try_torque(sg_transition *best, const sg_segment *segment, int32_t gear, sg_real torque,

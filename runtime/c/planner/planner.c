@@ -37,17 +37,22 @@ static bool is_course(const sg_plan *course)
     return good;
 }
 
-/* A course that the caller gives replaces the radio's. With neither, there is none. */
-static void choose_course(sg_lead_plan *heard, const sg_plan *given)
+static bool is_lead_plan(const sg_lead_plan *heard)
 {
-    const bool is_given = is_course(given);
-    if (is_given || !(sg_within(heard->trust, SG_TINY, SG_R(1)) && sg_within(heard->uncertainty, SG_R(0), SG_R(1)) &&
-                      sg_within(heard->platoon_speed, SG_R(0), SG_R(1000)) && is_course(&heard->course))) {
-        (void)memset(heard, 0, sizeof(*heard));
+    return sg_within(heard->trust, SG_TINY, SG_R(1)) && sg_within(heard->uncertainty, SG_R(0), SG_R(1)) &&
+           sg_within(heard->platoon_speed, SG_R(0), SG_R(1000)) && is_course(&heard->course);
+}
+
+/* A course that the caller gives replaces the radio's. With neither, or with no leader, the trust is 0. */
+static void choose_course(sg_situation *now, const sg_plan *given)
+{
+    const bool is_given = (now->has_leader != 0) && is_course(given);
+    if (is_given || (now->has_leader == 0) || !is_lead_plan(&now->lead_plan)) {
+        (void)memset(&now->lead_plan, 0, sizeof(now->lead_plan));
     }
     if (is_given) {
-        heard->course = *given;
-        heard->trust = SG_R(1);
+        now->lead_plan.course = *given;
+        now->lead_plan.trust = SG_R(1);
     }
 }
 
@@ -88,7 +93,7 @@ int32_t sg_planner_run(sg_planner *planner, const sg_situation *situation, const
     sg_view view;
     sg_situation now = *situation;
     now.calibration = sg_complete_calibration(&situation->calibration);
-    choose_course(&now.lead_plan, lead_course);
+    choose_course(&now, lead_course);
     (void)memset(plan, 0, sizeof(*plan));
     plan->status = SG_BAD_INPUT;
     if (is_valid_situation(&now) && sg_calibration_valid(&planner->controller.calibration) &&

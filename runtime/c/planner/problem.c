@@ -85,7 +85,7 @@ static void set_limits(sg_cruise_problem *cruise, const sg_problem *problem, con
     const sg_situation *now = view->now;
     const sg_cruise_calibration *calibration = &now->calibration;
     sg_real reach = now->speed;
-    sg_real coasted = now->speed; /* as the followers would */
+    sg_real coasted = cruise->rollout.speed[0]; /* as the followers would */
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const sg_real speed = cruise->rollout.speed[k + 1];
         const sg_real least_gap = sg_least_gap(calibration->standstill_gap, calibration->time_gap, speed);

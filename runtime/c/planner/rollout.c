@@ -39,14 +39,14 @@ static sg_real stop_ceiling(const sg_view *view, const sg_rollout_state *state)
                : sg_max(on_curve, speed - (SG_DT * sg_clamp(needed, braking, SG_MAX_ACCELERATION)));
 }
 
-/* m/s^2 by the rule for following, in the middle of the window. */
+/* m/s^2 by the rule for following, in the middle of the window. Behind a known plan it may coast up to the set gap. */
 static sg_real behind_leader(const sg_view *view, const sg_rollout_state *state, const sg_prediction *leader, int32_t k)
 {
     const sg_cruise_calibration *cruise = &view->now->calibration;
     const sg_leader ahead = {leader->position[k] - state->at, leader->speed[k],
                              (leader->speed[k + 1] - leader->speed[k]) / SG_DT};
-    const sg_real time_gap =
-        cruise->time_gap + (SG_MIDDLE_SHARE * sg_max(cruise->max_time_gap - cruise->time_gap, SG_R(0)));
+    const sg_real time_gap = cruise->time_gap + (sg_guessed_share(view->now) * SG_MIDDLE_SHARE *
+                                                 sg_max(cruise->max_time_gap - cruise->time_gap, SG_R(0)));
     return sg_following(state->motion.speed, &ahead, time_gap, cruise->standstill_gap, sg_gentle_braking(cruise));
 }
 

@@ -6,6 +6,8 @@
 #define SPEED_MISMATCH SG_R(1.5)   /* m/s from the radar's: that error, and a late radar behind a braking leader */
 #define PROMISE_TIME SG_R(5)       /* s ahead at which a plan is taken at its word */
 #define DOUBT_TIME SG_R(12)        /* s for which the speeds must agree again: two promises */
+#define PROBATION_TIME SG_R(30)    /* s of the same, for a target that lies beyond the sender's place */
+#define LOST_TIME SG_R(10)         /* s without a target, in which the traffic may have changed in any way */
 #define TRUST_TIME SG_R(2)         /* s in which trust is gained or lost, so that no plan changes at once */
 
 /* m/s that the sender plans, some seconds from now. Its last speed holds beyond its horizon. */
@@ -19,17 +21,27 @@ static sg_real announced_speed(const sg_ahead *ahead, sg_real seconds)
     return message->speed[k] + ((place - (sg_real)k) * (message->speed[sg_min_int(k + 1, last)] - message->speed[k]));
 }
 
-/* A new sender is taken for the radar's target. While another vehicle hides it, its distance is reckoned from its
- * speeds, and each new target is held against that. */
-static void associate_sender(sg_ahead *ahead, const sg_situation *now)
+/* A new sender is taken for the radar's target, and so is a target after a long spell with none. While the radar does
+ * not see the sender, its distance is reckoned from its speeds. A new target that is nearer than that has cut in. One
+ * that is farther may be the sender, if the last one was not; or the sender has left the lane. */
+static void associate_sender(sg_ahead *ahead, const sg_situation *now, sg_real unseen_s)
 {
     const sg_real dt = now->calibration.tick_s;
-    const bool seen = now->has_leader != 0;
-    const bool same = ahead->was_seen && (sg_abs(now->leader.distance - ahead->last_distance) < SG_NEW_LEADER);
-    const bool near = sg_abs(now->leader.distance - ahead->reckoned) < (SG_NEW_LEADER + ahead->reckoning_error);
-    ahead->is_target = seen && (!ahead->is_placed || (same ? ahead->is_target : near));
-    if (ahead->is_target) {
+    const bool seen = (now->has_leader != 0) && (unseen_s <= SG_R(0));
+    const sg_real beyond = now->leader.distance - ahead->reckoned;
+    const sg_real gate = SG_NEW_LEADER + ahead->reckoning_error;
+    if (!seen) {
+        ahead->is_placed = ahead->is_placed && (unseen_s < LOST_TIME);
+    } else if (!ahead->is_placed) {
         ahead->is_placed = true;
+        ahead->is_target = true;
+    } else if (sg_abs(now->leader.distance - ahead->last_distance) >= SG_NEW_LEADER) {
+        ahead->is_target = beyond > -gate;
+        ahead->doubted_s = (beyond > gate) ? PROBATION_TIME : ahead->doubted_s;
+    } else {
+        /* it is the same vehicle */
+    }
+    if (seen && ahead->is_target) {
         ahead->reckoned = now->leader.distance;
         ahead->reckoning_error = SG_R(0);
     } else {
@@ -37,8 +49,7 @@ static void associate_sender(sg_ahead *ahead, const sg_situation *now)
         ahead->reckoned += dt * (announced_speed(ahead, SG_R(0)) - now->speed);
         ahead->reckoning_error += dt * share * sg_abs(now->speed);
     }
-    ahead->was_seen = seen;
-    ahead->last_distance = now->leader.distance;
+    ahead->last_distance = seen ? now->leader.distance : ahead->last_distance;
 }
 
 /* The radar's speed must be the announced one, and now and then the one that was announced some seconds ago. */
@@ -48,25 +59,26 @@ static void check_speeds(sg_ahead *ahead, const sg_situation *now, bool compares
     const bool is_due = ahead->promise_due_s <= dt;
     const bool differs = sg_abs(announced_speed(ahead, SG_R(0)) - now->leader.speed) > SPEED_MISMATCH;
     const bool broken = is_due && ahead->has_promise && (sg_abs(ahead->promised - now->leader.speed) > SPEED_MISMATCH);
-    ahead->doubted_s = (compares && (differs || broken)) ? DOUBT_TIME : sg_max(ahead->doubted_s - dt, SG_R(0));
+    ahead->doubted_s = sg_max(ahead->doubted_s - dt, (compares && (differs || broken)) ? DOUBT_TIME : SG_R(0));
     ahead->promise_due_s -= dt;
     if (is_due || !compares) {
-        const sg_real horizon = (sg_real)(ahead->message.speeds - 1) * ahead->message.step_s;
+        const sg_real horizon = ((sg_real)ahead->message.speeds - SG_R(1)) * ahead->message.step_s;
         ahead->promise_due_s = compares ? sg_min(PROMISE_TIME, horizon) : SG_R(0);
         ahead->promised = announced_speed(ahead, ahead->promise_due_s);
         ahead->has_promise = compares;
     }
 }
 
-void sg_listen_ahead(sg_ahead *ahead, sg_situation *now)
+void sg_listen_ahead(sg_ahead *ahead, sg_situation *now, sg_real unseen_s)
 {
     const sg_real dt = now->calibration.tick_s;
     sg_link_wait(&ahead->link, dt);
-    associate_sender(ahead, now);
+    associate_sender(ahead, now, unseen_s);
     sg_lead_plan *heard = &now->lead_plan;
     const bool is_up = sg_link_is_up(&ahead->link);
-    check_speeds(ahead, now, ahead->is_target && (is_up || (heard->trust > SG_R(0))));
-    const bool believed = ahead->is_target && (ahead->doubted_s <= SG_R(0));
+    const bool is_target = (now->has_leader != 0) && ahead->is_target;
+    check_speeds(ahead, now, is_target && (is_up || (heard->trust > SG_R(0))));
+    const bool believed = is_target && (ahead->doubted_s <= SG_R(0));
     const sg_real trust = heard->trust + (((is_up && (ahead->message.speeds > 1)) ? dt : -dt) / TRUST_TIME);
     heard->trust = believed ? sg_clamp(trust, SG_R(0), SG_R(1)) : SG_R(0);
     if (heard->trust > SG_R(0)) {

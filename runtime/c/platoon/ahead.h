@@ -7,11 +7,11 @@
 typedef struct sg_private_ahead sg_ahead;
 
 /* Once a tick. Sets the situation's lead_plan. */
-void sg_listen_ahead(sg_ahead *ahead, sg_situation *now);
+void sg_listen_ahead(sg_ahead *ahead, sg_situation *now, sg_real unseen_s);
 
-static inline bool sg_is_coupled(const sg_ahead *ahead)
+static inline bool sg_is_coupled(const sg_ahead *ahead, const sg_situation *now)
 {
-    return sg_link_is_up(&ahead->link) && ahead->is_target && (ahead->doubted_s <= SG_R(0));
+    return sg_link_is_up(&ahead->link) && (now->has_leader != 0) && ahead->is_target && (ahead->doubted_s <= SG_R(0));
 }
 
 #endif

@@ -1,6 +1,6 @@
 #include "platoon/link.h"
 
-#define FORGET_S SG_R(20)        /* s with no recent message, after which any clock may be a new neighbour's */
+#define FORGET_S SG_R(30)        /* s with no recent message, after which any clock may be a new neighbour's */
 #define CLOCK_DRIFT SG_R(2e-3)   /* of one clock against another: far more than a crystal's */
 #define MAX_ROUND_TRIP SG_R(120) /* s, beyond which an echo must be of another vehicle's clock */
 
@@ -23,6 +23,8 @@ sg_reception sg_link_accept(sg_link *link, const sg_contents *message, uint32_t 
     const bool accepted = !repeats && (age < SG_MAX_MESSAGE_AGE) &&
                           (is_open || (is_known && (sg_seconds_between(link->last_clock, message->clock) > SG_R(0))));
     sg_reception reception = SG_IGNORED;
+    link->silent_s = SG_R(0);
+    link->last_offset = offset;
     if (accepted) {
         link->least_offset = least;
         link->last_clock = message->clock;
@@ -36,5 +38,6 @@ sg_reception sg_link_accept(sg_link *link, const sg_contents *message, uint32_t 
 void sg_link_wait(sg_link *link, sg_real seconds)
 {
     link->age_s = sg_min(link->age_s + seconds, FORGET_S);
+    link->silent_s = sg_min(link->silent_s + seconds, FORGET_S);
     link->least_offset += sg_microseconds(CLOCK_DRIFT * seconds);
 }

@@ -38,4 +38,10 @@ static inline bool sg_link_is_up(const sg_link *link)
     return link->has_sender && (link->age_s < SG_MAX_MESSAGE_AGE);
 }
 
+/* Stale messages are echoed too, so that their sender does not take this vehicle's for fresh. */
+static inline bool sg_link_has_echo(const sg_link *link)
+{
+    return link->has_sender && (link->silent_s < SG_MAX_MESSAGE_AGE);
+}
+
 #endif

@@ -61,7 +61,8 @@ static void put_real(uint8_t data[], int32_t at, sg_real value, sg_real unit)
 
 static sg_real get_real(const uint8_t data[], int32_t at, sg_real unit)
 {
-    return unit * (sg_real)get_field(data, at, 2);
+    const uint32_t counts = get_field(data, at, 2);
+    return (sg_real)counts * unit;
 }
 
 static uint32_t crc_of(const uint8_t data[], int32_t bytes)

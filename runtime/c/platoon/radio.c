@@ -6,11 +6,11 @@
 #include "platoon/ahead.h"
 #include "platoon/followers.h"
 
-void sg_update_radio(struct sg_private_radio *radio, sg_situation *now)
+void sg_update_radio(struct sg_private_radio *radio, sg_situation *now, sg_real unseen_s)
 {
     radio->clock += sg_microseconds(now->calibration.tick_s);
     if (radio->ahead.link.has_sender) {
-        sg_listen_ahead(&radio->ahead, now);
+        sg_listen_ahead(&radio->ahead, now, unseen_s);
     }
     sg_link_wait(&radio->behind, now->calibration.tick_s);
     now->followers = radio->followers;
@@ -67,10 +67,10 @@ int32_t sg_message(const sg_ticker *ticker, const sg_cruise_plan *plan, uint8_t 
     sg_contents message;
     (void)memset(&message, 0, sizeof(message));
     message.clock = radio->clock;
-    message.has_echo = sg_link_is_up(&radio->behind);
-    message.echo = radio->behind.least_offset;
+    message.has_echo = sg_link_has_echo(&radio->behind);
+    message.echo = sg_link_is_up(&radio->behind) ? radio->behind.least_offset : radio->behind.last_offset;
     announce_plan(&message, now, plan);
-    if (sg_is_coupled(&radio->ahead) && (now->mode != SG_MODE_DRIVER)) {
+    if (sg_is_coupled(&radio->ahead, now) && (now->mode != SG_MODE_DRIVER)) {
         message.followers = sg_with_followers(now);
     }
     return sg_encode(data, &message);

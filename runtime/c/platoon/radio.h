@@ -5,7 +5,7 @@
 
 #include "core/real.h"
 
-/* Once a tick, after the request is decided. */
-void sg_update_radio(struct sg_private_radio *radio, sg_situation *now);
+/* Once a tick, after the request is decided. `unseen_s` is the time since the radar last measured a leader. */
+void sg_update_radio(struct sg_private_radio *radio, sg_situation *now, sg_real unseen_s);
 
 #endif

@@ -36,7 +36,7 @@ void sg_tick(sg_ticker *ticker, const sg_signals *signals, const sg_cruise_plan 
     state->now.mode = state->request.mode;
     state->now.grade = state->preview.grade;
     state->now.shifting = state->shifting ? (int32_t)1 : (int32_t)0;
-    sg_update_radio(&ticker->radio, &state->now);
+    sg_update_radio(&ticker->radio, &state->now, state->track.unseen_s);
     *request = state->request;
     *situation = state->now;
 }

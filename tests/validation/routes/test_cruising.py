@@ -114,7 +114,9 @@ def test_a_platoon_of_mixed_loads_keeps_together_and_burns_less():
         "tractor", route=HILLS, controller="hc", mass_kg=[33_900, 14_600, 40_000, 25_000, 33_900]
     )
     assert run.summary.fuel < run.baseline.fuel and run.summary.least_gap_m > 25
-    assert all(np.median(trace["gap_m"]) < 80 and in_eco_roll(trace).any() for trace in run.traces[1:])
+    assert all(np.median(trace["gap_m"]) < 80 for trace in run.traces[1:])
+    # A lighter one needs fuel to roll along with the heavier ones behind it.
+    assert in_eco_roll(run.traces[2]).any() and in_eco_roll(run.traces[4]).any()
 
 
 def test_a_dip_in_the_leaders_speed_shrinks_along_the_platoon():

@@ -53,6 +53,23 @@ def test_an_empty_leader_leaves_no_laden_follower_behind_unless_the_radio_is_dow
     assert apart.traces[1]["gap_m"].max() > 300 and heard(apart) == [0, 0]
 
 
+@pytest.mark.filterwarnings("ignore:no saving at equal time")
+def test_on_a_long_steep_climb_followers_keep_to_their_windows():
+    steep = replace(CLIMB, grade=np.array([0, 0.07, 0, 0]))
+    for trace in shiftgen.run("tractor", route=steep, mass_kg=[14_600, *MIXED]).traces[1:]:
+        share = trace["gap_m"] / (4 + 1.8 * trace["speed_mps"])
+        assert share.min() > 0.75 and share[trace["position_m"] > 1500].min() > 1
+        assert Mode.KEEPING_GAP not in trace.modes
+
+
+def test_compare_takes_a_scenarios_radio_and_tells_its_runs_from_others(tmp_path):
+    options = {"routes": FLAT, "vehicles": 2, "controllers": "hc", "out": tmp_path, "jobs": 1}
+    deaf = Scenario().changed(messages={"loss": 1})
+    plain, lossy = (shiftgen.compare("tractor", scenario=each, **options) for each in (None, deaf))
+    alone = shiftgen.run("tractor", route=FLAT, vehicles=2, controller="hc", scenario=deaf)
+    assert lossy.reused_runs == 0 and lossy.rows[0].figures == alone.summary != plain.rows[0].figures
+
+
 def test_the_command_gives_each_vehicles_saving_and_gap_in_a_mixed_platoon(cli, tmp_path):
     (tmp_path / "hill.csv").write_text(
         "distance (m),speed (km/h),grade (%)\n0,85,0\n900,85,-3\n2000,85,0\n3000,85,0\n"
