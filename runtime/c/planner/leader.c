@@ -48,10 +48,11 @@ static sg_real expected_acceleration(sg_leader *leader, const sg_traffic *traffi
                   (traffic->power / sg_max(leader->speed, SG_SLOW)) - resistance(view, leader));
 }
 
-/* Of the set gap, by which the gap exceeds it. */
-static sg_real spare_share(const sg_situation *now)
+/* 1 where the gap holds the set one and a reserve, which is a share of that. It fades to 0 over NEAR_SET_GAP. */
+static sg_real room_share(const sg_situation *now, sg_real reserve)
 {
-    return (now->leader.distance / sg_set_gap(&now->calibration, now->speed)) - SG_R(1);
+    const sg_real spare = (now->leader.distance / sg_set_gap(&now->calibration, now->speed)) - (SG_R(1) + reserve);
+    return sg_interpolate(spare, -NEAR_SET_GAP, SG_R(0), SG_R(0), SG_R(1));
 }
 
 /* A plan that the leader has sent counts as far as it is trusted. Only the radar is believed about hard braking.
@@ -60,7 +61,8 @@ static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view)
 {
     const sg_lead_plan *heard = &view->now->lead_plan;
     const sg_real firm = -SG_DT * view->now->calibration.comfort_braking;
-    const sg_real credit = sg_interpolate(spare_share(view->now), -NEAR_SET_GAP, SG_R(0), SG_R(0), SG_R(1));
+    const sg_real weight = heard->trust * (SG_R(1) - (SG_R(0.5) * heard->uncertainty)); /* two guesses count alike */
+    const sg_real credit = room_share(view->now, SG_R(0));
     sg_leader leader = view->now->leader;
     traffic->leader.position[0] = leader.distance;
     traffic->leader.speed[0] = leader.speed;
@@ -69,7 +71,7 @@ static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view)
         const sg_real guess = SG_DT * expected_acceleration(&leader, traffic, view);
         const sg_real planned =
             sg_clamp(heard->course.speed[k + 1] - heard->course.speed[k], sg_min(guess, firm), SG_MAX_SPEED_STEP);
-        const sg_real gain = guess + (heard->trust * ((planned > guess) ? credit : SG_R(1)) * (planned - guess));
+        const sg_real gain = guess + (weight * ((planned > guess) ? credit : SG_R(1)) * (planned - guess));
         leader.speed = sg_max(before + gain, SG_R(0));
         leader.distance += SG_R(0.5) * SG_DT * (before + leader.speed);
         traffic->leader.position[k + 1] = leader.distance;
@@ -138,8 +140,7 @@ static void update_following(sg_traffic *traffic, const sg_view *view, sg_real s
  * taken against the platoon's speed, and must shrink a little. */
 static sg_real dip_speed(const sg_traffic *traffic, const sg_situation *now)
 {
-    const sg_real share =
-        now->lead_plan.trust * sg_interpolate(spare_share(now), SG_R(0), SG_R(0), NEAR_SET_GAP, SG_R(1));
+    const sg_real share = now->lead_plan.trust * room_share(now, SG_R(0));
     const sg_real small =
         (SG_R(1) - SMALL_DIP) * (traffic->usual_speed + (share * (traffic->platoon_speed - traffic->usual_speed)));
     const sg_real stages = SOON / SG_DT;
@@ -147,7 +148,7 @@ static sg_real dip_speed(const sg_traffic *traffic, const sg_situation *now)
     for (int32_t k = 0; k <= sg_min_int((int32_t)stages, SG_HORIZON); k++) {
         least = sg_min(least, traffic->pace.speed[k]);
     }
-    return least + (share * sg_min(SMALL_DIP * (small - least), MOST_SHRINKING));
+    return least + (share * room_share(now, NEAR_SET_GAP) * sg_min(SMALL_DIP * (small - least), MOST_SHRINKING));
 }
 
 void sg_predict_traffic(sg_traffic *traffic, const sg_view *view)
