@@ -9,6 +9,8 @@
 #define MAX_VALUE_CHANGE \
     SG_R(0.33)                  /* of kinetic energy's usual worth: the DP does not know the gap, and may overdo it */
 #define MIN_CURVATURE SG_R(1.5) /* of the last state's value, times mass and marginal fuel: the DP's grid is coarse */
+#define EARLY_NEWS \
+    SG_R(0.2) /* of the cost of guessing, which a message saves by telling of a change before the radar does */
 
 static int32_t stages_in(sg_real seconds)
 {
@@ -56,7 +58,7 @@ static void set_traffic(sg_cruise_problem *cruise, const sg_situation *now, cons
     cruise->start_speed = now->speed;
     cruise->has_leader = flag(traffic->has_leader);
     cruise->follows = flag(traffic->follows);
-    cruise->guesses = traffic->uncertainty;
+    cruise->guesses = traffic->uncertainty * (SG_R(1) - (EARLY_NEWS * now->lead_plan.trust));
     cruise->standstill_gap = now->calibration.standstill_gap;
     cruise->time_gap = now->calibration.time_gap;
     cruise->max_time_gap = now->calibration.max_time_gap;
