@@ -63,6 +63,7 @@ class CruiseState(NamedTuple):
     has_leader: Value  # 1 or 0
     follows: Value  # 1 if the leader sets the pace, and the window holds
     guesses: Value  # 1 if it does and sends no plans; less, the surer a plan that it sends
+    unheard: Value  # 1 if it does and sends no plans; 0 once they are trusted
     standstill_gap: Value  # m
     time_gap: Value  # s
     max_time_gap: Value  # s
@@ -108,8 +109,9 @@ def comfort(design: Design, x: CruiseState, u: Input) -> Value:
 
 
 def early_braking(design: Design, x: CruiseState, u: Input) -> Value:
+    """Not for braking that is announced: if each vehicle put that off, it would grow harder down a row."""
     weight = EARLY_BRAKING / (1 + (x.time / DOUBT_S) ** 2)
-    return _unit(design, x) * design.dt * x.guesses * weight * u.brake / x.mass
+    return _unit(design, x) * design.dt * x.unheard * weight * u.brake / x.mass
 
 
 def too_near(design: Design, x: CruiseState) -> Value:

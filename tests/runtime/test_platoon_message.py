@@ -209,11 +209,20 @@ def test_messages_that_turn_stale_both_ways_are_never_taken_for_a_new_neighbours
 
 
 @pytest.mark.parametrize(
-    ("speeds", "caught_s"), [((SPEED + 2,) * 16, 0.2), (SPEED + 0.5 * np.arange(16), 10)], ids=["now", "soon"]
+    ("speeds", "caught_s"), [((SPEED + 2,) * 16, 0.2), (SPEED - 0.5 * np.arange(16), 10)], ids=["now", "soon"]
 )
 def test_a_sender_whose_speed_is_not_as_announced_is_ignored_for_as_long(follower, speeds, caught_s):
     assert not follower.drive(40, lambda t: encode(t, speeds))[round(caught_s / TICK_S) :].any()
     assert follower.drive(20, encode)[-1] == 1
+
+
+def test_a_sender_that_is_slower_than_it_promised_is_still_heard_but_draws_nobody_on(make):
+    liar, honest = make(), make()
+    assert liar.drive(30, lambda t: encode(t, SPEED + 0.5 * np.arange(16)))[30:].all()
+    honest.drive(30, lambda t: encode(t, uncertainty=1000))
+    assert liar.cruise.course == pytest.approx(honest.cruise.course, abs=0.3)
+    liar.drive(2, lambda t: encode(t, SPEED - 0.5 * np.arange(16)))
+    assert liar.cruise.course[-1] < SPEED - 4
 
 
 def test_misuse_is_named(follower):

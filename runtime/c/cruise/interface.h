@@ -80,7 +80,8 @@ typedef struct {
     sg_plan course;        /* counted from now */
     sg_real platoon_speed; /* m/s; these two are its plan's */
     sg_real uncertainty;
-    sg_real trust; /* from 0 to 1; with 0, the rest means nothing */
+    int32_t fell_short; /* 1 if the leader has lately been slower than it had announced */
+    sg_real trust;      /* from 0 to 1; with 0, the rest means nothing */
 } sg_lead_plan;
 
 /* The vehicles of a platoon behind this one, as their messages give them. */

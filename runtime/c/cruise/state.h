@@ -152,6 +152,7 @@ struct sg_private_ahead {
     sg_real reckoning_error; /* m by which that may be wrong */
     sg_real last_distance;   /* m to the radar's target, when it was last seen */
     sg_real doubted_s;       /* for which the sender's speed must still agree with the radar's */
+    sg_real fell_short_s;    /* for which it is believed only where it slows */
     sg_real promised;        /* m/s that the sender has announced, */
     sg_real promise_due_s;   /* for this far ahead */
     bool has_promise;

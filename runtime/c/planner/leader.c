@@ -12,7 +12,9 @@
 #define SMALL_DIP SG_R(0.1) /* of a speed: about the band's depth, which leaves room to eco-roll and to open a gap */
 #define MOST_SHRINKING \
     SG_R(0.2)        /* m/s for each vehicle: more than the soft limit yields, and no chase on a long climb */
-#define SOON SG_R(7) /* s; a later dip may never come, and the window has time to take it up */
+#define SOON SG_R(7) /* s; a later dip that is not announced may never come, and the window has time to take it up */
+#define OWN_GUESS \
+    SG_R(0.15) /* its share against a guess that is heard: that calms replanning, but more would mute warnings */
 
 /* m/s^2 that rolling and climbing take from any vehicle. */
 static sg_real resistance(const sg_view *view, const sg_leader *leader)
@@ -56,13 +58,14 @@ static sg_real room_share(const sg_situation *now, sg_real reserve)
 }
 
 /* A plan that the leader has sent counts as far as it is trusted. Only the radar is believed about hard braking.
- * Within the set gap, a promise to draw away counts less and less, so that none can lure the vehicle nearer. */
+ * Within the set gap, a promise to draw away counts less and less, so that none can lure the vehicle nearer.
+ * From a leader that has just fallen short of one, it does not count at all. */
 static void predict_leader_speeds(sg_traffic *traffic, const sg_view *view)
 {
     const sg_lead_plan *heard = &view->now->lead_plan;
     const sg_real firm = -SG_DT * view->now->calibration.comfort_braking;
-    const sg_real weight = heard->trust * (SG_R(1) - (SG_R(0.5) * heard->uncertainty)); /* two guesses count alike */
-    const sg_real credit = room_share(view->now, SG_R(0));
+    const sg_real weight = heard->trust * (SG_R(1) - (OWN_GUESS * heard->uncertainty));
+    const sg_real credit = (heard->fell_short != 0) ? SG_R(0) : room_share(view->now, SG_R(0));
     sg_leader leader = view->now->leader;
     traffic->leader.position[0] = leader.distance;
     traffic->leader.speed[0] = leader.speed;
@@ -143,7 +146,7 @@ static sg_real dip_speed(const sg_traffic *traffic, const sg_situation *now)
     const sg_real share = now->lead_plan.trust * room_share(now, SG_R(0));
     const sg_real small =
         (SG_R(1) - SMALL_DIP) * (traffic->usual_speed + (share * (traffic->platoon_speed - traffic->usual_speed)));
-    const sg_real stages = SOON / SG_DT;
+    const sg_real stages = sg_max(SOON / SG_DT, now->lead_plan.trust * SG_R(SG_HORIZON));
     sg_real least = sg_min(traffic->least_speed, small);
     for (int32_t k = 0; k <= sg_min_int((int32_t)stages, SG_HORIZON); k++) {
         least = sg_min(least, traffic->pace.speed[k]);

@@ -59,6 +59,7 @@ static void set_traffic(sg_cruise_problem *cruise, const sg_situation *now, cons
     cruise->has_leader = flag(traffic->has_leader);
     cruise->follows = flag(traffic->follows);
     cruise->guesses = traffic->uncertainty * (SG_R(1) - (EARLY_NEWS * now->lead_plan.trust));
+    cruise->unheard = cruise->follows * (SG_R(1) - now->lead_plan.trust);
     cruise->standstill_gap = now->calibration.standstill_gap;
     cruise->time_gap = now->calibration.time_gap;
     cruise->max_time_gap = now->calibration.max_time_gap;

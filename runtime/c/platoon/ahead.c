@@ -52,14 +52,17 @@ static void associate_sender(sg_ahead *ahead, const sg_situation *now, sg_real u
     ahead->last_distance = seen ? now->leader.distance : ahead->last_distance;
 }
 
-/* The radar's speed must be the announced one, and now and then the one that was announced some seconds ago. */
+/* The radar's speed must be the announced one, and now and then the one that was announced some seconds ago. An
+ * honest sender falls short of that too, when traffic makes it brake, and its warnings then matter most. */
 static void check_speeds(sg_ahead *ahead, const sg_situation *now, bool compares)
 {
     const sg_real dt = now->calibration.tick_s;
     const bool is_due = ahead->promise_due_s <= dt;
     const bool differs = sg_abs(announced_speed(ahead, SG_R(0)) - now->leader.speed) > SPEED_MISMATCH;
-    const bool broken = is_due && ahead->has_promise && (sg_abs(ahead->promised - now->leader.speed) > SPEED_MISMATCH);
-    ahead->doubted_s = sg_max(ahead->doubted_s - dt, (compares && (differs || broken)) ? DOUBT_TIME : SG_R(0));
+    const sg_real faster = (compares && is_due && ahead->has_promise) ? (now->leader.speed - ahead->promised) : SG_R(0);
+    const bool doubted = (compares && differs) || (faster > SPEED_MISMATCH);
+    ahead->doubted_s = sg_max(ahead->doubted_s - dt, doubted ? DOUBT_TIME : SG_R(0));
+    ahead->fell_short_s = sg_max(ahead->fell_short_s - dt, (faster < -SPEED_MISMATCH) ? DOUBT_TIME : SG_R(0));
     ahead->promise_due_s -= dt;
     if (is_due || !compares) {
         const sg_real horizon = ((sg_real)ahead->message.speeds - SG_R(1)) * ahead->message.step_s;
@@ -83,7 +86,8 @@ void sg_listen_ahead(sg_ahead *ahead, sg_situation *now, sg_real unseen_s)
     heard->trust = believed ? sg_clamp(trust, SG_R(0), SG_R(1)) : SG_R(0);
     if (heard->trust > SG_R(0)) {
         heard->platoon_speed = ahead->message.platoon_speed;
-        heard->uncertainty = sg_min(ahead->message.uncertainty, SG_R(1));
+        heard->fell_short = (ahead->fell_short_s > SG_R(0)) ? (int32_t)1 : (int32_t)0;
+        heard->uncertainty = (heard->fell_short != 0) ? SG_R(1) : sg_min(ahead->message.uncertainty, SG_R(1));
         for (int32_t k = 0; k <= SG_HORIZON; k++) {
             heard->course.speed[k] = announced_speed(ahead, (sg_real)k * SG_DT);
         }

@@ -172,9 +172,20 @@ def test_a_leader_that_announces_one_thing_and_does_another_is_not_hit(imagined,
     assert braking > 2 or Mode.EMERGENCY not in follower.modes
 
 
+@pytest.mark.parametrize(("design", "grade"), [("tractor", 0), ("tractor", -0.03), ("hatchback", 0)])
+def test_a_stop_that_surprises_the_first_grows_gentler_down_the_row(design, grade):
+    lead = Reference("lead", 0.5, np.clip(22 - 1.4 * (0.5 * np.arange(400) - 100), 0, 22))
+    road = replace(FLAT, grade=np.full(2, grade))
+    setup = replace(make_setup(design, route=road, vehicles=16), lead=lead)
+    traces = drive_route(setup, [shiftgen.make_cruise(design) for _ in setup.designs], until_s=190)
+    assert all(trace["speed_mps"][-1] < 1 and Mode.EMERGENCY not in trace.modes for trace in traces)
+    assert max(-acceleration(trace).min() for trace in traces[-4:]) < 1.2
+
+
 @pytest.mark.slow
-def test_the_last_of_a_long_row_rides_no_rougher_than_the_second():
-    setup = make_setup("tractor", route=generated_route(7, 8_000), vehicles=50)
+@pytest.mark.parametrize("traffic", [{}, {"lead": "traffic", "seed": 1}], ids=["free", "traffic"])
+def test_the_last_of_a_long_row_rides_no_rougher_than_the_second(traffic):
+    setup = make_setup("tractor", route=generated_route(7, 8_000), vehicles=50, **traffic)
     traces = drive_route(setup, [shiftgen.make_cruise("tractor") for _ in setup.designs])
     second, last = acceleration(traces[1]), acceleration(traces[-1])
     assert last.std() <= second.std() and np.diff(last).std() <= np.diff(second).std()
