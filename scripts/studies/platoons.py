@@ -31,6 +31,7 @@ RADIOS = {  # the sides that a vehicle hears, and the share of messages that is 
     "Both ways, with half lost": (("ahead", "behind"), 0.5),
 }
 SIZES = (2, 5, 10, 25, 50)
+DRIVERS = range(4)  # seeds of the generated driver ahead
 
 
 def radio_rows(design: str, ground: Path) -> Iterator[list[str]]:
@@ -63,13 +64,19 @@ def ride(trace: VehicleTrace) -> str:
     return f"{np.diff(speed).std():.3f}; {np.diff(speed, 2).std():.3f}"
 
 
-def row_rows(design: str, lead: str | None) -> Iterator[list[str]]:
-    for size in SIZES[-1:] if lead else SIZES:
-        setup = make_setup(design, route="hills", vehicles=size, lead=lead)
+def row_rows(design: str) -> Iterator[list[str]]:
+    free: list[tuple[int, dict[str, Any]]] = [(size, {}) for size in SIZES]
+    for size, traffic in free + [(SIZES[-1], {"lead": "traffic", "seed": seed}) for seed in DRIVERS]:
+        setup = make_setup(design, route="hills", vehicles=size, **traffic)
         loop, started = ClosedLoop(setup, [make_cruise(design) for _ in range(size)]), process_time()
         traces = loop.drive().by_vehicle
         each_ms = 1000 * (process_time() - started) / size / traces[-1].seconds
-        yield [f"{size}" + ", in traffic" * bool(lead), f"{each_ms:.2f}", ride(traces[1]), ride(traces[-1])]
+        yield [
+            f"{size}" + ", in traffic" * bool(traffic),
+            f"{each_ms:.2f}",
+            ride(traces[1]),
+            ride(traces[-1]),
+        ]
 
 
 def main() -> None:
@@ -80,7 +87,7 @@ def main() -> None:
     args = parser.parse_args()
     if args.table == "row":
         header = ("Vehicles", "ms for a vehicle's second", "The 2nd: m/s²; m/s³", "The last")
-        print_table(header, (row for lead in (None, "traffic") for row in row_rows(args.design, lead)))
+        print_table(header, row_rows(args.design))
     elif args.ground is None:
         parser.error("radio needs the simulator's folder.")
     else:

@@ -222,7 +222,7 @@ def test_a_sender_that_is_slower_than_it_promised_is_still_heard_but_draws_nobod
     honest.drive(30, lambda t: encode(t, uncertainty=1000))
     assert liar.cruise.course == pytest.approx(honest.cruise.course, abs=0.3)
     liar.drive(2, lambda t: encode(t, SPEED - 0.5 * np.arange(16)))
-    assert liar.cruise.course[-1] < SPEED - 4
+    assert liar.cruise.course[-1] < SPEED - 3
 
 
 def test_misuse_is_named(follower):

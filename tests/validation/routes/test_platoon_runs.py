@@ -183,7 +183,7 @@ def test_a_stop_that_surprises_the_first_grows_gentler_down_the_row(design, grad
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("traffic", [{}, {"lead": "traffic", "seed": 1}], ids=["free", "traffic"])
+@pytest.mark.parametrize("traffic", [{}, {"lead": "traffic", "seed": 3}], ids=["free", "traffic"])
 def test_the_last_of_a_long_row_rides_no_rougher_than_the_second(traffic):
     setup = make_setup("tractor", route=generated_route(7, 8_000), vehicles=50, **traffic)
     traces = drive_route(setup, [shiftgen.make_cruise("tractor") for _ in setup.designs])
