@@ -46,6 +46,13 @@ def test_the_optimum_arrives_on_time_within_the_band_and_saves(hill):
     assert run.saving_percent > 5
 
 
+def test_mixed_loads_keep_their_order_and_gaps_and_save_though_the_radio_fails(hill):
+    scenario = Scenario().changed(outage={"at_s": 50, "vehicle": 2})
+    run = shiftgen.run("tractor", route=hill, mass_kg=[40_000, 14_600], scenario=scenario)
+    assert [each["mass_kg"] for each in run.as_json()["by_vehicle"]] == [40_000, 14_600]
+    assert run.summary.least_gap_m > 25 and run.summary.fuel < run.baseline.fuel
+
+
 def test_a_lead_that_brakes_to_a_stop_ends_the_trip_without_a_collision(cli, hill, tmp_path):
     (tmp_path / "lead.csv").write_text("time (s),speed (km/h)\n" + "".join(f"{s},70\n" for s in range(60)))
     (tmp_path / "stop.toml").write_text("format_version = 1\n[emergency_stop]\nat_s = 20\nbraking_mps2 = 5\n")
