@@ -44,11 +44,15 @@ class Arrival:
 
 
 def savings_by_vehicle(*runs: Sequence[VehicleTrace]) -> list[float | None]:
-    """Each against its place in the baseline's two runs. What sets the first one's time sets all."""
-    own, baseline, slower = (
-        [replace(Arrival.of([trace]), led=led_to_the_end(traces)) for trace in traces] for traces in runs
-    )
+    """Each against its place in the baseline's two runs."""
+    own, baseline, slower = map(_arrivals, runs)
     return list(map(Arrival.saving_percent, own, baseline, slower))
+
+
+def _arrivals(traces: Sequence[VehicleTrace]) -> list[Arrival]:
+    """What sets the first one's time sets all."""
+    led = led_to_the_end(traces)
+    return [replace(Arrival.of([trace]), led=led) for trace in traces]
 
 
 def led_to_the_end(*runs: Sequence[VehicleTrace]) -> bool:

@@ -73,12 +73,12 @@ struct sg_private_cruise_problem {
     sg_real has_leader;                    /* these two are 1 or 0 */
     sg_real follows;                       /* the leader sets the pace */
     sg_real guesses;                       /* 1 if it does and sends no plans; less, the surer a plan that it sends */
-    sg_real unheard;
-    sg_real standstill_gap; /* m */
-    sg_real time_gap;       /* s */
-    sg_real max_time_gap;   /* s */
-    sg_real dip_speed;      /* m/s, below which it would deepen a dip in the leader's speed */
-    sg_real final_speed;    /* m/s, around which the last state's value is a parabola */
+    sg_real unheard;                       /* the same, but 0 once its plans are trusted, however unsure they are */
+    sg_real standstill_gap;                /* m */
+    sg_real time_gap;                      /* s */
+    sg_real max_time_gap;                  /* s */
+    sg_real dip_speed;                     /* m/s, below which it would deepen a dip in the leader's speed */
+    sg_real final_speed;                   /* m/s, around which the last state's value is a parabola */
     sg_real final_slope;
     sg_real final_curvature;
 };
