@@ -19,6 +19,7 @@ UNITS: dict[str, dict[str, float]] = {
     "m/s^3": {"m": 1, "s": -3},
     "N": {"kg": 1, "m": 1, "s": -2},
     "N m": {"kg": 1, "m": 2, "s": -2},
+    "deg C": {"K": 1, "offset": 273.15},
     "rpm": {"s": -1, "rad": 1, "factor": pi / 30},
     "1/m": {"m": -1},
     "1/m^2": {"m": -2},

@@ -7,8 +7,8 @@ CRUISE_TERMS, plus fuel, shifts and the cost of the last gear. docs/planner.md h
 from math import ceil
 from typing import NamedTuple
 
-from . import model
-from .model import Value
+from . import brakes, model
+from .model import Drive, Value
 from .objective import Input, Terms, torque_change_cost
 from .schema import Design
 
@@ -28,6 +28,11 @@ CAUTION = 13.0  # s, on the square of the acceleration: speed gained now may hav
 JERK = 20.0  # s³, on the square of the jerk: the guess changes with each plan
 EARLY_BRAKING = 10.0  # m/s, on each m/s² of braking now: the leader may yet speed up
 DOUBT_S = 1.2  # later braking is only planned, so that weight halves in this time
+# These are for each metre of a descent. WEAR makes a car on 6 % shift down within the look-ahead DP's view.
+WEAR = 0.4  # s²/m, on the square of the deceleration that the service brakes give, while they are cold
+FIRM_FRICTION = 0.4  # m/s², beyond which that price grows only in proportion, or it would drag out every stop
+NOISE = 4e-8  # m/s², on the square of each rpm above QUIET_RPM: 1,000 more are as bad as 0.3 m/s² of friction
+QUIET_RPM = 3500.0  # above which an engine on overrun is loud; a truck's never gets there
 
 HARD_MPS2 = 1.4
 LEAST_SHARE = 0.75  # of time_gap_s, which is enough while the leader slows
@@ -58,6 +63,8 @@ class CruiseState(NamedTuple):
     lead_position: Value  # m, of the predicted leader
     pace_position: Value  # m, of the same, as far as an ordinary cruise control could keep up with it
     pace_speed: Value  # m/s
+    rollout_speed: Value  # m/s in the next stage, at which the endurance brakes are rated
+    wear_weight: Value  # of the next stage: 0 but on a descent, where it is 1, or more as the brakes get hot
     # Given for the whole plan.
     start_speed: Value  # m/s
     has_leader: Value  # 1 or 0
@@ -71,6 +78,8 @@ class CruiseState(NamedTuple):
     final_speed: Value  # m/s, around which the look-ahead DP's value is a parabola
     final_slope: Value  # fuel for each m/s
     final_curvature: Value  # fuel for each (m/s)²
+    derating: Value  # the share of full load that the engine lacks
+    engine_brake_derating: Value  # the same for its brake
 
     @staticmethod
     def cost_terms() -> Terms:
@@ -114,6 +123,23 @@ def early_braking(design: Design, x: CruiseState, u: Input) -> Value:
     return _unit(design, x) * design.dt * x.unheard * weight * u.brake / x.mass
 
 
+def wear_rate(
+    design: Design, speed: Value, brake: Value, mass: Value, weight: Value, derating: Value, drive: Drive
+) -> Value:
+    """Fuel a second. `brake` is all braking beyond the engine's drag, and the endurance brakes come first."""
+    friction = model.maximum(brake - brakes.endurance_force(design, speed, drive, derating), 0.0) / mass
+    per_metre = weight * WEAR * (friction**2 - model.maximum(friction - FIRM_FRICTION, 0.0) ** 2)
+    if design.engine.max_speed_rpm > QUIET_RPM:
+        loud = model.maximum(model.coupled_rpm(speed, drive.ratio) - QUIET_RPM, 0.0)
+        per_metre += model.minimum(weight, 1.0) * NOISE * loud**2
+    return model.marginal_fuel(design) * mass * speed * per_metre
+
+
+def brake_wear(design: Design, x: CruiseState, u: Input) -> Value:
+    weight, derating = x.wear_weight, x.engine_brake_derating
+    return design.dt * wear_rate(design, x.rollout_speed, u.brake, x.mass, weight, derating, u.drive)
+
+
 def too_near(design: Design, x: CruiseState) -> Value:
     """A metre counts for more in a queue, where the gap has few."""
     short = least_gap(x.standstill_gap, x.time_gap, x.speed) - _gap(design, x, x.lead_position)
@@ -152,6 +178,7 @@ CRUISE_TERMS: Terms = [
     ("stage", comfort),
     ("stage", torque_change_cost),
     ("stage", early_braking),
+    ("stage", brake_wear),
     ("state", too_near),
     ("state", off_middle),
     ("state", too_far),

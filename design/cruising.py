@@ -39,6 +39,7 @@ class Road:
     distance: Sequence[float] | Array  # m ahead at the time of the call, rising
     speed: Sequence[float] | Array  # m/s wanted; 0: a stop line, until a later preview leaves it out
     grade: Sequence[float] | Array  # rise over run
+    hard_limit: Sequence[float] | Array | None = None  # m/s that the band never passes; inf, NaN or 0: none
 
 
 @dataclass(slots=True)
@@ -58,12 +59,13 @@ class Signals:
 
 @dataclass(slots=True)
 class Request:
-    torque: float  # N m
+    torque: float  # N m; below the drag curve, it asks for the engine brake
     brake: float  # N
     gear: int  # 0 for neutral
     mode: Mode = Mode.NO_PLAN
     faults: Fault = Fault.NONE
     take_over: bool = False  # the driver should
+    retarder: float = 0.0  # N of `brake` for the retarder; the service brakes give the rest
 
 
 class Cruise(Protocol):

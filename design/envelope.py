@@ -96,17 +96,20 @@ def ceiling_rows(points: Points, rpm: Value) -> list[Value]:
     return [line + upward for line in lines]
 
 
-def torque_margins(design: Design, torque: Value, first_rpm: Value, working_rpm: Value) -> list[Value]:
+def torque_margins(
+    design: Design, torque: Value, first_rpm: Value, working_rpm: Value, derating: Value = None
+) -> list[Value]:
     """N m that must not be negative, beside the bounds of the least and the peak torque.
 
     Full load holds at a stage's first engine speed, and the drag curve at its coupled working speed.
     """
     full, floor = full_load_points(design), floor_points(design)
     margins = []
-    if not is_flat(full) or full[0][1] < design.engine.peak_torque_nm:
+    share = 1 if derating is None else 1 - derating
+    if not is_flat(full) or full[0][1] < design.engine.peak_torque_nm or derating is not None:
         idles = design.format_version > 1  # in neutral, far below the first point
         rpm = casadi.fmax(first_rpm, full[0][0]) if idles else first_rpm
-        margins += [row - torque for row in ceiling_rows(full, rpm)]
+        margins += [share * row - torque for row in ceiling_rows(full, rpm)]
     if not is_flat(floor):
         margins += [row + torque for row in ceiling_rows([(0.0, floor[0][1]), *floor], working_rpm)]
     return margins

@@ -9,6 +9,8 @@ import numpy as np
 from .readers.cycles.account import Origin, account_lines, account_summary, draw
 from .signals import Array
 
+ENTRY_BRAKING = 0.5  # m/s² that a run's first speed leaves for the hard limits ahead
+
 
 @dataclass(frozen=True)
 class Stop:
@@ -27,6 +29,18 @@ class Route:
     stops: tuple[Stop, ...] = ()
     origins: dict[str, Origin] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was inferred, mended or left out
+    hard_limit: Array | None = None  # m/s that the band never passes; inf where there is none
+
+    @property
+    def hard_limits(self) -> Array:
+        """The same, for a route that has none too."""
+        return np.full(len(self.distance), np.inf) if self.hard_limit is None else self.hard_limit
+
+    @property
+    def entry_speed(self) -> float:
+        """m/s at a flying start."""
+        reaching = np.sqrt(self.hard_limits**2 + 2 * ENTRY_BRAKING * self.distance)[:-1]
+        return float(min(self.speed[0], reaching.min()))
 
     @property
     def length(self) -> float:
@@ -57,10 +71,21 @@ class Route:
             "climb_m": float(np.diff(self.elevation).clip(min=0).sum()),
             "stops": [{"distance_m": stop.distance, "seconds": stop.seconds} for stop in self.stops],
             "samples": len(self.distance),
+            "hard_limits": [
+                {"from_m": start, "to_m": end, "speed_mps": limit}
+                for start, end, limit in self._limited_stretches()
+            ],
         } | account_summary(self.origins, self.grade, self.notes)
 
+    def _limited_stretches(self) -> list[tuple[float, float, float]]:
+        limits = self.hard_limits[:-1]
+        firsts = np.flatnonzero(np.append(True, limits[1:] != limits[:-1]))
+        ends = np.append(self.distance[firsts[1:]], self.length)
+        stretches = zip(self.distance[firsts].tolist(), ends.tolist(), limits[firsts].tolist(), strict=True)
+        return [each for each in stretches if each[2] < np.inf]
+
     def plot(self, path: str | PathLike[str]) -> None:
-        """Draw the wanted speed, the grade and the elevation to a PNG or SVG file."""
+        """Draw the wanted speed, the hard limits, the grade and the elevation to a PNG or SVG file."""
         rows = np.repeat(np.arange(len(self.distance)), 3)  # up to each row, at it, and from it on
         held = np.append(0, rows[:-1]).clip(max=len(self.distance) - 2)
         speed = 3.6 * self.speed[held]
@@ -71,4 +96,5 @@ class Route:
             "Elevation gained (m)": self.elevation[rows],
         }
         title = f"{self.name}: {self.length / 1000:.3f} km"
-        draw(path, title, "Distance (km)", self.distance[rows] / 1000, panels)
+        limits = [(start / 1000, end / 1000, 3.6 * limit) for start, end, limit in self._limited_stretches()]
+        draw(path, title, "Distance (km)", self.distance[rows] / 1000, panels, limits)

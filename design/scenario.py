@@ -114,6 +114,8 @@ class Mismatch(Section):
     shift_interruption_s: Seconds | None = None  # None: the design's
     shift_delay_s: Seconds = 0.0
     rolls_back: Flag | None = None  # None: only for a design of format 2
+    torque_factor: Annotated[float, Field(strict=True, ge=0.1, le=1)] = 1.0  # of the full-load curve
+    engine_brake_factor: Annotated[float, Field(strict=True, ge=0, le=1)] = 1.0  # 0: it does not answer
 
 
 class SensorModel(Section):

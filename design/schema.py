@@ -11,10 +11,25 @@ import numpy as np
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from .io.toml_files import Section, validate
-from .sections import MISSING, Cruise, Engine, Gearbox, Objective, Platoon, Safety, Tuning, Vehicle
+from .sections import (
+    HEAT_KEYS,
+    MISSING,
+    RETARDER_KEYS,
+    Cruise,
+    Engine,
+    Gearbox,
+    Objective,
+    Platoon,
+    Safety,
+    Tuning,
+    Vehicle,
+)
 
 FORMAT_VERSION = 2
 LUGGING = 0.4  # of idle speed: the default margin above it
+
+BRAKE_KEYS = {"vehicle": HEAT_KEYS, "gearbox": RETARDER_KEYS, "engine": ("brake_torque_nm",)}
+"""Only the cruise control uses them. Stored policies and checkpoints know the presets from before them."""
 
 _FORMAT_2_KEYS = {
     "vehicle": ("wheel_inertia_kg_m2", "brake_lag_s", "drag_coefficient", "frontal_area_m2"),
@@ -37,9 +52,11 @@ _FORMAT_2_KEYS = {
     "objective": ("torque_change_weight",),
     "cruise": tuple(Cruise.model_fields),
 }
-_NEWER_KEYS = [[name, key] for name, keys in _FORMAT_2_KEYS.items() for key in keys]
+_NEWER_KEYS = [[name, key] for name, keys in (*_FORMAT_2_KEYS.items(), *BRAKE_KEYS.items()) for key in keys]
 # Newer than format 2's release. At their defaults they are not written, so digests stay as they were.
-_ADDED_KEYS = {"cruise": tuple(Cruise.model_fields)[tuple(Cruise.model_fields).index("drag_by_gap") + 1 :]}
+_ADDED_KEYS = BRAKE_KEYS | {
+    "cruise": tuple(Cruise.model_fields)[tuple(Cruise.model_fields).index("drag_by_gap") + 1 :]
+}
 _FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
     "gearbox": {"shift_cost": None},
     "objective": dict.fromkeys(Objective.model_fields) | {"terminal_cost": True},
@@ -123,12 +140,14 @@ class Design(Section):
     def digest(self) -> str:
         """A hash of the values alone: neither comments, the name nor the policy's path change it.
 
-        Nor does the window of gaps. That is calibration, and stored files know the presets from before it.
+        Nor do the window of gaps, the endurance brakes or the brakes' heat, since stored files know the
+        presets from before those.
         """
-        return self._hash({"cruise": {"max_time_gap_s"}})
+        brakes = {name: set(keys) for name, keys in BRAKE_KEYS.items()}
+        return self._hash(brakes | {"cruise": {"max_time_gap_s"}})
 
     def whole_digest(self) -> str:
-        """The same with the window, for what is cached."""
+        """The same with them, for what is cached or flashed."""
         return self._hash({})
 
     def _hash(self, left_out: dict[str, Any]) -> str:

@@ -27,6 +27,9 @@ MIN_HORIZON, MAX_HORIZON = 2, 100
 MAX_GEARS = 32
 MAX_CURVE_POINTS = 64
 AIR_DENSITY = 1.2  # kg/m³
+HEAT_KEYS = ("brake_heat_capacity_j_per_k", "brake_cooling_w_per_k", "max_brake_temperature_c")
+RETARDER_KEYS = ("retarder_torque_nm", "retarder_power_w")
+LATERAL_ACCELERATION = 2.0  # m/s²: about half of what overturns a laden truck
 MISSING = object()  # stands for a key that format 1 needs, and format 2 can do without
 
 _Rows = TypeVar("_Rows", bound=Sequence[Sequence[float]])
@@ -87,6 +90,21 @@ class Vehicle(Section):
     brake_lag_s: Lag = 0.0
     drag_coefficient: Positive | None = Field(default=None, exclude=True)
     frontal_area_m2: Positive | None = Field(default=None, exclude=True)
+    brake_heat_capacity_j_per_k: Annotated[float, *_within(1000, 1e8, " J/K", "in kJ/K", 1e-3)] | None = None
+    brake_cooling_w_per_k: tuple[Positive, NonNegative] | None = None
+    max_brake_temperature_c: Annotated[float, Field(strict=True, ge=60, le=1200)] | None = None
+
+    @field_validator("brake_cooling_w_per_k", mode="before")
+    @classmethod
+    def _cooling_has_two_terms(cls, value: Any) -> Any:
+        if value is not None and not _has_rows([value], 2):
+            raise ValueError("must be two numbers, as in [134, 6.25]: W/K at rest, and more for each m/s.")
+        return value
+
+    @model_validator(mode="after")
+    def _heat_is_whole(self) -> Self:
+        _check_together(self, HEAT_KEYS)
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -115,6 +133,8 @@ class Gearbox(Section):
     launch_gears: Annotated[int, Field(strict=True, ge=1)] = 1
     shift_time_s: Lag = 0.0
     coast_in_neutral: Flag = False
+    retarder_torque_nm: Positive | None = None  # at the gearbox's output
+    retarder_power_w: Annotated[float, *_within(5000, 1e7, " W", "in kW", 1e-3)] | None = None
 
     def losses(self, gear: int) -> tuple[float, float]:
         """A gear's efficiency, and its spin loss in N m."""
@@ -127,6 +147,11 @@ class Gearbox(Section):
     @cached_property
     def has_friction(self) -> bool:
         return bool(np.min(self.efficiency) < 1)
+
+    @model_validator(mode="after")
+    def _retarder_is_whole(self) -> Self:
+        _check_together(self, RETARDER_KEYS)
+        return self
 
     @field_validator("efficiency", "spin_loss_nm")
     @classmethod
@@ -171,6 +196,7 @@ class Engine(Section):
     inertia_kg_m2: NonNegative = 0.0
     auxiliary_power_w: NonNegative = 0.0
     torque_lag_s: Lag = 0.0
+    brake_torque_nm: Annotated[_Points, _RISING] | None = None
 
     @property
     def peak_torque_nm(self) -> float:
@@ -220,6 +246,22 @@ class Engine(Section):
         if isinstance(value, list | tuple) and not _has_rows(value, 2):
             raise ValueError("must be one number, or points as in [[800, -20], [5000, -35]]: rpm and N m.")
         return value
+
+    @field_validator("brake_torque_nm", mode="before")
+    @classmethod
+    def _engine_brake_has_points(cls, value: Any) -> Any:
+        if value is not None and not _has_rows(value, 2):
+            raise ValueError("must be points as in [[700, 150], [2100, 1900]]: rpm and N m.")
+        return value
+
+    @field_validator("brake_torque_nm")
+    @classmethod
+    def _engine_brake_is_positive(cls, curve: Curve | None) -> Curve | None:
+        if curve and (least := min(torque for _, torque in curve)) < 0:
+            raise ValueError(
+                f"goes down to {least:g} N m. Write what the engine brake adds to the drag curve, above 0."
+            )
+        return curve
 
     @field_validator("fuel_map", mode="before")
     @classmethod
@@ -380,6 +422,10 @@ class Cruise(Section):
     fault_time_s: Annotated[float, Field(strict=True, ge=0.01, le=5)] = 0.32
     take_over_time_s: Annotated[float, Field(strict=True, ge=0, le=60)] = 10.0
     max_time_gap_s: Annotated[float, Field(strict=True, le=20)] | None = None  # None: no window
+    overspeed_only_on_hills: Flag = False
+    lateral_acceleration_mps2: Annotated[float, *_within(0.5, 10, " m/s²", "in g", 1 / 9.81)] = (
+        LATERAL_ACCELERATION
+    )
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:
@@ -411,6 +457,13 @@ def _surface(
 ) -> FuelSurface:
     """Copies of a design share it."""
     return FuelSurface(speeds, drag, full_load, None if points is None else np.array(points), fit)
+
+
+def _check_together(section: Section, keys: Sequence[str]) -> None:
+    absent = [key for key in keys if getattr(section, key) is None]
+    if 0 < len(absent) < len(keys):
+        given = next(key for key in keys if key not in absent)
+        raise ValueError(f"{given} also needs {' and '.join(absent)}. Give them all, or none.")
 
 
 def _has_rows(value: Any, width: int) -> bool:

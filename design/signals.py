@@ -42,7 +42,7 @@ class Source(IntEnum):
 
 
 class Fault(IntFlag):
-    """What to log. In a step, the first nine come with `Status.BAD_INPUT`. Only a tick sets the last four."""
+    """What to log. In a step, the first nine come with `Status.BAD_INPUT`. Only a tick sets the last eight."""
 
     NONE = 0
     SPEED = 1
@@ -61,6 +61,10 @@ class Fault(IntFlag):
     AHEAD_LOST = 8192  # the radar has lost a leader that stood near
     FROZEN = 16384  # with a signal's bit: it stands still, though it should move
     CONTRADICTORY = 32768  # with a signal's bit: it disagrees with the model or a second source
+    HOT_BRAKES = 65536  # by their estimate, they are above max_brake_temperature_c
+    DERATED = 131072  # the engine gives less than it is asked for
+    NO_START = 262144  # the vehicle does not move off
+    MASS = 524288  # its estimate is at a bound, far from the calibrated one
 
     def words(self) -> str:
         return " ".join(str(fault.name).lower() for fault in self)

@@ -11,6 +11,9 @@ STRATEGIES = ("lc", "lcs", "search", "hc", "hs")
 
 POLICY_STRATEGIES = ("lc", "lcs")
 
+ALL_INPUTS = {"has_engine_rpm": 1, "has_hard_limits": 1}
+"""Python's signals and roads always have these fields."""
+
 _ITERATIONS_A_SOLVE = 22  # of the default work budget: three times what a solve takes on average
 _SOLVES = 5  # before any local search
 
@@ -74,6 +77,9 @@ def cruise_calibration_of(design: Design) -> dict[str, float | int]:
         "fault_time": cruise.fault_time_s,
         "take_over_time": cruise.take_over_time_s,
         "max_time_gap": cruise.max_time_gap_s or 0.0,
+        "has_hard_limits": 0,
+        "may_engine_brake": int(design.engine.brake_torque_nm is not None),
+        "overspeed_only_on_hills": int(cruise.overspeed_only_on_hills),
     }
 
 

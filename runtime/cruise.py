@@ -12,6 +12,7 @@ from ..design.cruising import MESSAGE_BYTES, ROAD_POINTS, Mode, Request, Road, S
 from ..design.io.errors import InputError, ShiftgenError
 from ..design.signals import Array, Fault
 from .binding import Library
+from .calibration import ALL_INPUTS
 from .structs import set_calibration, view_of
 
 PLAN_DELAY = 0.1  # of a stage, from a situation to its plan's arrival
@@ -46,7 +47,7 @@ class HostTasks:
         self.tick_s, self._c = tick_s, library.c
         self.ticker, self.planner = self.ffi.new("sg_ticker *"), self.ffi.new("sg_planner *")
         self._c.sg_ticker_init(self.ticker, tick_s)
-        self.ticker.calibration.has_engine_rpm = 1  # Python's signals always have the field
+        set_calibration(self.ticker.calibration, ALL_INPUTS)
         if self._c.sg_planner_init(self.planner) != 0:
             raise ShiftgenError("The planner could not get its memory or threads.")
         self._release = weakref.finalize(self, _release, library, self.planner)
@@ -101,6 +102,11 @@ class CompiledCruise:
         return float(self._situation.lead_plan.trust)
 
     @property
+    def brake_temperature(self) -> float:
+        """°C of the service brakes, as estimated. If the design leaves out their heat, they stay at 20."""
+        return float(self._situation.brake_temperature)
+
+    @property
     def course(self) -> Array:
         """The speeds of the latest plan, for the vehicle behind."""
         return np.array(self._view(self._draft.course.speed), np.float64)
@@ -133,9 +139,8 @@ class CompiledCruise:
             self._phase, self._heard = 0, False
         self._phase += 1
         faults = Fault(request.faults) if request.faults else Fault.NONE
-        return Request(
-            request.torque, request.brake, request.gear, _MODES[request.mode], faults, request.take_over != 0
-        )
+        mode, take_over = _MODES[request.mode], request.take_over != 0
+        return Request(request.torque, request.brake, request.gear, mode, faults, take_over, request.retarder)
 
     def close(self) -> None:
         self._closed = True
@@ -179,9 +184,13 @@ def _bytes_of(name: str, data: bytes | None) -> bytes:
 
 def _columns(road: Road) -> dict[str, Array]:
     try:
-        distance, speed, grade = np.array([road.distance, road.speed, road.grade], dtype=float)
+        limits = np.zeros(np.shape(road.distance)) if road.hard_limit is None else road.hard_limit
+        distance, speed, grade, hard_limit = np.array([road.distance, road.speed, road.grade, limits], float)
     except (TypeError, ValueError):
-        raise InputError("A road needs as many distances as speeds and grades, all numbers.") from None
+        raise InputError(
+            "A road needs as many distances as speeds and grades, all numbers, and as many hard limits or None."
+        ) from None
+    hard_limit[np.isnan(hard_limit) | (hard_limit == inf)] = 0.0
     if distance.ndim != 1 or len(distance) > ROAD_POINTS:
         raise InputError(f"A road lists up to {ROAD_POINTS} points, not {distance.size}. Thin it out.")
     rising = (np.diff(distance, prepend=-1e5) >= 0) & (distance <= 1e5)
@@ -189,12 +198,13 @@ def _columns(road: Road) -> dict[str, Array]:
         ("distance", distance, rising, "rise, up to 100,000 m"),
         ("speed", speed, (speed >= 0) & (speed <= 1000), "be from 0 to 1,000 m/s"),
         ("grade", grade, np.abs(grade) <= 1, "be from -1 to 1: it is rise over run, not percent"),
+        ("hard_limit", hard_limit, (hard_limit >= 0) & (hard_limit <= 1000), "be up to 1,000 m/s, or inf"),
     )
     for name, values, good, rule in checks:
         if not good.all():
             at = int(good.argmin())
             raise InputError(f"Road.{name}[{at}]: is {values[at]:g}, and must {rule}.")
-    return {"distance": distance, "speed": speed, "grade": grade}
+    return {name: values for name, values, *_ in checks}
 
 
 def _release(library: Library, planner: Any) -> None:

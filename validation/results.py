@@ -14,8 +14,9 @@ from ..runtime.calibration import STRATEGIES
 from .metrics.drive_text import drive_headlines
 from .metrics.energy import energy_mj
 from .metrics.expectations import Verdict, verdicts
+from .metrics.mountains import mountain_alarms
 from .metrics.route import RouteFigures
-from .metrics.saving import led_to_the_end
+from .metrics.saving import Saving, led_to_the_end
 from .metrics.summary import Summary, summarise
 from .metrics.take_overs import take_over_alarms
 from .metrics.units import clock, fuel_unit, percent
@@ -131,8 +132,17 @@ class CycleRun(Run):
 class RouteRun(Run):
     setup: RouteSetup
     baseline_traces: Sequence[VehicleTrace]  # of `conventional`, in the same world
-    saving_percent: float | None  # at equal time; None where the times are too far apart
-    savings_by_vehicle: Sequence[float | None]
+    saving: Saving
+    vehicles_savings: Sequence[Saving]
+
+    @property
+    def saving_percent(self) -> float | None:
+        """At equal time and final speed. Where it is None, an alarm says why."""
+        return self.saving.percent
+
+    @property
+    def savings_by_vehicle(self) -> list[float | None]:
+        return [each.percent for each in self.vehicles_savings]
 
     @cached_property
     def summary(self) -> RouteFigures:
@@ -155,8 +165,9 @@ class RouteRun(Run):
         return [
             {"mass_kg": trace.design.vehicle.mass_kg}
             | RouteFigures.of([trace]).as_json(self.controller in STRATEGIES)
-            | {"saving_percent": saving, "heard_percent": 100 * trace.heard_ticks / max(len(trace.modes), 1)}
-            for trace, saving in zip(self.traces, self.savings_by_vehicle, strict=True)
+            | {"saving_percent": saving.percent, "saving_note": saving.note}
+            | {"heard_percent": 100 * trace.heard_ticks / max(len(trace.modes), 1)}
+            for trace, saving in zip(self.traces, self.vehicles_savings, strict=True)
         ]
 
     @property
@@ -175,7 +186,7 @@ class RouteRun(Run):
             found.append(f"{summary.collisions} collision(s): a gap fell to zero.")
         if self.controller != "conventional" and self.baseline.collisions:
             found.append(f"conventional, the baseline, had {self.baseline.collisions} collision(s).")
-        found += take_over_alarms(self.traces)
+        found += take_over_alarms(self.traces) + mountain_alarms(self.traces)
         if summary.missed_stops:
             found.append(f"{summary.missed_stops} stop line(s) were passed without the stop.")
         if summary.rolled_back_m > ROLLING_BACK_M:
@@ -192,13 +203,18 @@ class RouteRun(Run):
             place = trace["position_m"][-1] / 1000
             waits = " It was waiting for the driver." * bool(trace["take_over"][-1])
             found.append(f"{name} did not arrive: a vehicle made no headway from {place:.3f} km on.{waits}")
-        if self.saving_percent is None and not stranded:
-            times = f"{clock(summary.trip_time_s)} against the baseline's {clock(self.baseline.trip_time_s)}"
-            found.append(f"no saving at equal time can be given: the run took {times}.")
+        found += [] if stranded else self._saving_notes()
         for place, event in self.setup.scenario.events():
             if event.at_s >= (end := self.traces[getattr(event, "vehicle", 1) - 1].seconds):
                 found.append(f"the scenario's {place} never happens, as the run ends at {end:g} s.")
         return found
+
+    def _saving_notes(self) -> list[str]:
+        """The whole run's or, if that needs none, the first vehicle's that does."""
+        each = [
+            f"vehicle {n}: {saving.note}" for n, saving in enumerate(self.vehicles_savings, 1) if saving.note
+        ]
+        return [self.saving.note] if self.saving.note else each[:1]
 
     @property
     def header(self) -> tuple[str, ...]:
@@ -215,6 +231,10 @@ class RouteRun(Run):
             rows.append(("Tick overrules planner", f"{self.summary.overruled_percent:.2f} % of time", ""))
         if self.controller != "conventional":
             rows.append((self._saving_name, percent(self.saving_percent), ""))
+        corrections = {"trip time": self.saving.for_time, "final speed": self.saving.for_final_speed}
+        for name, fuel in corrections.items():
+            if fuel is not None:
+                rows.append((f"Corrected for {name} by", f"{fuel:+z,.0f} {unit or ''}".strip(), ""))
         if self.controller != "conventional" and len(self.traces) > 1 and None not in self.savings_by_vehicle:
             rows.append(("By each vehicle", _listed([each or 0.0 for each in self.savings_by_vehicle]), ""))
         if self.controller in STRATEGIES and len(self.traces) > 1:
@@ -247,6 +267,8 @@ class RouteRun(Run):
             "arrived": self.arrived,
             "fuel_unit": fuel_unit(*self.setup.designs),
             "saving_percent": self.saving_percent,
+            "saving_note": self.saving.note,
+            "saving_corrections": {"time": self.saving.for_time, "final_speed": self.saving.for_final_speed},
             **self.summary.as_json(plans),
             "energy_mj": energy_mj(self.traces),
             "baseline": self.baseline.as_json(False) | {"energy_mj": energy_mj(self.baseline_traces)},
@@ -268,6 +290,7 @@ def _listed(percents: Sequence[float]) -> str:
 def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:
     """Empty where there is nothing to tell."""
     litres, gap = figures.fuel_l_per_100km, figures.least_gap_m
+    over, hottest = figures.over_hard_limit_kmh, figures.hottest_brakes_c
     return {
         "Consumption": "" if litres is None else f"{litres:.2f} l/100 km",
         "Fuel": f"{figures.fuel:,.0f} {unit or ''}".strip(),
@@ -276,6 +299,8 @@ def _cells(figures: RouteFigures, unit: str | None) -> dict[str, str]:
         "Shifts": f"{figures.shifts:,}",
         "In neutral": f"{figures.neutral_percent:.1f} % of distance" * bool(figures.neutral_percent),
         "Most over the band": f"{figures.over_band_kmh:.1f} km/h",
+        "Most over a hard limit": "" if over is None else f"{over:.1f} km/h",
+        "Hottest brakes": "" if hottest is None else f"{hottest:.0f} °C",
         "Least gap": "" if gap is None else f"{max(gap, 0):.1f} m",  # vehicles drive on through a collision
         "Mean gap": "" if figures.mean_gap_m is None else f"{figures.mean_gap_m:.0f} m",
         "Collisions": str(figures.collisions or ""),

@@ -10,7 +10,7 @@ from ..design.io.progress import Progress, labelled, silent
 from ..design.loading import DesignSource, PathLike
 from ..design.scenario import ScenarioSource
 from .controllers import UNSTATED, Choice, Factory, controller_for, factories_for, instances
-from .metrics.saving import SLOWER, Arrival, savings_by_vehicle
+from .metrics.saving import SLOWER, Arrival, Saving, savings_by_vehicle
 from .reports.page import check_report_path
 from .reports.run_report import write_run_report
 from .results import CycleRun, RouteRun
@@ -110,13 +110,16 @@ def evaluate(
         return simulate(setup, factories_for(setup, choice), progress).by_vehicle
 
     if controller == "conventional":
-        return RouteRun(setup, controller, trace, trace.by_vehicle, 0.0, [0.0] * trace.vehicles)
+        return RouteRun(
+            setup, controller, trace, trace.by_vehicle, Saving(0.0), [Saving(0.0)] * trace.vehicles
+        )
     baseline = conventional(1.0)
     if setup.was_cut_short(trace):  # the baseline covers another stretch in that time
-        return RouteRun(setup, controller, trace, baseline, None, [None] * trace.vehicles)
+        none = Saving(None, "no saving can be given for a part of a route.")
+        return RouteRun(setup, controller, trace, baseline, none, [none] * trace.vehicles)
     own, usual = Arrival.of(trace.by_vehicle), Arrival.of(baseline)
     slower = baseline if own.led and usual.led else conventional(SLOWER)
-    saving = own.saving_percent(usual, Arrival.of(slower))
+    saving = own.saving(usual, Arrival.of(slower))
     return RouteRun(
         setup, controller, trace, baseline, saving, savings_by_vehicle(trace.by_vehicle, baseline, slower)
     )

@@ -53,7 +53,7 @@ _CYCLE_KEYS = """run.cycle run.seed run.points run.steps run.scheme expect.max_c
 expect.max_position_error_m expect.max_fallback_steps expect.max_illegal_commands
 expect.max_engine_speed_excursions"""
 _ROUTE_KEYS = """plant.map_offset_m sensors.bus frozen offset lost_target driver expect.min_saving_percent
-expect.max_take_overs messages.delay_s"""
+expect.max_take_overs messages.delay_s plant.torque_factor plant.engine_brake_factor"""
 
 
 @dataclass(frozen=True)
@@ -100,9 +100,9 @@ def refuse(options: Mapping[str, object], reason: str) -> None:
             raise InputError(f"{name}: {reason}")
 
 
-def route_of(route: RouteSource, speed: float | None) -> Route:
+def route_of(route: RouteSource, speed: float | None, lateral_acceleration: float) -> Route:
     if not isinstance(route, Route):
-        return read_route(route, speed=speed)
+        return read_route(route, speed=speed, lateral_acceleration=lateral_acceleration)
     if speed is not None and not speed > 0:
         raise InputError(f"--speed: is {speed:g}, and must be above 0.")
     return route if speed is None else replace(route, speed=np.minimum(route.speed, speed))
@@ -182,7 +182,8 @@ def _on_route(design: DesignSource, given: _Options, scenario: Scenario, origin:
     masses = [] if given.mass_kg is None else [float(mass) for mass in np.ravel(given.mass_kg)]
     listed = [read_design(each).in_format_2() for each in (design, *given.followers)]
     designs = _platoon(listed, given, scenario, origin, len(masses))
-    masses_kg, route = _masses(masses, designs), route_of(given.route, given.speed_mps)
+    lateral = min(each.cruise.lateral_acceleration_mps2 for each in designs)
+    masses_kg, route = _masses(masses, designs), route_of(given.route, given.speed_mps, lateral)
     if given.lead is not None and not (in_traffic or Path(given.lead).suffix or Path(given.lead).exists()):
         raise InputError(f"--lead: there is no file {os.fspath(given.lead)!r}. Give a cycle, or `{TRAFFIC}`.")
     lead, of_lead = _read_cycle("--lead", None if in_traffic else given.lead, given, LEAD_SAMPLE_S)

@@ -96,6 +96,11 @@ class UserController:
 
     def tick(self, signals: Signals) -> Request:
         request: Request = self._checked("tick", self.inner.tick(signals), Request, lowest_gear=0)
+        if not isfinite(retarder := _number(request.retarder)):
+            raise self._error(
+                f"`tick` returned a retarder's force of {request.retarder!r}. Give one finite number."
+            )
+        request.retarder = retarder
         return request
 
     def close(self) -> None:

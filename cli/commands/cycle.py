@@ -23,6 +23,9 @@ def cycle(
     dbc: Annotated[Path | None, Option(help="The DBC file that describes a raw CAN log.")] = None,
     plot: Annotated[Path | None, Option(help="Draw the cycle to this PNG or SVG file.")] = None,
     out: Annotated[Path | None, Option(help="Write the cycle to this CSV file, for --cycle.")] = None,
+    design: Annotated[
+        str, Option(help="The design whose lateral acceleration turns curves into limits.")
+    ] = "car",
     json: arguments.Json = False,
 ) -> None:
     """Read a drive cycle or a route, and show what was understood."""
@@ -30,7 +33,7 @@ def cycle(
 
     claim(out, plot)
     with progress_bar("Reading"):
-        read = _read(file, column, sheet, unit, dbc)
+        read = _read(file, column, sheet, unit, dbc, design)
     if out:
         if not isinstance(read, Cycle):
             raise InputError(f"--out: writes cycles, and {file} is a route. Give it to --route as it is.")
@@ -44,8 +47,9 @@ def cycle(
 
 
 def _read(
-    file: Path, column: str | None, sheet: str | None, unit: str | None, dbc: Path | None
+    file: Path, column: str | None, sheet: str | None, unit: str | None, dbc: Path | None, design: str
 ) -> "Cycle | Route":
+    from ...design.loading import read_design
     from ...design.readers.cycles import read_cycle
     from ...design.readers.cycles.columns import OverDistance
     from ...design.readers.routes.reading import BUILT_IN, read_route
@@ -55,7 +59,7 @@ def _read(
             return read_cycle(file, column=column, sheet=sheet, unit=unit, dbc=dbc)
     except OverDistance:
         pass
-    route = read_route(file)
+    route = read_route(file, lateral_acceleration=read_design(design).cruise.lateral_acceleration_mps2)
     return replace(
         route, notes=(*route.notes, "This is a route over distance, not a cycle: give it to --route.")
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ...design.brakes import least_request
 from ...design.schema import Design
 from ..header import LARGEST, Field, fields_of
 from ..project import HEADER, Project
@@ -95,7 +96,8 @@ def _usual_range(field: Field, design: Design) -> tuple[float, float]:
         "m/s": (-top, top),
         "m/s^2": (-15, 15),
         "N": (-force, force),
-        "N m": (2 * engine.least_torque_nm, 2 * engine.peak_torque_nm),
+        "N m": (2 * least_request(design), 2 * engine.peak_torque_nm),
+        "deg C": (-50, 1500),
         "rpm": (0, engine.max_speed_rpm - engine.min_speed_rpm),
     }
     by_name = {"grade": (-1, 1), "engine_rpm": (0, 2 * engine.max_speed_rpm)}

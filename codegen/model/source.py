@@ -7,7 +7,7 @@ from typing import get_args
 
 import casadi
 
-from ...design import cruise_problem, envelope, model, objective
+from ...design import brakes, cruise_problem, envelope, model, objective
 from ...design.cruise_problem import BY_STATE, GIVEN, CruiseState
 from ...design.objective import Input, State, Where
 from ...design.schema import Design
@@ -19,6 +19,7 @@ from .expressions import Body, print_body
 
 _NAMES = "speed next_speed torque force load rpm mass inertia grade stages_in_gear"
 _GAPS = "standstill_gap time_gap max_time_gap"
+_BRAKES = "brake weight derating temperature"
 
 
 def model_header(design: Design) -> str:
@@ -46,6 +47,13 @@ def model_header(design: Design) -> str:
         ),
         "least_gap": cruise_problem.least_gap(s.standstill_gap, s.time_gap, s.speed),
         "window_width": cruise_problem.window_width(s.time_gap, s.max_time_gap, s.speed),
+        "engine_brake": brakes.engine_brake(design, s.rpm),
+        "overrun_ratio": brakes.overrun_ratio(drive),
+        "retarder_force": brakes.retarder_force(design, s.speed),
+        "endurance_force": brakes.endurance_force(design, s.speed, drive, s.derating),
+        "cooling": brakes.cooling(design, s.speed),
+        "warming": brakes.warming(design, s.speed, s.brake, s.temperature),
+        "wear_rate": cruise_problem.wear_rate(design, s.speed, s.brake, s.mass, s.weight, s.derating, drive),
     }
     for where in get_args(Where):
         functions[f"{where}_cost"] = objective.cost_at(design, where, *objective.symbols(design, where))
@@ -58,6 +66,7 @@ def model_header(design: Design) -> str:
         state=" ".join(State._fields),
         inputs=" ".join(Input._fields),
         cruise=cruise_problem,
+        brakes=brakes,
         marginal_fuel=model.marginal_fuel(design),
         shift_stages=ceil(round(design.gearbox.shift_time_s / dt, 6)),
         bodies={name: print_body({"return": value}) for name, value in functions.items()},
@@ -117,7 +126,7 @@ def derivatives_header(design: Design) -> str:
 
 
 def _symbols() -> SimpleNamespace:
-    return SimpleNamespace(**{name: casadi.SX.sym(name) for name in f"{_NAMES} {_GAPS}".split()})
+    return SimpleNamespace(**{name: casadi.SX.sym(name) for name in f"{_NAMES} {_GAPS} {_BRAKES}".split()})
 
 
 def print_terms(terms: dict[str, casadi.SX]) -> Body:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...design.io.errors import InputError
 from ...design.loading import DesignSource, read_design
-from ...design.schema import Design
+from ...design.schema import BRAKE_KEYS, Design
 
 FORMAT_VERSION = 1
 
@@ -100,7 +100,9 @@ def _unknown_choice(feature_set: str, output_kind: str) -> str | None:
 
 def _vehicle_values(design: Design) -> dict[str, Any]:
     sections = {"vehicle": True, "gearbox": True, "engine": True, "objective": True}
-    table = design.model_dump(mode="json", include=sections)
+    table = design.model_dump(
+        mode="json", include=sections, exclude={name: set(keys) for name, keys in BRAKE_KEYS.items()}
+    )
     if points := table["engine"].get("fuel_map"):
         table["engine"]["fuel_map"] = hashlib.sha256(json.dumps(points).encode()).hexdigest()
     table["controller"] = {"step_s": design.dt}

@@ -93,7 +93,7 @@ static void open_session(hil_identity *identity)
         sg_release(controller);
     }
     in_session = init() == 0;
-    copy_text(identity->design_hash, sizeof(identity->design_hash), SG_DESIGN_HASH);
+    copy_text(identity->design_hash, sizeof(identity->design_hash), SG_PRIVATE_WHOLE_HASH);
     copy_text(identity->policy_hash, sizeof(identity->policy_hash), SG_POLICY_HASH);
     copy_text(identity->source_hash, sizeof(identity->source_hash), HIL_SOURCE_HASH);
     copy_text(identity->board, sizeof(identity->board), board.name);

@@ -177,7 +177,7 @@ class RemoteController:
     def _check(self, identity: Any) -> None:
         project = self.build.project
         hashes = (
-            ("another design or horizon", identity.design_hash, project.design.digest()),
+            ("another design or horizon", identity.design_hash, project.design.whole_digest()),
             ("another policy", identity.policy_hash, project.policy.sha256 if project.policy else ""),
             ("another target, precision, back end or shiftgen", identity.source_hash, self.build.source_hash),
         )

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...design.cruising import Mode
-from ...runtime.calibration import cruise_calibration_of
+from ...runtime.calibration import ALL_INPUTS, cruise_calibration_of
 from ..errors import TargetError
 from .link import Request
 from .remote import RemoteController, Work
@@ -20,10 +20,7 @@ class RemoteTasks:
         self.tick_stack_bytes = self.planner_stack_bytes = 0  # high-water marks, up to the last plan
         self._view = self.ffi.new("hil_view *")
         self._delivered = self._no_plan = bytes(self.ffi.sizeof("sg_cruise_plan"))
-        calibration = cruise_calibration_of(remote.build.project.design) | {
-            "tick_s": tick_s,
-            "has_engine_rpm": 1,
-        }
+        calibration = cruise_calibration_of(remote.build.project.design) | ALL_INPUTS | {"tick_s": tick_s}
         calibration["mass"] = mass or calibration["mass"]
         self._tuning = self._bytes(self.ffi.new("sg_cruise_calibration *", calibration))
         remote.ask(Request.TUNE, self._tuning)

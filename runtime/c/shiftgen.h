@@ -47,7 +47,7 @@ enum {
     SG_SOURCE_SAFE_RULE = 7
 };
 
-/* The bits of sg_output.faults and sg_request.faults. In a step, the first nine come with SG_BAD_INPUT. The last four
+/* The bits of sg_output.faults and sg_request.faults. In a step, the first nine come with SG_BAD_INPUT. The last eight
  * are the cruise control's alone. */
 enum {
     SG_FAULT_SPEED = 1,
@@ -61,11 +61,15 @@ enum {
     SG_FAULT_CALIBRATION = 256,
     SG_FAULT_GEARBOX = 512, /* last_gear shows that requests for a shift are ignored */
     SG_FAULT_ROLLING_BACK = 1024,
-    SG_FAULT_TOO_CLOSE = 2048,     /* ordinary braking cannot avoid the vehicle ahead */
-    SG_FAULT_ENGINE_SPEED = 4096,  /* it does not match the vehicle's speed and the gear */
-    SG_FAULT_AHEAD_LOST = 8192,    /* the radar has lost a leader that stood near */
-    SG_FAULT_FROZEN = 16384,       /* with a signal's bit: it stands still, though it should move */
-    SG_FAULT_CONTRADICTORY = 32768 /* with a signal's bit: it disagrees with the model or a second source */
+    SG_FAULT_TOO_CLOSE = 2048,      /* ordinary braking cannot avoid the vehicle ahead */
+    SG_FAULT_ENGINE_SPEED = 4096,   /* it does not match the vehicle's speed and the gear */
+    SG_FAULT_AHEAD_LOST = 8192,     /* the radar has lost a leader that stood near */
+    SG_FAULT_FROZEN = 16384,        /* with a signal's bit: it stands still, though it should move */
+    SG_FAULT_CONTRADICTORY = 32768, /* with a signal's bit: it disagrees with the model or a second source */
+    SG_FAULT_HOT_BRAKES = 65536,    /* by their estimate, they are above the design's limit */
+    SG_FAULT_DERATED = 131072,      /* the engine gives less than it is asked for */
+    SG_FAULT_NO_START = 262144,     /* the vehicle does not move off */
+    SG_FAULT_MASS = 524288          /* its estimate is at a bound, far from the calibrated one */
 };
 
 /* Values that may change between any two steps, with no new export. sg_init sets the design's.

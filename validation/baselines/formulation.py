@@ -153,7 +153,8 @@ def add_stage(
     horizon.cost += model.with_shift(drive, fuel, model.idle_fuel(design))
     if floored:
         horizon.require(fuel / typical, low=0)
-    for margin in envelope.torque_margins(design, torque, model.engine_rpm(speed, drive), rpm):
+    derating = getattr(horizon.state, "derating", None)
+    for margin in envelope.torque_margins(design, torque, model.engine_rpm(speed, drive), rpm, derating):
         horizon.require(margin / peak, low=0)
 
 

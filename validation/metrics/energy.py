@@ -12,7 +12,8 @@ SINKS = ("brakes", "air", "rolling", "engine", "driveline")
 
 
 def energy_mj(traces: Sequence[VehicleTrace]) -> dict[str, float]:
-    """`engine` is its friction and pumping. `driveline` is the gears, the clutch and the auxiliaries."""
+    """`brakes` include a retarder. `engine` is its friction, pumping and brake. `driveline` is the gears, the
+    clutch and the auxiliaries."""
     megajoules = np.sum([_joules(each) for each in traces], axis=0) / 1e6
     return dict(zip(SINKS, megajoules.tolist(), strict=True))
 
@@ -30,7 +31,7 @@ def _joules(trace: VehicleTrace) -> Array:
         trace["brake_n"] * speed,
         trace["drag_share"] * model.drag_in_wind(design, speed, trace.wind) * speed,
         -model.net_force(design, speed, model.drag(design, speed), 0.0, rolling) * speed,  # all but the air
-        np.maximum(-model.along(design.engine.drag_curve, rpm), 0.0) * rpm / model.RPM,
+        np.maximum(-np.minimum(model.along(design.engine.drag_curve, rpm), torque), 0.0) * rpm / model.RPM,
         torque * rpm / model.RPM - model.wheel_force(design, speed, torque, drive) * speed,
     )
     seconds = np.diff(trace["time_s"])

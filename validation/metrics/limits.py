@@ -8,6 +8,7 @@ from math import pi
 import numpy as np
 from numpy.typing import NDArray
 
+from ...design.brakes import engine_brake, least_request
 from ...design.schema import Design
 from ...design.signals import Array, Source, Status
 from ..simulation.trace import Trace, VehicleTrace
@@ -66,8 +67,9 @@ def illegal_commands(trace: Trace, index: int, design: Design) -> Flags:
     speed = trace.of(index, "speed_mps")
     fastest = np.fmax(np.maximum(speed, np.append(speed[1:], np.inf)), trace.of(index, "measured_speed_mps"))
     ends = (
-        np.interp(rpm_in_gear(design, each, gear), *np.transpose(engine.drag_curve))
-        for each in (speed, fastest)
+        np.interp(rpm, *np.transpose(engine.drag_curve))
+        - engine_brake(design, np.fmin(rpm, engine.max_speed_rpm))
+        for rpm in (rpm_in_gear(design, each, gear) for each in (speed, fastest))
     )
     least = np.minimum(*ends)
     legal = (
@@ -88,7 +90,7 @@ def illegal_requests(trace: VehicleTrace) -> Flags:
     """For each tick of a cruise control: did it ask for more than the actuators have? NaN is more."""
     design = trace.design
     limits = {
-        "requested_torque_nm": (design.engine.least_torque_nm, design.engine.peak_torque_nm),
+        "requested_torque_nm": (least_request(design), design.engine.peak_torque_nm),
         "requested_brake_n": (0, design.vehicle.max_brake_n),
         "requested_gear": (0, design.gears),
     }

@@ -37,6 +37,8 @@ class RouteFigures:
     take_overs: int = 0  # times that it asked for the driver
     take_over_s: float = 0.0  # in all
     mean_gap_m: float | None = None  # while the radar has a leader
+    over_hard_limit_kmh: float | None = None  # None where the route has none
+    hottest_brakes_c: float | None = None  # None where the design leaves out their heat
 
     @classmethod
     def of(cls, traces: Sequence[VehicleTrace]) -> "RouteFigures":
@@ -44,7 +46,11 @@ class RouteFigures:
         litres = [_litres(trace) for trace in traces]
         gap, driven = min(trace.min_gap_m for trace in traces), max(sum(metres), 1.0)
         gaps = np.concatenate([trace["gap_m"][trace["gap_m"] < RADAR_RANGE_M] for trace in traces])
+        over = KMH * max(float((trace["speed_mps"] - trace["hard_limit_mps"]).max()) for trace in traces)
+        hottest = [trace.hottest_c for trace in traces if trace.design.vehicle.max_brake_temperature_c]
         return cls(
+            over_hard_limit_kmh=max(over, 0.0) if isfinite(over) else None,
+            hottest_brakes_c=max(hottest, default=None),
             mean_gap_m=float(gaps.mean()) if len(gaps) else None,
             fuel=sum(float(trace["fuel"][-1]) for trace in traces),
             fuel_l_per_100km=None if None in litres else 1e5 * sum(filter(None, litres)) / driven,
@@ -69,10 +75,9 @@ class RouteFigures:
 
 def band(trace: VehicleTrace) -> tuple[Array, Array]:
     """m/s at each row."""
-    wanted, cruise = trace["wanted_speed_mps"], trace.design.cruise
-    return wanted - cruise.below_mps * (wanted >= BAND_FROM), wanted + cruise.above_mps * (
-        wanted >= BAND_FROM
-    )
+    wanted, limit, cruise = trace["wanted_speed_mps"], trace["hard_limit_mps"], trace.design.cruise
+    top, aim = np.minimum(wanted + cruise.above_mps * (wanted >= BAND_FROM), limit), np.minimum(wanted, limit)
+    return aim - cruise.below_mps * (aim >= BAND_FROM), top
 
 
 def window(trace: VehicleTrace) -> tuple[Array, Array]:

@@ -20,6 +20,8 @@ _CAUSES = {
     Fault.GEARBOX: "the gearbox ignores requests",
     Fault.ROLLING_BACK: "rolling back",
     Fault.TOO_CLOSE: "emergency braking",
+    Fault.HOT_BRAKES: "hot brakes",
+    Fault.NO_START: "it does not move off",
 }
 
 

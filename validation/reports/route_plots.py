@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NEUTRAL, _BAND, _WINDOW = COLOURS[2], COLOURS[5], COLOURS[1]
+WARM_C = 60.0  # cooler brakes get no panel
 _AXES = {"position_m": ("Distance (km)", 1000), "time_s": ("Time (s)", 1)}  # the label, and its unit
 
 
@@ -58,7 +59,8 @@ def energy_sinks(run: RouteRun) -> Plot:
         figure.legend(loc="outside upper right", ncols=2)
 
     return plot(
-        draw, "Engine is its friction and pumping. Driveline is the gears, the clutch and the auxiliaries."
+        draw,
+        "Engine is its friction, pumping and brake. Driveline is the gears, the clutch and the auxiliaries.",
     )
 
 
@@ -108,6 +110,8 @@ class _Profile:
             "Torque (N m)": lambda axes: self._draw(axes, lambda trace: trace["torque_nm"]),
             "Brake (kN)": lambda axes: self._draw(axes, _moving_brake_kn),
         }
+        if any(trace.hottest_c > WARM_C for trace, _, _ in self._lines):
+            self.panels["Brakes (°C)"] = self._temperature
         if any(np.isfinite(self._series(trace, trace["gap_m"])[1]).any() for trace, _, _ in self._lines):
             self.panels["Gap (m)"] = self._gap
 
@@ -132,6 +136,11 @@ class _Profile:
         high = np.interp(self._unit * x, self._leader[self._across], KMH * band(self._leader)[1])
         axes.fill_between(x, low, high, color=_BAND, alpha=0.25, linewidth=0.8, label="band")
         self._draw(axes, lambda trace: KMH * trace["speed_mps"])
+        x, limit = self._series(self._leader, KMH * self._leader["hard_limit_mps"])
+        if np.isfinite(limit).any():
+            axes.plot(
+                x, np.where(limit < high.max(), limit, np.nan), color=RED, linewidth=1, label="hard limit"
+            )
         if self._run.setup.lead is not None and self._across == "time_s":
             lead = self._run.setup.lead
             speed = np.interp(self._leader["time_s"], lead.times, KMH * lead.speed)
@@ -139,6 +148,11 @@ class _Profile:
         for trace in self._run.traces:
             if trace.take_overs:
                 self._shade(axes, trace, trace["take_over"], color=RED, linewidth=1, label="take over")
+
+    def _temperature(self, axes: "Axes") -> None:
+        self._draw(axes, lambda trace: trace["brake_temperature_c"])
+        if limit := self._leader.design.vehicle.max_brake_temperature_c:
+            axes.axhline(limit, color=RED, linestyle="--", linewidth=0.8)
 
     def _gap(self, axes: "Axes") -> None:
         """The window is that of the first vehicle that has a leader."""
@@ -189,7 +203,7 @@ def _engine_rpm(trace: VehicleTrace) -> Array:
 
 
 def _moving_brake_kn(trace: VehicleTrace) -> Array:
-    """Holding at rest would dwarf the rest."""
+    """With a retarder's share. Holding at rest would dwarf the rest."""
     return np.where(trace["speed_mps"] > 0.5, trace["brake_n"] / 1000, 0.0)
 
 

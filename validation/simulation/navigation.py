@@ -20,8 +20,10 @@ class Map:
     def __init__(self, route: Route, extra_grade: float, offset_m: float, knows_grade: bool) -> None:
         self.distance, self.speed = route.distance[:-1].tolist(), route.speed[:-1].tolist()
         self.grade = (route.grade[:-1] + extra_grade).tolist()
-        changes = np.flatnonzero(np.diff(route.speed[:-1])) + 1
-        self._changes, self._speeds = route.distance[changes], route.speed[np.append(0, changes)]
+        speeds = np.array([route.speed[:-1], route.hard_limits[:-1]])
+        changes = np.flatnonzero((speeds[:, 1:] != speeds[:, :-1]).any(axis=0)) + 1
+        self.hard_limit, self._has_limits = speeds[1].tolist(), route.hard_limit is not None
+        self._changes, self._speeds = route.distance[changes], speeds[:, np.append(0, changes)]
         far = 1e6
         places = np.concatenate([[-far], route.distance, [route.length + far]])
         grades = np.pad(route.grade[:-1], 1, "edge") * knows_grade
@@ -29,7 +31,7 @@ class Map:
         self._cells = CELL_M * np.arange(1, VIEW_M / CELL_M + 1)
 
     def ahead(self, position: float, line: float) -> Road:
-        """Changes of speed and the stop line have their exact places. The grade takes the points left."""
+        """Changes of speed or limit, and the stop line, have their exact places. The grade takes the rest."""
         line = max(line, position)
         cells = position // CELL_M * CELL_M + self._cells
         first, last = self._changes.searchsorted((position, cells[-1]), "right")
@@ -43,9 +45,9 @@ class Map:
             places = np.unique(np.concatenate([places, exact, [line] * (line < position + VIEW_M)]))
         lengths = np.maximum(np.concatenate([places[1:] - places[:-1], [CELL_M]]), 0.01)
         rise = np.interp(places + lengths, *self._profile) - np.interp(places, *self._profile)
-        speed = self._speeds[self._changes.searchsorted(places, "right")]
+        speed, hard_limit = self._speeds[:, self._changes.searchsorted(places, "right")]
         speed[places == line] = 0.0
-        return Road(places - position, speed, rise / lengths)
+        return Road(places - position, speed, rise / lengths, hard_limit if self._has_limits else None)
 
 
 class Navigator:
@@ -55,7 +57,7 @@ class Navigator:
         self._stops = [Stop(stop.distance or position, stop.seconds) for stop in reversed(route.stops)]
         self._stood_s, self._row_start, self._row_end = 0.0, inf, -inf
         self.line = self._stops[-1].distance if self._stops else inf  # m: the next stop's
-        self.grade = self.wanted_speed = 0.0
+        self.grade = self.wanted_speed = self.hard_limit = 0.0
         self.missed_stops, self.arrived, self.waiting = 0, False, False
         self._find_row(position)
 
@@ -86,3 +88,4 @@ class Navigator:
         self._row_start = starts[row] if row else -inf
         self._row_end = starts[row + 1] if row + 1 < len(starts) else inf
         self.grade, self.wanted_speed = self._map.grade[row], self._map.speed[row]
+        self.hard_limit = self._map.hard_limit[row]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import casadi
 
-from ...design import model
+from ...design import brakes, model
 from ...design.model import Drive, Value
 from ...design.schema import Design
 
@@ -31,6 +31,8 @@ class Physics(NamedTuple):
     driveline: Callable[[float, float, float, Drive], tuple[float, float]]  # -> wheel force, inertia
     net_force: Callable[[float, float, float, float, float, float, float], float]
     torque_for: Callable[[float, float, Drive], float]
+    endurance: Callable[[float, Drive], tuple[float, float]]  # speed -> engine brake's N m, retarder's N
+    warming: Callable[[float, float, float], float]  # speed, friction, temperature -> K/s
 
 
 @lru_cache(maxsize=64)
@@ -58,7 +60,14 @@ def physics_of(design: Design) -> Physics:
     def torque_for(speed: Value, force: Value, drive: Drive) -> list[Value]:
         return [model.torque_for(design, speed, force, drive)]
 
-    return Physics(_printed(engine), _printed(driveline), _printed(net_force), _printed(torque_for))
+    def endurance(speed: Value, drive: Drive) -> list[Value]:
+        rpm = model.coupled_rpm(speed, drive.ratio)
+        return [brakes.engine_brake(design, rpm), brakes.retarder_force(design, speed)]
+
+    def warming(speed: Value, friction: Value, temperature: Value) -> list[Value]:
+        return [brakes.warming(design, speed, friction, temperature)]
+
+    return Physics(*map(_printed, (engine, driveline, net_force, torque_for, endurance, warming)))
 
 
 def _printed(function: Callable[..., list[Value]]) -> Any:

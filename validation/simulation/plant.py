@@ -5,6 +5,7 @@ from math import exp
 from numpy.random import Generator
 
 from ...design import model
+from ...design.brakes import AMBIENT_C
 from ...design.cruising import Request
 from ...design.scenario import Mismatch, first_step
 from ...design.schema import Design
@@ -37,7 +38,8 @@ class Lag:
 class Plant:
     """With no mismatch and no tick it is the controller's model, but that it burns fuel by the map.
 
-    A ticked plant, as on a route, also has the design's lags, and its engine keeps to its limits.
+    A ticked plant, as on a route, also has the design's lags, its engine keeps to its limits, and its
+    brakes get hot. They do not fade.
     """
 
     def __init__(
@@ -56,6 +58,9 @@ class Plant:
         self.wind = wind  # m/s from ahead
         self.drag_share = 1.0  # less behind another vehicle
         self.torque = self.brake = 0.0  # N m and N, as they act
+        self.retarder = 0.0  # N of that
+        self.brake_c = self.hottest_c = AMBIENT_C  # of the service brakes
+        self.torque_factor, self._engine_brake_factor = mismatch.torque_factor, mismatch.engine_brake_factor
         self.gear: int | None = None  # engaged, or being engaged
         self.open_s = 0.0  # until the clutch closes again
         self.is_ticked, self._is_format_1 = tick_s is not None, design.format_version == 1
@@ -68,7 +73,7 @@ class Plant:
         self._brake = Lag(_either(mismatch.brake_lag_s, lagged * design.vehicle.brake_lag_s), self._dt)
         self._shift_time_s = _either(mismatch.shift_interruption_s, design.gearbox.shift_time_s)
         self._rolls_back = _either(mismatch.rolls_back, not self._is_format_1)
-        self._engine, self._forces, self._net_force, _ = physics_of(design)
+        self._engine, self._forces, self._net_force, _, self._endurance, self._warming = physics_of(design)
         self._drives = [model.drive_in(design, gear) for gear in range(design.gears + 1)]
         self.drive = self._drives[1]  # during the last substep
         self._stall_rpm, self._idle_torque = model.least_torque_curve(design)[0]
@@ -101,13 +106,15 @@ class Plant:
             speed = self.speed
             rpm, least, most = self._engine(speed, engaged)
             self.drive = drive = self._driveline(engaged, rpm)
-            torque, brake = command.torque, command.brake
+            torque, brake, most = command.torque, command.brake, self.torque_factor * most
             if self.is_ticked:
                 torque = self._governed(torque, rpm, least, most) if drive.closed else self._idle_torque
                 brake = brake if brake < self._most_brake else self._most_brake
             torque = self._torque.follow(torque)
             self.torque = torque = torque if torque < most else most
             self.brake = self._brake.follow(brake)
+            if self.is_ticked:
+                self._warm_brakes(command, abs(speed))
             self.position += model.travel(self._dt, speed)
             self._accelerate(grade, drive)
             if self._is_format_1:
@@ -142,10 +149,20 @@ class Plant:
         return engaged if closed >= engaged.closed else engaged._replace(closed=closed)
 
     def _governed(self, torque: float, rpm: float, least: float, most: float) -> float:
-        """Fuel is cut off above the top speed."""
-        if torque < least or rpm > self._top_rpm:
+        """Below the drag curve the engine brake acts. Fuel is cut off above the top speed."""
+        if torque < least:
+            return max(torque, least - self._engine_brake_factor * self._endurance(self.speed, self.drive)[0])
+        if rpm > self._top_rpm:
             return least
         return torque if torque < most else most
+
+    def _warm_brakes(self, command: Actuation, speed: float) -> None:
+        """The service brakes give whatever a retarder is not asked for, or cannot give."""
+        asked = getattr(command, "retarder", 0.0)
+        self.retarder = min(asked, self.brake, self._endurance(speed, self.drive)[1]) if asked > 0 else 0.0
+        self.brake_c += self._dt * self._warming(speed, self.brake - self.retarder, self.brake_c)
+        if self.brake_c > self.hottest_c:
+            self.hottest_c = self.brake_c
 
     def _accelerate(self, grade: float, drive: model.Drive) -> None:
         """The brake, the tyres and engine drag oppose the motion either way, and never reverse it."""

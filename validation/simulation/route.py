@@ -60,6 +60,7 @@ class RouteSetup(Setup):
             route.distance.tobytes(),
             route.speed.tobytes(),
             route.grade.tobytes(),
+            route.hard_limits.tobytes(),
             *([repr(self.lead.dt).encode(), self.lead.speed.tobytes()] if self.lead else []),
         ]
 
@@ -71,7 +72,7 @@ class RouteSetup(Setup):
         route, scenario, first = self.route, self.scenario, self.designs[0]
         world = World(self.laden, scenario, tick_s=self.tick_s, has_lead=self.lead is not None)
         road_map = Map(route, world.extra_grade, scenario.plant.map_offset_m, world.grade_known)
-        speed = 0.0 if route.stops and route.stops[0].distance == 0 else float(route.speed[0])
+        speed = 0.0 if route.stops and route.stops[0].distance == 0 else route.entry_speed
         speed = min(speed, *(design.speed_range(design.gears)[1] for design in self.designs))
         speed, position = speed if self.lead is None else min(speed, float(self.lead.speed[0])), 0.0
         vehicles: list[RouteVehicle] = []
@@ -185,7 +186,7 @@ class RouteVehicle(Vehicle):
         trace = self.trace
         self._record(step)
         trace.arrived, trace.missed_stops = self.navigator.arrived, self.navigator.missed_stops
-        trace.shifts = self.gearbox.shifts
+        trace.shifts, trace.hottest_c = self.gearbox.shifts, self.plant.hottest_c
 
     def _let_the_driver_answer(self, truth: Signals, step: int, previews: bool) -> None:
         driver, plant = self._alert_driver, self.plant
@@ -229,9 +230,8 @@ class RouteVehicle(Vehicle):
         )
         acting = 0 if shifting else self.gearbox.gear, shifting, plant.torque, plant.brake
         asked = request.gear, request.torque, request.brake, request.mode, request.faults
-        self.trace.append(
-            *state, *acting, *asked, self.gap, plant.drag_share, self._fuel, bool(request.take_over)
-        )
+        around = self.gap, plant.drag_share, self._fuel, bool(request.take_over), self.navigator.hard_limit
+        self.trace.append(*state, *acting, *asked, *around, plant.retarder, plant.brake_c)
 
 
 def _wanted_gap(design: Design, speed: float) -> float:
@@ -248,6 +248,7 @@ def _steady_request(plant: Plant, grade: float) -> Request:
         drive = model.drive_in(design, gear)
         low, high = design.speed_range(gear, design.engine_speed_margin)
         _, least, most = physics.engine(plant.speed, drive)
+        most *= plant.torque_factor
         torque = physics.torque_for(plant.speed, force, drive)
         outside = max(low - plant.speed, plant.speed - high, 0.0)
         choices.append((outside, max(torque - most, 0.0) * drive.ratio, -gear, min(max(torque, least), most)))

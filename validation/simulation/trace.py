@@ -22,14 +22,15 @@ CYCLE_COLUMNS = """time_s position_m speed_mps torque_nm brake_n gear ref_positi
 status source solves iterations gap_m measured_speed_mps requested_gear converged faults estimated_mass_kg
 estimated_force_n fuel step_time_s"""
 ROUTE_COLUMNS = """time_s position_m speed_mps wanted_speed_mps grade gear shifting torque_nm brake_n
-requested_gear requested_torque_nm requested_brake_n mode faults gap_m drag_share fuel take_over"""
-MAX_ROUTE_ROWS = 240_000  # of all vehicles together: 26 MB
+requested_gear requested_torque_nm requested_brake_n mode faults gap_m drag_share fuel take_over
+hard_limit_mps retarder_n brake_temperature_c"""
+MAX_ROUTE_ROWS = 240_000  # of all vehicles together: 32 MB
 
 # The type codes of those that are whole numbers.
 _CODES = dict.fromkeys(
     ("gear", "requested_gear", "shifting", "status", "source", "mode", "converged", "take_over"), "B"
 )
-_CODES |= {"faults": "H", "solves": "I", "iterations": "I"}
+_CODES |= {"faults": "I", "solves": "I", "iterations": "I"}
 _WORDS: Mapping[str, Callable[[int], str]] = {
     "status": cache(lambda number: Status(number).name.lower()),
     "source": cache(lambda number: Source(number).name.lower()),
@@ -59,6 +60,7 @@ class VehicleTrace:
         self.take_overs: list[TakeOver] = []
         self.arrived, self.min_gap_m, self.rolled_back_m = False, inf, 0.0
         self.shifts = self.collisions = self.missed_stops = 0
+        self.hottest_c = plant.hottest_c  # of the service brakes
         self.heard_ticks = 0  # in which it trusted its leader's plan
         codes = {name: _CODES.get(name, "d") for name in self.columns}
         self._type, self._pack = np.dtype(list(codes.items())), Struct("=" + "".join(codes.values())).pack

@@ -59,7 +59,7 @@ class Vehicle(ABC):
         if overridden:
             inputs = driver.brake_to_stop(inputs, last, step, grade)
         if (gear := self.gearbox.follow(inputs.gear, step)) != inputs.gear:
-            inputs = Request(inputs.torque, inputs.brake, gear)
+            inputs = Request(inputs.torque, inputs.brake, gear, retarder=getattr(inputs, "retarder", 0.0))
         if overridden:  # after the gearbox, whose gear limits the torque
             inputs = driver.press_pedals(inputs, last, step)
         self.applied = inputs

@@ -23,6 +23,8 @@ from .case import Case
 from .comparison import Comparison, Record, Row, distinct_names
 from .contenders import Contender, Entries
 
+_NEWER_COLUMNS = "take_overs", "take_over_s", "mean_gap_m", "over_hard_limit_kmh", "hottest_brakes_c"
+
 
 @dataclass(frozen=True)
 class RouteOutcome:
@@ -41,6 +43,7 @@ class RouteRow(Row):
     arrived: bool
     saving_percent: float | None
     figures: RouteFigures
+    saving_note: str = ""
 
     @property
     def setting(self) -> str:
@@ -80,7 +83,7 @@ class RouteComparison(Comparison[RouteRow]):
         scenario: ScenarioSource | None,
     ) -> None:
         super().__init__(design, entries.baseline)
-        routes = [route_of(source, speed_mps) for source in sources]
+        routes = [route_of(source, speed_mps, design.cruise.lateral_acceleration_mps2) for source in sources]
         paths = [source.name if isinstance(source, Route) else source for source in sources]
         names = distinct_names([route.name for route in routes], paths)
         routes = [replace(route, name=name) for route, name in zip(routes, names, strict=True)]
@@ -117,8 +120,8 @@ class RouteComparison(Comparison[RouteRow]):
                     setup.name,
                     setup.masses_kg[0],
                 )
-                saving = arrival.saving_percent(*baseline)
-                self.rows.append(RouteRow(*setting, arrival.arrived, saving, outcomes[case.key].figures))
+                saving, figures = arrival.saving(*baseline), outcomes[case.key].figures
+                self.rows.append(RouteRow(*setting, arrival.arrived, saving.percent, figures, saving.note))
 
     @property
     def alarms(self) -> list[str]:
@@ -131,6 +134,10 @@ class RouteComparison(Comparison[RouteRow]):
                 ("asked for the driver", row.figures.take_overs),
                 ("over the band", user_drove_over_band(row.ran_as, row.figures)),
                 ("did not arrive", not row.arrived),
+                (
+                    row.saving_note.removesuffix("."),
+                    row.saving_note and row.arrived and row.label != self.baseline,
+                ),
             )
             if happened
         ]
@@ -138,5 +145,5 @@ class RouteComparison(Comparison[RouteRow]):
     def records(self) -> Sequence[list[Record]]:
         records = [row.as_json() | {"fuel_unit": self.fuel_unit} for row in self.rows]
         for record in records:  # newer columns go last, so that no released one moves
-            record |= {key: record.pop(key) for key in ("take_overs", "take_over_s", "mean_gap_m")}
+            record |= {key: record.pop(key) for key in _NEWER_COLUMNS}
         return [records]

@@ -190,7 +190,7 @@ def _rows(design: Design, stage: _Stage) -> list[tuple[Value, float]]:
         (stage.working_speed + stage.slip - idle_speed, 2 * design.speed_range(design.gears)[1]),
         *(
             (margin / torque_unit(design), 1e3)
-            for margin in envelope.torque_margins(design, stage.torque, *rpms)
+            for margin in envelope.torque_margins(design, stage.torque, *rpms, stage.given.get("derating"))
         ),
     ]
     if controls(design) > 3:

@@ -29,7 +29,10 @@ def fmu_files(project: Project, name: str, route: PathLike | None = None) -> dic
         raise InputError("--fmu: an FMU must stand alone, and acados is a library. Use --backend native.")
     kinds = [step_kind(project)]
     if project.cruises:
-        kinds.append(cruise_kind(project, None if route is None else read_route(route)))
+        lateral = project.design.cruise.lateral_acceleration_mps2
+        kinds.append(
+            cruise_kind(project, None if route is None else read_route(route, lateral_acceleration=lateral))
+        )
     elif route is not None:
         raise InputError(
             f"--route: {project.design.name} is of format 1, which exports no cruise control. "

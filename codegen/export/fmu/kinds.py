@@ -73,11 +73,17 @@ def _table(route: Route) -> str:
     stops = {stop.distance: _decimal(stop.seconds) for stop in route.stops}
     places = np.union1d(route.distance, list(stops))
     rows = np.minimum(route.distance.searchsorted(places, "right"), len(route.distance) - 1) - 1
-    lines = (
-        f"{_decimal(place)},{_decimal(speed)},{_decimal(100 * grade)},{stops.get(place, '')}\n"
-        for place, speed, grade in zip(places.tolist(), route.speed[rows], route.grade[rows], strict=True)
-    )
-    return "distance (m),speed (m/s),grade (%),stop (s)\n" + "".join(lines)
+    columns = {
+        "distance (m)": map(_decimal, places),
+        "speed (m/s)": map(_decimal, route.speed[rows]),
+        "grade (%)": map(_decimal, 100 * route.grade[rows]),
+        "stop (s)": (stops.get(place, "") for place in places.tolist()),
+    }
+    if route.hard_limit is not None:
+        columns["hard limit (m/s)"] = (
+            _decimal(each) * bool(each < np.inf) for each in route.hard_limit[rows]
+        )
+    return "".join(",".join(cells) + "\n" for cells in (columns, *zip(*columns.values(), strict=True)))
 
 
 def _decimal(value: float) -> str:

@@ -23,13 +23,15 @@ CRUISE = (
     ("sg_cruise_calibration", "ticker.calibration", "parameter"),
 )
 # An FMU is not timed, decides once an instant, has the period that it declares, and has all its inputs.
-_LEFT_OUT = ("force_worst_case", "revise", "tick_s", "has_engine_rpm")
+_LEFT_OUT = ("force_worst_case", "revise", "tick_s", "has_engine_rpm", "has_hard_limits")
 # Importers store value references, so these come after all the others.
 _APPENDED = """output.converged output.faults output.estimated_mass output.estimated_force input.overridden
 input.engine_rpm request.take_over ticker.calibration.comfort_acceleration ticker.calibration.comfort_braking
 ticker.calibration.jerk ticker.calibration.leader_braking ticker.calibration.dropout_braking
 ticker.calibration.reaction_time ticker.calibration.radar_delay ticker.calibration.confirm_time
-ticker.calibration.fault_time ticker.calibration.take_over_time ticker.calibration.max_time_gap""".split()  # noqa: SIM905
+ticker.calibration.fault_time ticker.calibration.take_over_time ticker.calibration.max_time_gap
+input.hard_limit request.retarder output.brake_temperature ticker.calibration.may_engine_brake
+ticker.calibration.overspeed_only_on_hills""".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)

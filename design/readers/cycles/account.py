@@ -1,6 +1,6 @@
 """How a cycle or a route shows what was understood of its file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...io.figures import drawing
+from ...io.figures import RED, drawing
 from ...signals import Array
 
 
@@ -40,12 +40,24 @@ def account_summary(
 
 
 def draw(
-    path: str | PathLike[str], title: str, label: str, along: Array, panels: Mapping[str, Array]
+    path: str | PathLike[str],
+    title: str,
+    label: str,
+    along: Array,
+    panels: Mapping[str, Array],
+    hard_limits: Sequence[tuple[float, float, float]] = (),
 ) -> None:
+    """A hard limit has a start, an end and a value in the first panel."""
     with drawing(Path(path), (10, 1.5 + 2 * len(panels))) as figure:
         figure.suptitle(title)
         all_axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
         for axes, (quantity, values) in zip(all_axes, panels.items(), strict=True):
             axes.plot(along, values, linewidth=1)
             axes.set(ylabel=quantity, xlim=(0, along[-1]))
+        if hard_limits:
+            starts, ends, values = np.transpose(hard_limits)
+            all_axes[0].hlines(
+                values, starts, ends, RED, linewidth=2.5, capstyle="projecting", label="hard limit"
+            )
+            all_axes[0].legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
         all_axes[-1].set_xlabel(label)

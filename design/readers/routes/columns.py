@@ -17,6 +17,7 @@ _UNITS = {
     "distance": (_KILOMETRES, Unit("miles", 1609.344, r"mi|miles?"), _FEET, METRES),
     "elevation": (_FEET, METRES),
     "speed": words.SPEED_UNITS,
+    "hard limit": words.SPEED_UNITS,
     "stop": words.TIME_UNITS,
 }
 _DISTANCE = re.compile(
@@ -26,19 +27,22 @@ _PART = re.compile(r"delta|\bdiff|interval|segment|\bstep|gain|loss|change|remai
 _HEIGHT = re.compile(rf"{words.ALTITUDE.pattern}|height|hoehe|^(?:ele|z|h)\b")
 _STOP = re.compile(r"\bstop|\bhalt|dwell|\bstand|\bwait|\barret")
 _LIMIT = re.compile(r"\b(?:speed ?|tempo)?limit|\bmax(?:imum| ?speed)?\b|\bvmax\b")
+_HARD = re.compile(r"\bhard ?(?:speed ?)?(?:limit|max)|limit hard\b")
 _HEADERS = "Head the columns as in `distance (m),grade (%),speed (km/h),stop (s)`."
 
 
 @dataclass(frozen=True)
 class RoadColumns:
-    named: dict[str, Column]  # of "distance", "grade", "elevation", "speed" and "stop"
-    positions: list[Column]  # latitude and longitude, where there is no distance
+    named: dict[str, Column]  # of "distance", "grade", "elevation", "speed", "hard limit" and "stop"
+    positions: list[Column]  # latitude and longitude
     notes: list[str]
 
 
 def find_columns(table: Table) -> RoadColumns:
-    left = [column for column in table.columns if column.kind in (Kind.NUMBER, Kind.EMPTY)]
-    found: dict[str, list[Column]] = {}
+    # Whatever its cells hold: to pass over a hard limit would be worse than to refuse the file.
+    found = {"hard limit": [column for column in table.columns if _HARD.search(column.words)]}
+    numeric = (column for column in table.columns if column.kind in (Kind.NUMBER, Kind.EMPTY))
+    left = [column for column in numeric if column not in found["hard limit"]]
     for what, fits in (
         ("stop", lambda column: _STOP.search(column.words) and not _DISTANCE.search(column.words)),
         ("grade", is_grade),
@@ -72,15 +76,22 @@ def find_columns(table: Table) -> RoadColumns:
         if len(columns) > 1:
             raise table.error(f"several columns could be the {what}. Keep only one of {choices(columns)}.")
     if found["speed"] and _LIMIT.search(found["speed"][0].words):
-        notes.append("A limit is the wanted speed. The cruise control may pass it by cruise.above_mps.")
-    return RoadColumns({what: columns[0] for what, columns in found.items() if columns}, positions, notes)
+        notes.append(
+            "A limit is the wanted speed. The cruise control may pass it by cruise.above_mps, but not a `hard limit`."
+        )
+    named = {what: columns[0] for what, columns in found.items() if columns}
+    return RoadColumns(named, position_columns(table), notes)
 
 
 def unit_of(table: Table, named: dict[str, Column], what: str) -> Unit:
     """The unit in the header. Only VECTO's names, a stop and a metric road's height may go without."""
     column = named[what]
     table.check_unscaled(column, option=False)
-    stated = stated_speed_unit(column) if what == "speed" else unit_in(column.words, _UNITS[what])
+    stated = (
+        stated_speed_unit(column)
+        if _UNITS[what] is words.SPEED_UNITS
+        else unit_in(column.words, _UNITS[what])
+    )
     if stated:
         return stated
     if what == "stop":
@@ -108,7 +119,7 @@ def _check_is_road(table: Table, found: dict[str, list[Column]], positions: list
             "A cycle over time goes to --cycle.",
             line,
         )
-    if not (positions or found["grade"] or found["elevation"] or found["speed"]):
+    if not (positions or found["grade"] or found["elevation"] or found["speed"] or found["hard limit"]):
         raise table.missing_error(
             f"has no grade, elevation or speed among {choices(table.columns)}. {_HEADERS}", line
         )

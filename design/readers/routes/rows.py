@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...io.errors import InputError
 from ...route import Route, Stop
 from ...signals import Array
 from ..cycles.account import Origin
@@ -10,29 +11,33 @@ from ..cycles.grades import MAX_GRADE, STEEP_ROAD, read_grade
 from ..cycles.positions import read_positions
 from ..cycles.speeds import MAX_SPEED
 from ..tables.cells import Kind
-from ..tables.table import Table
+from ..tables.table import Column, Table
 from . import elevation
 from .columns import RoadColumns, unit_of
+from .curves import curve_limits
 from .distances import along_track, check_distances
 
 _RANGES = {  # in SI units
     "distance": (-1e12, 1e12, "m"),
     "elevation": (-2000.0, 9000.0, "m"),
     "speed": (0.0, MAX_SPEED, "m/s"),
+    "hard limit": (0.1, MAX_SPEED, "m/s"),
     "stop": (0.0, 86400.0, "s"),
 }
+_WIDEST_BAND = 10.0  # m/s over the wanted speed, beyond which no limit can bind
 
 
 class RoadRows:
     """The rows that lie somewhere on the road, and the account of what is made of them."""
 
     def __init__(self, table: Table, columns: RoadColumns) -> None:
-        self.table, self.named, self.is_track = table, columns.named, bool(columns.positions)
+        self.table, self.named, self.is_track = table, columns.named, "distance" not in columns.named
         self.body = table.read([*columns.named.values(), *columns.positions])
         self.origins: dict[str, Origin] = {}
         self.notes = table.notes + columns.notes
-        if columns.positions:
-            distance = along_track(self.body, read_positions(self.body, columns.positions))
+        self.points = self._points(columns.positions)
+        if self.is_track:
+            distance = along_track(self.body, self.points)
             self.origins["distance"] = Origin(", ".join(each.name for each in columns.positions), "degrees")
         else:
             distance = self._stated_distance()
@@ -40,19 +45,49 @@ class RoadRows:
         self.along, self.rows = distance, np.flatnonzero(np.isfinite(distance))
         self.distance = np.round(distance[self.rows] - distance[self.rows[0]], 6)
 
-    def route(self, default_speed: float) -> Route:
-        """`default_speed` is for a table that has none."""
+    def route(self, default_speed: float, lateral_acceleration: float) -> Route:
+        """`default_speed` is for a table that has none, and `lateral_acceleration` for a track's curves."""
         wanted, seconds = self._values("speed"), np.nan_to_num(self._values("stop"))
         corners, grade = self._grades()
         stops = self._stops(wanted, seconds)
         wanted = self._wanted(wanted) if "speed" in self.origins else np.full(len(wanted), default_speed)
-        changes = self.distance[1:][np.diff(wanted) != 0]
+        limits = self._hard_limits(lateral_acceleration, wanted.max() + _WIDEST_BAND)
+        changes = [*self.distance[1:][np.diff(wanted) != 0], *(at for places, _ in limits for at in places)]
         distance = np.unique([0.0, *corners, *changes, *(stop.distance for stop in stops), self.distance[-1]])
         speed = wanted[np.searchsorted(self.distance, distance, "right") - 1]
         grade = grade[np.maximum(np.searchsorted(corners, distance, "right") - 1, 0)]
         if np.abs(grade).max() > STEEP_ROAD:
             self.notes.append(f"A grade of {100 * np.abs(grade).max():.0f} % is no road's. Check the units.")
-        return Route(self.table.sheet.title, distance, speed, grade, stops, self.origins, tuple(self.notes))
+        each = [values[np.searchsorted(places, distance, "right") - 1] for places, values in limits]
+        hard_limit = np.min(each, axis=0) if np.isfinite(each).any() else None
+        title, notes = self.table.sheet.title, tuple(self.notes)
+        return Route(title, distance, speed, grade, stops, self.origins, notes, hard_limit)
+
+    def _points(self, positions: list[Column]) -> Array:
+        """Beside a distance, positions only give the curves, and bad ones are no reason to refuse a file."""
+        try:
+            return read_positions(self.body, positions) if positions else np.empty((0, 3))
+        except InputError:
+            if self.is_track:
+                raise
+        self.notes.append("The positions are not in decimal degrees, so they give no curves.")
+        return np.empty((0, 3))
+
+    def _hard_limits(self, lateral: float, top_speed: float) -> list[tuple[Array, Array]]:
+        """The stated ones, and the curves': the distances at which they change, and m/s from each on."""
+        stated = np.nan_to_num(self._values("hard limit"), nan=np.inf)
+        changes = np.append(True, stated[1:] != stated[:-1])
+        limits = [(self.distance[changes], stated[changes])]
+        if (rows := np.flatnonzero(np.isfinite(self.points).all(axis=1))).size:
+            way = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.points[rows], axis=0), axis=1)))
+            along = np.interp(way, np.interp(self.rows, rows, way), self.distance)
+            places, speeds = curve_limits(self.points[rows], along, lateral, top_speed)
+            limits.append((places.round(1).clip(max=self.distance[-1]), speeds))
+            if np.isfinite(speeds).any():
+                self.notes.append(
+                    f"At {lateral:g} m/s² across, its curves give hard limits down to {3.6 * speeds.min():.0f} km/h."
+                )
+        return limits
 
     def _stated_distance(self) -> Array:
         """A row of numbers without one is refused, since to leave it out could drop a stop or a limit."""
@@ -129,7 +164,7 @@ class RoadRows:
         known = np.flatnonzero(~np.isnan(height))
         distance, index = np.unique(self.distance[known], return_inverse=True)
         if len(distance) < 2:
-            if self.is_track or "speed" not in self.origins:
+            if self.is_track or not self.origins.keys() & {"speed", "hard limit"}:
                 raise self.table.error("has no elevations, or only one. Export it again with them.")
             self.notes.append("The road is flat: there is no grade and no elevation.")
             return self.distance, np.zeros(len(self.rows))

@@ -51,7 +51,7 @@ def generated_driver(route: Route, seed: int, follower: Cruise, congestion: floa
     push, braking, response = (chance.uniform(*each) for each in (_PUSH, _BRAKING, _RESPONSE_S))
     at_rest = bool(route.stops) and route.stops[0].distance == 0
     share, flow, flow_left = _FREE.shares[0], _FREE, _FREE.lasts_s[0] / 2
-    speeds = [0.0 if at_rest else share * float(route.speed[0])]
+    speeds = [0.0 if at_rest else share * route.entry_speed]
     position, acceleration, waver, stood = (
         follower.standstill_gap_m + follower.time_gap_s * speeds[0],
         0.0,
@@ -88,4 +88,9 @@ def _allowed_speed(route: Route, row: int, position: float) -> float:
     """m/s, with room to slow for the limits in sight."""
     rows = slice(row, int(np.searchsorted(route.distance[:-1], position + _SIGHT_M)))
     room = np.maximum(route.distance[rows] - position, 0.0)
-    return float(np.sqrt(route.speed[rows] ** 2 + 2 * _APPROACH * room).min())
+    speed = (
+        route.speed[rows]
+        if route.hard_limit is None
+        else np.minimum(route.speed[rows], route.hard_limit[rows])
+    )
+    return float(np.sqrt(speed**2 + 2 * _APPROACH * room).min())

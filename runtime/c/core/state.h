@@ -69,6 +69,8 @@ struct sg_private_cruise_problem {
     sg_real lead_position[SG_HORIZON + 1]; /* m, predicted */
     sg_real pace_position[SG_HORIZON + 1]; /* m: the leader's, as far as an ordinary cruise control could keep up */
     sg_real pace_speed[SG_HORIZON + 1];    /* m/s */
+    sg_real rollout_speed[SG_HORIZON + 1]; /* m/s in each stage */
+    sg_real wear_weight[SG_HORIZON + 1];   /* 0 but on a descent */
     sg_real start_speed;                   /* m/s */
     sg_real has_leader;                    /* these two are 1 or 0 */
     sg_real follows;                       /* the leader sets the pace */
@@ -81,6 +83,8 @@ struct sg_private_cruise_problem {
     sg_real final_speed;                   /* m/s, around which the last state's value is a parabola */
     sg_real final_slope;
     sg_real final_curvature;
+    sg_real derating; /* these two are the situation's */
+    sg_real engine_brake_derating;
 };
 
 /* One step's optimal control problem, all but the gears. */

@@ -10,13 +10,19 @@
 #define SG_NEW_LEADER SG_R(5)          /* m from its expected place, beyond which it is another vehicle */
 #define SG_SPEED_GAIN SG_R(0.6)        /* 1/s */
 #define SG_LAUNCH_THRESHOLD SG_R(0.15) /* m/s^2 of demand, below which it stays at rest */
+#define SG_SLOWING_DOWN SG_R(0.3) /* m/s^2, from which braking is for a limit or a leader, and not to hold a speed */
 
 /* The vehicle at one moment. */
 typedef struct {
-    sg_real speed; /* m/s */
-    sg_real mass;  /* kg */
-    sg_real load;  /* N: rolling, climbing and the unmodelled force */
+    sg_real speed;    /* m/s */
+    sg_real mass;     /* kg */
+    sg_real load;     /* N: rolling, climbing and the unmodelled force */
+    sg_real derating; /* these two are as in a situation */
+    sg_real engine_brake_derating;
+    sg_real heat; /* of the brakes: 0 while they are cold, and 1 at their limit */
 } sg_motion;
+
+sg_motion sg_motion_of(const sg_situation *now, sg_real speed, sg_real load);
 
 extern const sg_cruise_calibration sg_default_cruise_calibration;
 bool sg_cruise_calibration_valid(const sg_cruise_calibration *calibration);
@@ -68,9 +74,9 @@ static inline sg_real sg_speed_control(const sg_cruise_calibration *calibration,
                     sg_comfort_acceleration(calibration, speed));
 }
 
-/* N m: the least and the most. */
+/* N m: the drag curve's, and the most that the engine has. */
 sg_real sg_overrun_torque(sg_real speed, int32_t gear);
-sg_real sg_full_torque(sg_real speed, int32_t gear);
+sg_real sg_full_torque(const sg_motion *motion, int32_t gear);
 
 /* The engine then idles, and neither brakes nor adds its inertia. */
 bool sg_clutch_slips(sg_real speed, int32_t gear);
@@ -84,6 +90,9 @@ sg_real sg_acceleration_at(const sg_motion *motion, sg_real torque, int32_t gear
 /* m/s^2 with no fuel but what idling takes. */
 sg_real sg_coasting(const sg_motion *motion, int32_t gear);
 
+/* That a speed allows. */
+int32_t sg_highest_gear(sg_real speed);
+
 /* m/s^2 at full load in the best gear; and in `top`, the highest gear that the speed allows. */
 sg_real sg_strongest(const sg_motion *motion, int32_t *top);
 
@@ -92,6 +101,12 @@ sg_real sg_torque_towards(const sg_motion *motion, sg_real acceleration, int32_t
 
 /* Fuel a second. */
 sg_real sg_fuel_rate(sg_real speed, sg_real torque, int32_t gear);
+
+/* Of the price of friction. It is 0 but on a descent: a stop is too short to be worth a shift down. */
+sg_real sg_wear_weight(const sg_motion *motion);
+
+/* Fuel a second: the price of braking away an acceleration in a gear. */
+sg_real sg_wear_of(const sg_motion *motion, sg_real weight, sg_real acceleration, int32_t gear);
 
 static inline sg_real sg_idle_rate(void)
 {

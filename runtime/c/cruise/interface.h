@@ -36,13 +36,16 @@ typedef struct {
     sg_real comfort_braking;      /* m/s^2 for limits, stop lines and faults, from 0.01 to 3.5 */
     sg_real jerk;                 /* m/s^3 in ordinary driving, from 0.1 to 2.5 */
     sg_real leader_braking;       /* m/s^2: the hardest stop of a leader that is allowed for, from 1 to 10 */
-    sg_real dropout_braking; /* m/s^2 at which a leader is taken to brake while the radar has failed, from 0.1 to 10 */
-    sg_real reaction_time;   /* s from a threat to the brake's first answer, beyond its lag, from 0 to 2 */
-    sg_real radar_delay;     /* s by which the radar's signals are late, from 0 to 0.5 */
-    sg_real confirm_time;    /* s for which a jump or a new target must last: over one message; from 0.01 to 0.4 */
-    sg_real fault_time;      /* s for which a fault must last before the reaction to it, from 0.01 to 5 */
-    sg_real take_over_time;  /* s of coasting that the driver gets before a stop, from 0 to 60 */
-    sg_real max_time_gap;    /* s up to which the gap may open; up to time_gap it has no effect; from 0 to 20 */
+    sg_real dropout_braking;  /* m/s^2 at which a leader is taken to brake while the radar has failed, from 0.1 to 10 */
+    sg_real reaction_time;    /* s from a threat to the brake's first answer, beyond its lag, from 0 to 2 */
+    sg_real radar_delay;      /* s by which the radar's signals are late, from 0 to 0.5 */
+    sg_real confirm_time;     /* s for which a jump or a new target must last: over one message; from 0.01 to 0.4 */
+    sg_real fault_time;       /* s for which a fault must last before the reaction to it, from 0.01 to 5 */
+    sg_real take_over_time;   /* s of coasting that the driver gets before a stop, from 0 to 60 */
+    sg_real max_time_gap;     /* s up to which the gap may open; up to time_gap it has no effect; from 0 to 20 */
+    int32_t has_hard_limits;  /* 1: a road's hard_limit is read */
+    int32_t may_engine_brake; /* 1: the design's engine brake may be asked for */
+    int32_t overspeed_only_on_hills; /* 1: over the wanted speed only by coasting, or in the run-up to a climb */
 } sg_cruise_calibration;
 
 /* What the vehicle measures. NaN stands for a failed sensor. */
@@ -61,12 +64,13 @@ typedef struct {
 
 /* Always finite, and within the actuators' limits. */
 typedef struct {
-    sg_real torque; /* N m */
+    sg_real torque; /* N m; below the drag curve, it asks for the engine brake */
     sg_real brake;  /* N */
     int32_t gear;
     int32_t mode;      /* SG_MODE_... */
     int32_t faults;    /* SG_FAULT_... bits; 0 for none */
     int32_t take_over; /* 1: the driver should take over */
+    sg_real retarder;  /* N of brake for the retarder; the service brakes give the rest */
 } sg_request;
 
 typedef struct {
@@ -114,6 +118,9 @@ typedef struct {
     int32_t mode;         /* SG_MODE_..., of the tick's request */
     sg_lead_plan lead_plan;
     sg_followers followers;
+    sg_real brake_temperature;     /* deg C of the service brakes, estimated */
+    sg_real derating;              /* the share of full load that the engine lacks */
+    sg_real engine_brake_derating; /* the same for its brake: 1 if that does not answer */
 } sg_situation;
 
 /* The road ahead. Each point holds until the next, and the last for ever. With no points it is flat and free. */
@@ -123,6 +130,7 @@ typedef struct {
     sg_real grade[SG_ROAD_POINTS];    /* rise over run */
     uint32_t odometer;                /* the situation's, at the place from which the distances count */
     int32_t points;
+    sg_real hard_limit[SG_ROAD_POINTS]; /* m/s that the band never passes, or 0; read only with has_hard_limits */
 } sg_road;
 
 /* What the tick follows. All zero is no plan. */
@@ -144,6 +152,7 @@ typedef struct {
     uint8_t action[SG_HORIZON]; /* SG_ACTION_... */
     sg_real platoon_speed;      /* m/s that the first of a platoon wants, or that its leader keeps on average */
     sg_real uncertainty;        /* the share of the plan that rests on a guess at a leader, from 0 to 1 */
+    sg_real hard_limit;         /* m/s on this stretch of road, or for the brakes' sake; 0 for none */
 } sg_cruise_plan;
 
 enum { SG_ACTION_DRIVE = 0, SG_ACTION_COAST = 1, SG_ACTION_BRAKE = 2 };

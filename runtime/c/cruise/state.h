@@ -71,6 +71,13 @@ struct sg_private_tracker {
     bool stands_near; /* when it was last seen */
 };
 
+/* How far the engine does as it is asked. */
+struct sg_private_response {
+    sg_real expected;     /* N m: the requests, through the engine's lag */
+    sg_real weak_s;       /* for which it has pulled less than that */
+    sg_real weak_brake_s; /* and braked less */
+};
+
 /* Of one cause of a reaction. */
 struct sg_private_cause {
     sg_real present_s;
@@ -81,6 +88,7 @@ struct sg_private_cause {
 struct sg_private_preview {
     sg_real grade;
     sg_real wanted_speed; /* m/s; 0 for none */
+    sg_real hard_limit;   /* the same */
     sg_real stop_distance;
     uint32_t odometer; /* from which that counts */
     bool has_stop;
@@ -97,6 +105,7 @@ struct sg_private_tick {
     struct sg_private_cause causes[SG_CAUSES];
     struct sg_private_preview preview;
     struct sg_private_history torque;
+    struct sg_private_response response;
     sg_real set_speed;           /* m/s: the driver's, whatever a fault makes of it */
     sg_real zero_set_speed_s;    /* for which that has been 0 */
     sg_real set_speed_doubted_s; /* these three count while a sample waits to be confirmed */
@@ -107,6 +116,9 @@ struct sg_private_tick {
     sg_real threat_s;        /* for which the quick estimate has called for an emergency */
     sg_real acceleration;    /* m/s^2, last asked for */
     sg_real hill_hold_force; /* N that brake and traction must give together, at a start */
+    sg_real starting_s;      /* for which it has tried to move off */
+    sg_real braking;         /* N beyond the engine's drag, last asked of all brakes together */
+    sg_real brake_warmth;    /* K by which the service brakes are warmer than the air */
     uint32_t faults;
     uint32_t eased_tick; /* the last one in which a leader left, or a reaction to a fault eased */
     int32_t reaction;    /* SG_STATE_... */
@@ -116,6 +128,8 @@ struct sg_private_tick {
     bool overridden;
     bool driver_acts; /* by a pedal, or by changing the set speed in this tick */
     bool emergency;
+    bool overheated;
+    bool hands_over; /* from the engine brake to the service brakes, for a shift */
     bool holding;
 };
 
@@ -178,6 +192,7 @@ struct sg_private_node {
     sg_real price;   /* of a second, in fuel */
     sg_real floor;   /* m/s */
     sg_real ceiling; /* m/s */
+    sg_real powered; /* m/s, up to which the engine may drive */
 };
 
 /* The look-ahead DP: the cost to go from each node, by gear and speed. Only the near nodes' are kept. */
@@ -191,6 +206,7 @@ struct sg_private_lookahead_dp {
 struct sg_private_time_price {
     sg_real baseline_speed; /* m/s that the baseline would have here */
     sg_real late_s;
+    sg_real driven_s; /* over which that has added up */
     uint32_t ticks;
     uint32_t odometer;
 };
@@ -224,7 +240,14 @@ struct sg_private_traffic {
     bool follows; /* it sets the pace */
 };
 
+/* What the last plan chose for the brakes' sake. */
+struct sg_private_descent {
+    sg_real speed; /* m/s; 0 for no limit */
+    bool has_begun;
+};
+
 struct sg_private_planner {
+    struct sg_private_descent descent;
     struct sg_private_cruise_problem problem;
     struct sg_private_traffic traffic;
     struct sg_private_time_price time_price;

@@ -9,7 +9,10 @@ bool sg_plan_drive(sg_trajectory *plan, const sg_problem *problem, int32_t k)
     const sg_real inertia = sg_inertia(problem->calibration->mass, &drive);
     const sg_real speed = plan->speed[k];
     const sg_real last_torque = (k == 0) ? problem->last_torque : plan->torque[k - 1];
-    const sg_range reach = sg_torque_range(last_torque, speed, plan->speed[k + 1], &drive);
+    sg_range reach = sg_torque_range(last_torque, speed, plan->speed[k + 1], &drive);
+    if (sg_full_load_share(problem) < SG_R(1)) {
+        reach.high = sg_min(reach.high, sg_full_load_share(problem) * sg_full_load(sg_engine_rpm(speed, &drive)));
+    }
     const sg_real torque = sg_clamp(plan->torque[k], reach.low, reach.high);
     const sg_real force = sg_unbraked_force(speed, torque, problem->load[k], &drive);
     const sg_real brake = sg_clamp(force - sg_force_between(speed, plan->speed[k + 1], inertia), SG_R(0),

@@ -34,6 +34,12 @@ static inline bool sg_is_cruising(const sg_problem *problem)
     return (SG_PAPER_MODEL == 0) && (problem->cruise != NULL);
 }
 
+/* Of full load, that the engine has. */
+static inline sg_real sg_full_load_share(const sg_problem *problem)
+{
+    return sg_is_cruising(problem) ? (SG_R(1) - problem->cruise->derating) : SG_R(1);
+}
+
 /* The plan that solves start from, and that a policy tries to better. */
 static inline const sg_trajectory *sg_base_plan(const sg_problem *problem)
 {

@@ -2,13 +2,14 @@
 
 #define GEAR_SPAN SG_R(0.28) /* of its speed that a vehicle gains between two shifts: a truck's step of ratios */
 
-/* m/s^2 that are left of an acceleration, on average over the shifts that it takes. */
+/* m/s^2 that are left of an acceleration, on average over the shifts that it takes. What each one loses on a
+ * climb is won back in the gear before it.*/
 static sg_real with_shifts(const sg_motion *motion, sg_real acceleration)
 {
-    const sg_real span = GEAR_SPAN * sg_max(motion->speed, SG_SLOW);
+    const sg_real kept = GEAR_SPAN * sg_max(motion->speed, SG_SLOW);
     const sg_real open_s = SG_SHIFT_TIME + SG_TORQUE_LAG;
-    const sg_real kept = sg_max(span + (open_s * sg_min(sg_coasting(motion, SG_NEUTRAL), SG_R(0))), SG_R(0));
-    return (acceleration * kept) / (span + (open_s * acceleration));
+    const sg_real lost = open_s * sg_max(-sg_coasting(motion, SG_NEUTRAL), SG_R(0));
+    return (acceleration * kept) / (kept + lost + (open_s * acceleration));
 }
 
 sg_real sg_baseline_speed(const sg_view *view, const sg_motion *motion, const sg_place *place, sg_real length)

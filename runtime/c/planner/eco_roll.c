@@ -14,7 +14,7 @@ typedef struct {
 static sg_roll roll_for(const sg_view *view, sg_real seconds)
 {
     const sg_situation *now = view->now;
-    const sg_motion motion = {now->speed, now->mass, sg_load_ahead(view, SG_R(0), seconds * now->speed)};
+    const sg_motion motion = sg_motion_at(view, now->speed, sg_load_ahead(view, SG_R(0), seconds * now->speed));
     sg_roll roll;
     roll.seconds = seconds;
     roll.acceleration = sg_coasting(&motion, SG_NEUTRAL);

@@ -88,7 +88,7 @@ static bool set_pace(sg_traffic *traffic, const sg_view *view, sg_real position,
 {
     const sg_cruise_calibration *cruise = &view->now->calibration;
     const sg_prediction *leader = &traffic->leader;
-    sg_motion baseline = {speed, view->now->mass, SG_R(0)};
+    sg_motion baseline = sg_motion_at(view, speed, SG_R(0));
     sg_real at = position;
     bool held_back = false;
     for (int32_t k = 0; k <= SG_HORIZON; k++) {

@@ -11,7 +11,8 @@
 #define COAST_DOWN SG_R(0.18) /* m/s^2, the gentlest approach to a lower speed: a truck's coasting in gear */
 #define PACE_BAND SG_R(2)     /* m/s either side of a leader's speed, which a window allows for some 15 s */
 #define FLOOR_PENALTY \
-    SG_R(3) /* times the fuel for the kinetic energy that is lacking at the floor: more than it saves */
+    SG_R(3)              /* times the fuel for the kinetic energy that is lacking at the floor: more than it saves */
+#define RUN_UP SG_R(500) /* m before a climb: a laden truck needs about that to gain the band's 5 km/h */
 #define INFEASIBLE SG_R(1e20)
 
 typedef struct sg_private_node sg_node;
@@ -27,6 +28,7 @@ typedef struct {
     sg_follower_limits followers;
     sg_real length; /* m */
     sg_real per_speed;
+    sg_real wear_weight;
     sg_real deficit_price; /* for each (m/s)^2 under the floor */
     sg_real comfort_price; /* for each (m/s^2)^2 and second */
     sg_real braking_price; /* for each m/s^2 that the followers brake, and metre */
@@ -36,7 +38,7 @@ typedef struct {
     sg_real cost;
     sg_real acceleration;
     bool coasts;
-    bool has_reserve;
+    bool has_reserve; /* of traction, and it needs no friction: a lower gear is of no use */
 } sg_transition;
 
 static int32_t layer_of(int32_t node)
@@ -63,9 +65,8 @@ static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_v
     segment.calibration = calibration;
     segment.cruise = &now->calibration;
     segment.platoon = &view->platoon;
-    segment.motion.speed = SG_R(0);
-    segment.motion.mass = now->mass;
-    segment.motion.load = segment.node->load;
+    segment.motion = sg_motion_at(view, SG_R(0), segment.node->load);
+    segment.wear_weight = SG_R(0);
     segment.length = segment.node->at - dp->node[node - 1].at;
     segment.per_speed = SG_R(1) / speed_step(segment.node);
     segment.deficit_price = SG_R(0.5) * FLOOR_PENALTY * SG_MARGINAL_FUEL * now->mass;
@@ -81,6 +82,20 @@ static sg_real end_speed(const sg_segment *segment, sg_real acceleration)
     const sg_real speed = segment->motion.speed;
     const sg_real squared = (speed * speed) + (SG_R(2) * segment->length * acceleration);
     return (squared < SG_R(0)) ? -sg_sqrt(-squared) : sg_sqrt(squared);
+}
+
+static sg_real acceleration_to(const sg_segment *segment, sg_real speed)
+{
+    return ((speed * speed) - (segment->motion.speed * segment->motion.speed)) / (SG_R(2) * segment->length);
+}
+
+/* Fuel a second: the price of braking away what a coasting vehicle would gain beyond the ceiling. */
+static sg_real wear_in(const sg_segment *segment, int32_t gear, sg_real coasting)
+{
+    return (segment->wear_weight > SG_R(0))
+               ? sg_wear_of(&segment->motion, segment->wear_weight,
+                            coasting - sg_max(acceleration_to(segment, segment->node->ceiling), SG_R(0)), gear)
+               : SG_R(0);
 }
 
 /* The cost of a segment that ends in a gear, plus the cost to go. What is above the ceiling is braked away, and
@@ -120,21 +135,21 @@ static void try_torque(sg_transition *best, const sg_segment *segment, int32_t g
 static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
 {
     const sg_motion *motion = &segment->motion;
-    const sg_real full = sg_full_torque(motion->speed, gear);
+    const sg_real full = sg_full_torque(motion, gear);
     const sg_real strongest = sg_acceleration_at(motion, full, gear);
     const sg_real per_acceleration =
         (SG_R(0.5) * full) / (strongest - sg_acceleration_at(motion, SG_R(0.5) * full, gear));
-    const sg_real to_ceiling = ((segment->node->ceiling * segment->node->ceiling) - (motion->speed * motion->speed)) /
-                               (SG_R(2) * segment->length);
     const sg_real comfort = sg_comfort_acceleration(segment->cruise, motion->speed);
-    const sg_real most = sg_min(sg_min(strongest, to_ceiling), sg_min(comfort, segment->followers.most));
+    const sg_real most = sg_min(sg_min(strongest, acceleration_to(segment, segment->node->powered)),
+                                sg_min(comfort, segment->followers.most));
     const sg_real overrun = sg_overrun_torque(motion->speed, gear);
     const sg_real least = sg_acceleration_at(motion, overrun, gear);
     sg_transition best;
     best.acceleration = least;
     best.coasts = true;
-    best.has_reserve = strongest > (TRACTION_RESERVE * comfort);
-    best.cost = cost_of(segment, gear, end_speed(segment, least), sg_fuel_rate(motion->speed, overrun, gear));
+    const sg_real wear = wear_in(segment, gear, least);
+    best.has_reserve = (strongest > (TRACTION_RESERVE * comfort)) && (wear <= SG_R(0));
+    best.cost = cost_of(segment, gear, end_speed(segment, least), sg_fuel_rate(motion->speed, overrun, gear) + wear);
     const bool timed = segment->calibration->force_worst_case != 0;
     const bool holds_speed = ((least < SG_R(0)) && (most > SG_R(0))) || timed;
     const bool pulls = (most > least) || timed;
@@ -181,6 +196,7 @@ static void list_choices(sg_choices *choices, sg_segment *segment, bool may_coas
     segment->followers = sg_limits_of_followers(segment->platoon, &segment->motion);
     const sg_real speed = segment->motion.speed;
     const bool timed = segment->calibration->force_worst_case != 0;
+    segment->wear_weight = sg_max(sg_wear_weight(&segment->motion), timed ? SG_TINY : SG_R(0));
     choices->gear[0] = SG_NEUTRAL;
     choices->transition[0] = eco_roll(segment);
     const sg_real rolled_end = end_speed(segment, choices->transition[0].acceleration);
@@ -260,21 +276,44 @@ static sg_real describe_node(sg_node *node, sg_motion *baseline, sg_real length,
     node->ceiling =
         sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), view->platoon.braking, view->stop - node->at)),
                SG_R(4) * SG_SPEED_MARGIN);
-    node->floor =
-        (baseline->speed < place.wanted) ? (baseline->speed - sg_max(below, SG_SPEED_STEP)) : (place.wanted - below);
+    node->powered = (now->calibration.overspeed_only_on_hills != 0)
+                        ? sg_min(sg_place_at(view, node->at).wanted, node->ceiling)
+                        : node->ceiling;
+    const sg_real slow = sg_min(baseline->speed / SG_BAND_FROM, SG_R(1));
+    node->floor = (baseline->speed < place.wanted) ? (baseline->speed - sg_max(slow * slow * below, SG_SPEED_STEP))
+                                                   : (place.wanted - below);
     return (node->at < view->stop) ? sg_min(place.wanted - below, node->ceiling) : SG_R(0);
 }
 
-/* Before a lower limit or a stop the floor is relaxed, so that the vehicle can coast. */
+/* Whether the highest gear cannot hold the speed on the way to a node. */
+static bool is_climb(const sg_node *node, const sg_view *view)
+{
+    const sg_motion motion = sg_motion_at(view, node->powered, node->load);
+    const int32_t top = sg_highest_gear(motion.speed);
+    return sg_acceleration_at(&motion, sg_full_torque(&motion, top), top) < SG_R(0);
+}
+
+static void allow_run_ups(sg_lookahead_dp *dp, const sg_view *view)
+{
+    sg_real climb = SG_NO_STOP; /* m ahead */
+    for (int32_t i = dp->cells; i >= 1; i--) {
+        sg_node *node = &dp->node[i];
+        climb = is_climb(node, view) ? node->at : climb;
+        node->powered = (climb < (node->at + RUN_UP)) ? node->ceiling : node->powered;
+    }
+}
+
+/* Before a lower limit or a stop the floor is relaxed, so that the vehicle can coast. On a climb it coasts down
+ * sooner, and on a descent not at all. */
 static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *time_price,
                            const sg_dp_pace *pace)
 {
     const sg_situation *now = view->now;
     sg_real coast_from[SG_DP_CELLS + 1];
     /* Where stops follow each other, lost time cannot be made up. So a late vehicle coasts less. */
-    const sg_real coast_down =
-        COAST_DOWN + (SG_BASELINE_BRAKING * sg_clamp(time_price->late_s / SG_MAX_DELAY, SG_R(0), SG_R(1)));
-    sg_motion baseline = {sg_min(time_price->baseline_speed, now->speed + now->calibration.below), now->mass, SG_R(0)};
+    const sg_real haste = SG_BASELINE_BRAKING * sg_max(sg_lateness(time_price), SG_R(0));
+    sg_motion baseline =
+        sg_motion_at(view, sg_min(time_price->baseline_speed, now->speed + now->calibration.below), SG_R(0));
     for (int32_t i = 1; i <= dp->cells; i++) {
         sg_node *node = &dp->node[i];
         const sg_real from = dp->node[i - 1].at;
@@ -284,6 +323,9 @@ static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_ti
     for (int32_t i = dp->cells; i >= 1; i--) {
         sg_node *node = &dp->node[i];
         if (i < dp->cells) {
+            const sg_real slope = sg_abs(dp->node[i + 1].load - sg_road_load(now->mass, SG_R(0))) / now->mass;
+            const sg_real coast_down =
+                COAST_DOWN + sg_min(haste + sg_max(slope - COAST_DOWN, SG_R(0)), SG_BASELINE_BRAKING);
             coast_from[i] =
                 sg_min(coast_from[i], sg_speed_before(coast_from[i + 1], coast_down, dp->node[i + 1].at - node->at));
         }
@@ -341,6 +383,9 @@ void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *
     place_nodes(dp, view);
     if (dp->cells > 0) {
         describe_nodes(dp, view, time_price, pace);
+        if (view->now->calibration.overspeed_only_on_hills != 0) {
+            allow_run_ups(dp, view);
+        }
         set_terminal_cost(dp, view->now, calibration);
     }
     for (int32_t i = dp->cells - 1; i >= 1; i--) {
@@ -396,6 +441,7 @@ bool sg_dp_best_action(sg_dp_action *action, const sg_lookahead_dp *dp, const sg
         const bool too_slow = !transition.coasts && (rising > sg_max(transition.acceleration, SG_R(0)));
         action->acceleration = too_slow ? rising : transition.acceleration;
         action->floor = segment.node->floor;
+        action->powered = segment.node->powered;
         action->coasts = transition.coasts;
     }
     return in_range;

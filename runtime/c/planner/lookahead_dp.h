@@ -18,6 +18,7 @@ typedef struct sg_private_lookahead_dp sg_lookahead_dp;
 typedef struct {
     sg_real acceleration; /* m/s^2 */
     sg_real floor;        /* m/s */
+    sg_real powered;      /* m/s, up to which the engine may drive */
     int32_t gear;
     bool coasts; /* in neutral, or with the fuel cut off */
 } sg_dp_action;

@@ -5,6 +5,7 @@
 
 #include "core/calibration.h"
 #include "core/phases.h"
+#include "planner/descent.h"
 #include "planner/problem.h"
 #include "planner/publish.h"
 #include "schedules/selection.h"
@@ -21,9 +22,12 @@ static bool is_valid_situation(const sg_situation *now)
     const bool leader = (now->has_leader == 0) || (sg_within(now->leader.distance, SG_R(0), SG_R(1e6)) &&
                                                    sg_within(now->leader.speed, SG_R(0), SG_R(1000)) &&
                                                    (sg_abs(now->leader.acceleration) < SG_R(1e4)));
-    return (now->ticks != 0U) && leader && sg_cruise_calibration_valid(&now->calibration) &&
+    const bool health = sg_within(now->derating, SG_R(0), SG_R(0.9)) &&
+                        sg_within(now->engine_brake_derating, SG_R(0), SG_R(1)) &&
+                        (sg_abs(now->brake_temperature) < SG_R(1e6));
+    return (now->ticks != 0U) && leader && health && sg_cruise_calibration_valid(&now->calibration) &&
            sg_within(now->speed, SG_R(0), SG_R(2) * SG_TOP_SPEED) && sg_within(now->set_speed, SG_R(0), SG_TOP_SPEED) &&
-           sg_within(now->torque, SG_MIN_TORQUE, SG_PEAK_TORQUE) && sg_within(now->mass, SG_R(1e-4), SG_R(1e10)) &&
+           sg_within(now->torque, SG_LEAST_REQUEST, SG_PEAK_TORQUE) && sg_within(now->mass, SG_R(1e-4), SG_R(1e10)) &&
            (sg_abs(now->force) < most_force) && (sg_abs(now->steady_force) < most_force) &&
            sg_within(now->since_shift, SG_R(0), SG_R(1e4)) && (now->gear >= SG_NEUTRAL) && (now->gear <= SG_GEARS);
 }
@@ -93,11 +97,13 @@ int32_t sg_planner_run(sg_planner *planner, const sg_situation *situation, const
     sg_view view;
     sg_situation now = *situation;
     now.calibration = sg_complete_calibration(&situation->calibration);
+    now.engine_brake_derating = (now.calibration.may_engine_brake != 0) ? now.engine_brake_derating : SG_R(1);
     choose_course(&now, lead_course);
     (void)memset(plan, 0, sizeof(*plan));
     plan->status = SG_BAD_INPUT;
     if (is_valid_situation(&now) && sg_calibration_valid(&planner->controller.calibration) &&
         sg_view_road(&view, road, &now, &planner->state.profile)) {
+        sg_limit_descent(&view, &planner->state.descent);
         make_plan(planner, &view, plan);
     }
     return plan->status;

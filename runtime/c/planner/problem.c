@@ -36,13 +36,13 @@ static void set_start(sg_state *state, const sg_situation *now, const sg_calibra
     problem->calibration = &problem->settings;
     problem->speed = now->speed;
     problem->last_gear = now->gear;
-    problem->last_torque = (now->gear == SG_NEUTRAL) ? sg_least_torque(SG_R(0)) : now->torque;
+    problem->last_torque = (now->gear == SG_NEUTRAL) ? sg_least_torque(SG_R(0)) : sg_max(now->torque, SG_MIN_TORQUE);
     problem->steps_in_gear = stages_in(now->since_shift + SG_LATENESS);
     if (state->latest.started) {
         sg_plan_shift(&problem->shifted, &state->latest.plan);
         problem->shifted.speed[0] = now->speed;
     } else {
-        sg_plan_hold(&problem->shifted, now->speed, now->torque, now->gear);
+        sg_plan_hold(&problem->shifted, now->speed, sg_max(now->torque, SG_MIN_TORQUE), now->gear);
     }
 }
 
@@ -88,18 +88,34 @@ static void set_limits(sg_cruise_problem *cruise, const sg_problem *problem, con
     const sg_situation *now = view->now;
     const sg_cruise_calibration *calibration = &now->calibration;
     sg_real reach = now->speed;
+    sg_real rolled = now->speed;
     sg_real coasted = cruise->rollout.speed[0]; /* as the followers would */
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const sg_real speed = cruise->rollout.speed[k + 1];
         const sg_real least_gap = sg_least_gap(calibration->standstill_gap, calibration->time_gap, speed);
-        const sg_motion motion = {cruise->rollout.speed[k], now->mass, problem->load[k]};
+        const sg_motion motion = sg_motion_at(view, cruise->rollout.speed[k], problem->load[k]);
         const sg_follower_limits followers = sg_limits_of_followers(&view->platoon, &motion);
         reach += SG_DT * sg_min(sg_comfort_acceleration(calibration, reach), followers.most);
+        if (calibration->overspeed_only_on_hills != 0) {
+            rolled = sg_min(reach, sg_max(path->powered[k], rolled + (SG_DT * sg_coasting(&motion, SG_NEUTRAL))));
+            reach = rolled;
+        }
         coasted = sg_min(coasted + (SG_DT * (followers.coasting - SG_SAME_COASTING)), speed);
         const sg_real least = sg_max(path->floor[k], followers.coast_better ? coasted : SG_R(0));
         cruise->min_speed[k] = (follows ? SG_R(0) : sg_min(least, speed)) - SG_SPEED_MARGIN;
         cruise->max_speed[k] = sg_max(sg_min(path->ceiling[k], reach), speed + SG_SPEED_MARGIN);
         cruise->lead_position[k + 1] = sg_max(cruise->lead_position[k + 1], path->at[k + 1] + least_gap);
+    }
+}
+
+static void set_wear(sg_cruise_problem *cruise, const sg_problem *problem, const sg_view *view)
+{
+    for (int32_t k = 0; k < SG_HORIZON; k++) {
+        const sg_real speed = sg_working_speed(cruise->rollout.speed[k], cruise->rollout.speed[k + 1]);
+        const sg_motion motion = sg_motion_at(view, speed, problem->load[k]);
+        cruise->rollout_speed[k] = speed;
+        const bool slows = (cruise->rollout.speed[k] - cruise->rollout.speed[k + 1]) > (SG_SLOWING_DOWN * SG_DT);
+        cruise->wear_weight[k] = slows ? SG_R(0) : sg_wear_weight(&motion);
     }
 }
 
@@ -151,6 +167,8 @@ void sg_pose_cruise(sg_state *state, sg_planner_state *planner, sg_path *path, c
     (void)memset(problem, 0, sizeof(*problem));
     (void)memset(cruise, 0, sizeof(*cruise));
     cruise->gear_before = gear_before;
+    cruise->derating = now->derating;
+    cruise->engine_brake_derating = now->engine_brake_derating;
     problem->cruise = cruise;
     problem->base = &cruise->rollout;
     set_start(state, now, calibration);
@@ -165,6 +183,7 @@ void sg_pose_cruise(sg_state *state, sg_planner_state *planner, sg_path *path, c
     (void)memcpy(problem->target_speed, cruise->rollout.speed, sizeof(problem->target_speed)); /* for a policy */
 
     set_limits(cruise, problem, path, view, traffic->follows);
+    set_wear(cruise, problem, view);
     set_metre_prices(cruise, problem, path, view, planner);
     set_final_value(cruise, &planner->dp, view, problem->calibration, path->at[SG_HORIZON], traffic->follows);
 }

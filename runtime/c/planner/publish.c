@@ -12,7 +12,8 @@ static void publish_stages(sg_cruise_plan *plan, const sg_trajectory *best, cons
     plan->course.speed[0] = best->speed[0];
     for (int32_t k = 0; k < SG_HORIZON; k++) {
         const int32_t gear = (int32_t)best->schedule.gear[k];
-        const sg_motion motion = {best->speed[k], problem->calibration->mass, problem->load[k]};
+        const sg_motion motion = {best->speed[k], problem->calibration->mass, problem->load[k], SG_R(0), SG_R(0),
+                                  SG_R(0)};
         const sg_real drag = sg_overrun_torque(sg_working_speed(best->speed[k], best->speed[k + 1]), gear);
         const bool is_open = sg_stage_drive(&best->schedule, problem, k).closed < OPEN_CLUTCH;
         /* While the clutch is open, the engine gets ready for the next stage. */
@@ -61,11 +62,12 @@ void sg_publish_road(sg_cruise_plan *plan, const sg_view *view, const sg_path *p
     const sg_real speed = view->now->speed;
     plan->ceiling[0] = sg_max(sg_place_at(view, SG_R(0)).ceiling, speed);
     for (int32_t k = 0; k < SG_HORIZON; k++) {
-        const sg_real ceiling = sg_min(sg_place_at(view, path->at[k]).top, sg_place_at(view, path->at[k + 1]).ceiling);
+        const sg_real ceiling = sg_ceiling_over(view, path->at[k], path->at[k + 1]);
         plan->ceiling[k + 1] = sg_max(ceiling, rollout->speed[k + 1]);
         plan->grade[k] = sg_mean_grade(view, path->at[k], path->at[k] + sg_travel(rollout->speed[k]));
     }
     plan->wanted_speed = sg_place_at(view, sg_travel(speed)).wanted;
+    plan->hard_limit = sg_hard_limit_at(view, sg_travel(speed));
     plan->has_stop = (view->stop < SG_NO_STOP) ? (int32_t)1 : (int32_t)0;
     plan->stop_distance = view->stop + SG_STOP_MARGIN;
 }

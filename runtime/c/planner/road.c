@@ -2,34 +2,53 @@
 
 #include <stddef.h>
 
-#define FARTHEST SG_R(1e5) /* m */
-#define NEARBY SG_R(150)   /* m: about the length of a gust, or of a slope that the map lacks */
-#define BISECTIONS 7       /* enough for SG_ROAD_POINTS */
+#define FARTHEST SG_R(1e5)       /* m */
+#define NEARBY SG_R(150)         /* m: about the length of a gust, or of a slope that the map lacks */
+#define BISECTIONS 7             /* enough for SG_ROAD_POINTS */
+#define NO_HARD_LIMIT SG_R(1000) /* m/s */
+#define HARD_MARGIN SG_R(0.15)   /* m/s under a hard limit: the tick's error where the grade changes, or in a shift */
 
-static bool is_road(const sg_road *road)
+static bool is_road(const sg_road *road, bool has_hard_limits)
 {
     bool good = (road->points >= 0) && (road->points <= SG_ROAD_POINTS);
     for (int32_t i = 0; good && (i < road->points); i++) {
         good = sg_within(road->distance[i], (i > 0) ? road->distance[i - 1] : -FARTHEST, FARTHEST) &&
-               sg_within(road->speed[i], SG_R(0), SG_R(1000)) && sg_within(road->grade[i], SG_R(-1), SG_R(1));
+               sg_within(road->speed[i], SG_R(0), SG_R(1000)) && sg_within(road->grade[i], SG_R(-1), SG_R(1)) &&
+               (!has_hard_limits || (road->hard_limit[i] >= SG_R(0)));
     }
     return good;
 }
 
-static sg_real distance_of(const sg_view *view, int32_t i)
+sg_real sg_point_distance(const sg_view *view, int32_t i)
 {
     return view->road->distance[i] - view->passed;
 }
 
-static sg_real wanted_at(const sg_view *view, int32_t i)
+/* m/s that a plan may reach. */
+static sg_real hard_limit_of(const sg_view *view, int32_t i)
 {
-    const bool limited = (i < view->points) && (view->road->speed[i] > SG_R(0));
-    return limited ? sg_min(view->road->speed[i], view->now->set_speed) : view->now->set_speed;
+    sg_real limit = ((i >= view->zone.from) && (i < view->zone.to)) ? view->zone.speed : NO_HARD_LIMIT;
+    if ((view->now->calibration.has_hard_limits != 0) && (i < view->points) && (view->road->hard_limit[i] > SG_R(0))) {
+        const sg_real stated = view->road->hard_limit[i];
+        limit = sg_min(limit, sg_max(stated - HARD_MARGIN, SG_R(0.5) * stated));
+    }
+    return limit;
 }
 
-static sg_real top_of(const sg_view *view, sg_real wanted)
+/* Its wanted speed, and the top of its band for the other three. */
+static sg_place band_of(const sg_view *view, int32_t i)
 {
-    return sg_max(sg_band_top(&view->now->calibration, wanted) - SG_SPEED_MARGIN, wanted);
+    const bool limited = (i < view->points) && (view->road->speed[i] > SG_R(0));
+    const sg_real wanted = limited ? sg_min(view->road->speed[i], view->now->set_speed) : view->now->set_speed;
+    const sg_real top =
+        sg_min(sg_max(sg_band_top(&view->now->calibration, wanted) - SG_SPEED_MARGIN, wanted), hard_limit_of(view, i));
+    const sg_place place = {sg_min(wanted, top), top, top, top};
+    return place;
+}
+
+sg_real sg_point_top(const sg_view *view, int32_t i)
+{
+    return band_of(view, i).top;
 }
 
 /* The last point at or before a place, or else the first. */
@@ -38,7 +57,7 @@ static int32_t point_at(const sg_view *view, sg_real at)
     int32_t i = 0;
     int32_t stride = SG_ROAD_POINTS / 2;
     for (int32_t turn = 0; turn < BISECTIONS; turn++) {
-        i += (((i + stride) < view->points) && (distance_of(view, i + stride) <= at)) ? stride : 0;
+        i += (((i + stride) < view->points) && (sg_point_distance(view, i + stride) <= at)) ? stride : 0;
         stride /= 2;
     }
     return i;
@@ -54,10 +73,10 @@ static void sum_up(const sg_view *view)
             profile->height[i - 1] + (road->grade[i - 1] * (road->distance[i] - road->distance[i - 1]));
     }
     for (int32_t i = view->points - 1; i >= 0; i--) {
-        const sg_real wanted = wanted_at(view, i);
-        const bool drops = (i > 0) && (wanted < wanted_at(view, i - 1));
-        profile->ceiling[i] = top_of(view, wanted);
-        profile->baseline[i] = drops ? wanted : profile->ceiling[i];
+        const sg_place band = band_of(view, i);
+        const bool drops = (i > 0) && (band.wanted < band_of(view, i - 1).wanted);
+        profile->ceiling[i] = band.top;
+        profile->baseline[i] = drops ? band.wanted : band.top;
         if ((i + 1) < view->points) {
             const sg_real length = road->distance[i + 1] - road->distance[i];
             profile->ceiling[i] =
@@ -70,37 +89,61 @@ static void sum_up(const sg_view *view)
 
 bool sg_view_road(sg_view *view, const sg_road *road, const sg_situation *now, struct sg_private_profile *profile)
 {
-    const bool good = (road == NULL) || is_road(road);
+    const bool good = (road == NULL) || is_road(road, now->calibration.has_hard_limits != 0);
+    const sg_zone none = {SG_R(0), 0, 0};
     view->now = now;
     view->road = road;
     view->profile = profile;
     view->platoon = sg_view_platoon(now);
+    view->vehicle = sg_motion_of(now, SG_R(0), SG_R(0));
+    view->zone = none;
     view->passed = SG_R(0);
     view->stop = SG_NO_STOP;
     view->points = 0;
+    view->has_hard_limit = false;
     if (good && (road != NULL)) {
         view->passed = sg_metres_between(road->odometer, now->odometer);
         while ((view->points < road->points) && (view->stop >= SG_NO_STOP)) {
             view->stop = (road->speed[view->points] > SG_R(0))
                              ? SG_NO_STOP
-                             : sg_min(distance_of(view, view->points) - SG_STOP_MARGIN, SG_R(0.9) * SG_NO_STOP);
+                             : sg_min(sg_point_distance(view, view->points) - SG_STOP_MARGIN, SG_R(0.9) * SG_NO_STOP);
             view->points++;
+            view->has_hard_limit = view->has_hard_limit || (hard_limit_of(view, view->points - 1) < NO_HARD_LIMIT);
         }
         sum_up(view);
     }
     return good;
 }
 
+void sg_set_zone(sg_view *view, const sg_zone *zone)
+{
+    view->zone = *zone;
+    sum_up(view);
+}
+
+sg_real sg_hard_limit_at(const sg_view *view, sg_real at)
+{
+    const sg_real limit = hard_limit_of(view, point_at(view, at));
+    return (limit < NO_HARD_LIMIT) ? limit : SG_R(0);
+}
+
+sg_real sg_ceiling_over(const sg_view *view, sg_real from, sg_real to)
+{
+    const int32_t last = point_at(view, to);
+    sg_real ceiling = sg_place_at(view, to).ceiling;
+    for (int32_t i = point_at(view, from); i < last; i++) {
+        ceiling = sg_min(ceiling, sg_point_top(view, i));
+    }
+    return ceiling;
+}
+
 sg_place sg_place_at(const sg_view *view, sg_real at)
 {
     const int32_t i = point_at(view, at);
-    sg_place place;
-    place.wanted = wanted_at(view, i);
-    place.top = top_of(view, place.wanted);
-    place.ceiling = place.top;
+    sg_place place = band_of(view, i);
     place.baseline = sg_min(place.top, sg_speed_before(SG_R(0), SG_BASELINE_BRAKING, view->stop - at));
     if ((i + 1) < view->points) {
-        const sg_real room = distance_of(view, i + 1) - at;
+        const sg_real room = sg_point_distance(view, i + 1) - at;
         place.ceiling =
             sg_min(place.ceiling, sg_speed_before(view->profile->ceiling[i + 1], view->platoon.braking, room));
         place.baseline =
@@ -112,7 +155,7 @@ sg_place sg_place_at(const sg_view *view, sg_real at)
 static sg_real height_at(const sg_view *view, sg_real at)
 {
     const int32_t i = point_at(view, at);
-    return view->profile->height[i] + (view->road->grade[i] * (at - distance_of(view, i)));
+    return view->profile->height[i] + (view->road->grade[i] * (at - sg_point_distance(view, i)));
 }
 
 sg_real sg_mean_grade(const sg_view *view, sg_real from, sg_real to)

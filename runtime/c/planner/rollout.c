@@ -15,13 +15,13 @@ typedef struct {
 } sg_rollout_state;
 
 /* m/s at the stage's end that the band and lower limits ahead allow. A limit may begin within a stage, so it is met
- * half a stage early. */
+ * half a stage early. Only for a hard limit does a vehicle that is too fast brake beyond comfort. */
 static sg_real road_ceiling(const sg_view *view, const sg_rollout_state *state)
 {
     const sg_real speed = state->motion.speed;
-    const sg_real ceiling =
-        sg_min(sg_place_at(view, state->at).top, sg_place_at(view, state->at + (SG_R(1.5) * sg_travel(speed))).ceiling);
-    return sg_max(ceiling, speed - (SG_DT * view->now->calibration.comfort_braking));
+    const sg_real ceiling = sg_ceiling_over(view, state->at, state->at + (SG_R(1.5) * sg_travel(speed)));
+    const sg_real comfort = view->now->calibration.comfort_braking;
+    return sg_max(ceiling, speed - (SG_DT * (view->has_hard_limit ? sg_max(comfort, SG_MAX_ACCELERATION) : comfort)));
 }
 
 /* m/s at the stage's end on the braking curve to a stop line. A vehicle above that curve brakes harder. */
@@ -56,13 +56,15 @@ static sg_dp_action action_at(const sg_rollout_state *state, const sg_lookahead_
 {
     const sg_real speed = state->motion.speed;
     const bool fast = (speed > DP_GEAR_MIN_SPEED) || (state->gearbox.gear == SG_NEUTRAL);
-    sg_dp_action action = {SG_R(0), SG_R(0), SG_NO_GEAR, false};
+    sg_dp_action action = {SG_R(0), SG_R(0), sg_place_at(view, state->at).wanted, SG_NO_GEAR, false};
     if (!sg_dp_best_action(&action, dp, view, calibration, state->at, speed, fast ? &state->gearbox : NULL)) {
-        const sg_real wanted = sg_place_at(view, state->at).wanted;
+        const sg_real wanted = action.powered;
         const bool near_stop = (view->stop - state->at) < (SG_R(2) * SG_DP_CELL);
         const sg_real coasting = sg_coasting(&state->motion, state->gearbox.gear);
         action.acceleration =
             sg_speed_control(&view->now->calibration, speed, near_stop ? sg_min(wanted, SG_SLOW) : wanted);
+        action.floor = sg_min(sg_min(wanted, SG_SLOW),
+                              sg_speed_before(SG_R(0), SG_SLOWING_DOWN, (view->stop - state->at) - sg_travel(SG_SLOW)));
         action.coasts = near_stop && (coasting > action.acceleration);
         action.acceleration = action.coasts ? coasting : action.acceleration;
     }
@@ -85,15 +87,16 @@ static bool suits(const sg_rollout_state *state, int32_t gear, sg_real accelerat
            sg_within(state->motion.speed + (span * acceleration), range.low, range.high);
 }
 
-/* The action's gear, unless a limit cuts the action short. A gearbox that shifts by itself is taken to stay while it
- * can. In all other cases the shift rule decides. */
+/* The action's gear, unless a limit cuts the action short. On a descent, the DP has chosen it for braking. A gearbox
+ * that shifts by itself is taken to stay while it can. In all other cases the shift rule decides. */
 static int32_t gear_for(const sg_rollout_state *state, const sg_dp_action *action, sg_real limit, const sg_view *view,
                         const sg_calibration *calibration)
 {
     const bool given = view->now->calibration.gear_is_given != 0;
     const int32_t gear = given ? state->gearbox.gear : action->gear;
     const sg_real acceleration = sg_min(action->acceleration, limit);
-    const bool is_whole = (gear != SG_NO_GEAR) && (limit >= action->acceleration);
+    const bool descends = action->coasts && (gear != SG_NEUTRAL) && (sg_wear_weight(&state->motion) > SG_R(0));
+    const bool is_whole = (gear != SG_NO_GEAR) && ((limit >= action->acceleration) || descends);
     const bool wanted = (given || is_whole) && ((gear != SG_NEUTRAL) || (action->coasts && !given));
     const bool kept = wanted && suits(state, gear, acceleration, calibration);
     return kept ? gear : sg_rule_gear(&state->motion, &state->gearbox, acceleration, calibration);
@@ -120,7 +123,7 @@ void sg_roll_out(sg_trajectory *rollout, sg_path *path, sg_problem *problem, con
     const sg_calibration *calibration = problem->calibration;
     /* The solver's model cannot declutch, so a rollout that did would give it a schedule with no solution. */
     sg_rollout_state state = {
-        {now->speed, now->mass, SG_R(0)}, {now->gear, now->since_shift + SG_LATENESS, false}, SG_R(0)};
+        sg_motion_at(view, now->speed, SG_R(0)), {now->gear, now->since_shift + SG_LATENESS, false}, SG_R(0)};
     rollout->speed[0] = now->speed;
     path->at[0] = SG_R(0);
     for (int32_t k = 0; k < SG_HORIZON; k++) {
@@ -141,6 +144,7 @@ void sg_roll_out(sg_trajectory *rollout, sg_path *path, sg_problem *problem, con
         (void)sg_plan_drive(rollout, problem, k);
 
         path->floor[k] = action.floor;
+        path->powered[k] = action.powered;
         state.motion.speed = rollout->speed[k + 1];
         state.at += SG_R(0.5) * SG_DT * (speed + state.motion.speed);
         path->at[k + 1] = state.at;

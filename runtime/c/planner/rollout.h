@@ -14,6 +14,7 @@ typedef struct {
     sg_real at[SG_HORIZON + 1];  /* m */
     sg_real floor[SG_HORIZON];   /* m/s at the end of each stage; 0 for none */
     sg_real ceiling[SG_HORIZON]; /* m/s there, with room to brake for limits and for a stop line */
+    sg_real powered[SG_HORIZON]; /* m/s, up to which the engine may drive */
 } sg_path;
 
 /* Also sets the problem's loads. */

@@ -11,6 +11,9 @@ typedef struct sg_private_time_price sg_time_price;
 /* Add the delay against the baseline since the last plan. Time spent following does not count. */
 void sg_update_time_price(sg_time_price *time_price, const sg_view *view, bool followed);
 
+/* The delay, over that at which the price has risen e-fold. */
+sg_real sg_lateness(const sg_time_price *time_price);
+
 /* Fuel a second at a steady speed on a flat road, in the highest gear. */
 sg_real sg_steady_fuel(const sg_situation *now, sg_real speed);
 

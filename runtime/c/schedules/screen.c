@@ -48,6 +48,12 @@ static bool too_slow_to_shift_up(const sg_problem *problem, int32_t gear)
     return (gear > problem->last_gear) && !sg_is_neutral(problem->last_gear) && (problem->speed < needed) && !forced;
 }
 
+/* m/s that a climb takes after a shift, while torque builds up. The model leaves that out. */
+static sg_real lost_to_lag(const sg_problem *problem, int32_t k)
+{
+    return (SG_TORQUE_LAG * sg_max(problem->load[k], SG_R(0))) / problem->calibration->mass;
+}
+
 bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
 {
     const sg_calibration *calibration = problem->calibration;
@@ -68,7 +74,7 @@ bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
                                       calibration->engine_speed_margin)
                            .high;
         torque.low = sg_max(torque.low - SG_MAX_TORQUE_STEP, SG_MIN_TORQUE);
-        torque.high = sg_min(torque.high + SG_MAX_TORQUE_STEP, peak_torque(speed, gear));
+        torque.high = sg_min(torque.high + SG_MAX_TORQUE_STEP, sg_full_load_share(problem) * peak_torque(speed, gear));
         const sg_drive drive = sg_stage_drive(&candidate->plan.schedule, problem, k);
         speed = next_speeds(speed, torque, &drive, problem->load[k], calibration->mass, sg_max_brake(problem, gear));
         if (calibration->speed_limit > SG_R(0)) {
@@ -79,8 +85,9 @@ bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
         if (sg_is_cruising(problem)) {
             /* Only the rollout may slip a clutch, or the two would take turns. */
             const bool own = (gear > 1) && (gears[k] != problem->cruise->rollout.schedule.gear[k]);
-            low = sg_max(sg_max(low, problem->cruise->min_speed[k]),
-                         own ? (sg_gears[gear].max_speed * (SG_MIN_RPM / SG_MAX_RPM)) : SG_R(0));
+            low = sg_max(low, own ? (sg_gears[gear].max_speed * (SG_MIN_RPM / SG_MAX_RPM)) : SG_R(0));
+            low += (own && (drive.closed < SG_R(1))) ? lost_to_lag(problem, k) : SG_R(0);
+            low = sg_max(low, problem->cruise->min_speed[k]);
             low = sg_is_neutral(gear) ? sg_max(low, SG_MIN_ECO_ROLL_SPEED) : low;
             high = (sg_is_neutral(gear) && !problem->cruise->may_eco_roll)
                        ? SG_R(-1)

@@ -45,7 +45,8 @@ static int32_t choose_gear(const sg_tick_state *state, const sg_demand *demand, 
 }
 
 /* Torque and brake, while the vehicle moves or is to. */
-static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *demand, const sg_motion *motion)
+static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *demand, const sg_motion *motion,
+                    sg_real braking)
 {
     const sg_situation *now = &state->now;
     /* A gearbox that went into neutral by itself comes back only when torque is asked for. */
@@ -56,16 +57,16 @@ static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *
         sg_overrun_torque(motion->speed, sg_clutch_slips(motion->speed, pulling) ? SG_NEUTRAL : pulling);
     const sg_real soonest = sg_max(least, now->torque - (SG_MAX_TORQUE_STEP * (TORQUE_PREVIEW / SG_DT)));
     const sg_real unbraked = sg_acceleration_at(motion, soonest, pulling);
-    const sg_real most = sg_acceleration_at(motion, sg_full_torque(motion->speed, gear), gear) + WIND_UP;
+    const sg_real most = sg_acceleration_at(motion, sg_full_torque(motion, gear), gear) + WIND_UP;
     const sg_real reachable = sg_max(sg_min(demand->drive, most), sg_coasting(motion, gear));
     /* A vehicle that slows at a crawl comes to rest. */
     const bool crawls = motion->speed < SG_CRAWL;
     const bool stops = crawls && (sg_min(demand->drive, demand->limit) < SG_R(0));
     const sg_real limit = stops ? sg_min(demand->limit, -SG_FINAL_BRAKING) : demand->limit;
     state->acceleration = sg_smooth_acceleration(state, sg_min(reachable, limit), demand->least_braking);
-    request->torque = sg_torque_towards(motion, state->acceleration, gear);
+    request->torque = sg_probing_torque(motion, sg_torque_towards(motion, state->acceleration, gear), gear);
     /* A brake that is on fades with the jerk, and one that is off stays off until a limit needs it. */
-    if ((limit < unbraked) || (state->request.brake > SG_R(0))) {
+    if ((limit < unbraked) || (braking > SG_R(0))) {
         /* The filter learns little while the brake is on, so the brake has feedback of its own. */
         request->brake =
             sg_max((unbraked + state->motion.surplus) - state->acceleration, SG_R(0)) * sg_moved_mass(motion, pulling);
@@ -75,6 +76,8 @@ static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *
     } else {
         state->hill_hold_force = SG_R(0);
     }
+    state->braking = request->brake;
+    sg_blend_brakes(request, state, motion, pulling);
     request->brake = sg_min(request->brake, SG_MAX_BRAKE);
 }
 
@@ -84,7 +87,10 @@ sg_request sg_actuate(sg_tick_state *state, const sg_demand *demand)
     const sg_real actual = sg_clamp(sg_acceleration_at(&motion, state->now.torque, state->engaged),
                                     -SG_MAX_ACCELERATION, SG_MAX_ACCELERATION);
     const sg_real target = state->overridden ? actual : sg_min(demand->drive, demand->limit);
-    sg_request request = {SG_R(0), SG_R(0), choose_gear(state, demand, &motion, target), demand->mode, 0, 0};
+    const int32_t gear = sg_hand_over_for(state, choose_gear(state, demand, &motion, target));
+    sg_request request = {SG_R(0), SG_R(0), gear, demand->mode, 0, 0, SG_R(0)};
+    const sg_real braking = sg_max(state->braking, state->request.brake);
+    state->braking = SG_R(0);
     if ((demand->mode == SG_MODE_PLAN) && (request.gear != demand->gear) && (request.gear != state->now.gear)) {
         request.mode = SG_MODE_LIMITING;
     }
@@ -100,14 +106,15 @@ sg_request sg_actuate(sg_tick_state *state, const sg_demand *demand)
         request.torque = state->now.torque;
         request.mode = SG_MODE_DRIVER;
     } else if (state->emergency) {
-        state->acceleration = SG_R(0); /* check.c asks for all of the brake */
+        state->acceleration = SG_R(0);          /* check.c asks for all of the brake */
+        request.torque = state->request.torque; /* and keeps an engine brake that is on */
     } else if (state->holding) {
         state->acceleration = SG_R(0);
         request.torque = sg_least_torque(SG_R(0));
         request.brake = sg_holding_brake(state);
         request.mode = (demand->mode == SG_MODE_BLIND) ? SG_MODE_BLIND : SG_MODE_HOLDING;
     } else {
-        move_on(&request, state, demand, &motion);
+        move_on(&request, state, demand, &motion, braking);
     }
     return request;
 }

@@ -9,7 +9,9 @@ void sg_check_request(sg_request *request, const sg_situation *now)
     }
     if (!sg_within(request->brake, SG_R(0), SG_MAX_BRAKE) || (request->mode == SG_MODE_EMERGENCY)) {
         request->brake = SG_MAX_BRAKE;
-        request->torque = SG_MIN_TORQUE;
+        request->torque = sg_min(request->torque, SG_MIN_TORQUE);
+        request->retarder = SG_R(0);
     }
-    request->torque = sg_clamp(request->torque, SG_MIN_TORQUE, SG_PEAK_TORQUE);
+    request->retarder = sg_clamp(request->retarder, SG_R(0), request->brake);
+    request->torque = sg_clamp(request->torque, SG_LEAST_REQUEST, SG_PEAK_TORQUE);
 }

@@ -42,8 +42,9 @@ static bool is_valid_plan(const sg_cruise_plan *plan, sg_real age)
     const int32_t k = stage_at(age);
     return has_speeds(plan->course.speed, age) && has_speeds(plan->ceiling, age) &&
            has_speeds(plan->ceiling, age + CEILING_TIME) && is_speed(plan->wanted_speed) &&
-           (sg_abs(plan->acceleration[k]) < SG_NO_LIMIT) && (sg_abs(plan->grade[k]) <= SG_R(1)) &&
-           (sg_abs(plan->stop_distance) < SG_R(1e7)) && ((int32_t)plan->gear[stage_at(age - SHIFT_DELAY)] <= SG_GEARS);
+           (plan->hard_limit >= SG_R(0)) && (sg_abs(plan->acceleration[k]) < SG_NO_LIMIT) &&
+           (sg_abs(plan->grade[k]) <= SG_R(1)) && (sg_abs(plan->stop_distance) < SG_R(1e7)) &&
+           ((int32_t)plan->gear[stage_at(age - SHIFT_DELAY)] <= SG_GEARS);
 }
 
 static void cache_preview(sg_tick_state *state, const sg_cruise_plan *plan, int32_t k)
@@ -55,6 +56,7 @@ static void cache_preview(sg_tick_state *state, const sg_cruise_plan *plan, int3
     preview->exists = true;
     preview->grade = plan->grade[k];
     preview->wanted_speed = plan->wanted_speed;
+    preview->hard_limit = plan->hard_limit;
     preview->stop_distance = plan->stop_distance;
     preview->odometer = plan->odometer;
     preview->has_stop = plan->has_stop != 0;
@@ -111,12 +113,14 @@ static sg_demand cruise_without_plan(sg_tick_state *state)
     struct sg_private_preview *preview = &state->preview;
     const sg_situation *now = &state->now;
     preview->wanted_speed = state->driver_acts ? SG_R(0) : preview->wanted_speed;
+    preview->hard_limit = state->driver_acts ? SG_R(0) : preview->hard_limit;
     preview->has_stop = preview->has_stop && !state->overridden;
     const sg_real wanted =
         (preview->wanted_speed > SG_R(0)) ? sg_min(preview->wanted_speed, now->set_speed) : now->set_speed;
+    const sg_real band_top = sg_band_top(&now->calibration, wanted);
+    const sg_real top = (preview->hard_limit > SG_R(0)) ? sg_min(preview->hard_limit, band_top) : band_top;
     const sg_demand demand = {sg_speed_control(&now->calibration, now->speed, wanted),
-                              sg_max(SG_SPEED_GAIN * (sg_band_top(&now->calibration, wanted) - now->speed),
-                                     -sg_gentle_braking(&now->calibration)),
+                              sg_max(SG_SPEED_GAIN * (top - now->speed), -sg_gentle_braking(&now->calibration)),
                               SG_R(0), SG_ANY_GEAR, SG_MODE_NO_PLAN};
     return demand;
 }

@@ -23,7 +23,8 @@
 #define MAX_DISTURBANCE SG_R(3)          /* m/s^2: 30 % of slope */
 #define INVERSE_MASS_NOISE SG_R(2e-6)    /* 1/s: a new load is learnt within an hour */
 #define INVERSE_MASS_VARIANCE SG_R(0.02) /* at the start, and at most: 14 % of the mass */
-#define MAX_MASS_RATIO SG_R(2)           /* to the calibrated mass, either way */
+#define MAX_MASS_RATIO SG_R(4)           /* to the calibrated mass, either way: an empty truck's to a full one's is 3 */
+#define NEAR_BOUND SG_R(0.9)             /* of that ratio, from which it is reported */
 #define MIN_EXCITATION SG_R(0.08)        /* m/s^2 between the driven acceleration and its low-pass value */
 #define SURPLUS_WEIGHT SG_R(3)           /* of that error, as a margin on what answers it */
 #define EXCITATION_TIME SG_R(1)          /* s, that filter's time constant */
@@ -161,6 +162,8 @@ static void publish_motion(sg_tick_state *state)
     now->mass = motion->mass / estimate[INVERSE_MASS];
     now->force = now->mass * estimate[DISTURBANCE];
     now->steady_force = now->mass * motion->steady;
+    const sg_real ratio = sg_max(estimate[INVERSE_MASS], SG_R(1) / estimate[INVERSE_MASS]);
+    state->faults |= sg_fault_unless(ratio < (NEAR_BOUND * MAX_MASS_RATIO), SG_FAULT_MASS);
 }
 
 void sg_estimate_motion(sg_tick_state *state, const sg_signals *signals)
@@ -195,6 +198,5 @@ void sg_explain_disturbance(sg_tick_state *state, sg_real grade)
 sg_motion sg_present_motion(const sg_tick_state *state)
 {
     const sg_situation *now = &state->now;
-    const sg_motion motion = {now->speed, now->mass, sg_road_load(now->mass, state->preview.grade) + now->force};
-    return motion;
+    return sg_motion_of(now, now->speed, sg_road_load(now->mass, state->preview.grade) + now->force);
 }

@@ -89,15 +89,16 @@ static uint32_t read_torque(sg_tick_state *state, sg_real sample)
 {
     const sg_real last = state->now.torque;
     const sg_real modelled = last + (sg_lag_share(state, SG_TORQUE_LAG) * (state->request.torque - last));
-    const bool in_range = sg_within(sample, SG_MIN_TORQUE - SG_PEAK_TORQUE, SG_R(2) * SG_PEAK_TORQUE);
+    const bool in_range = sg_within(sample, SG_LEAST_REQUEST - SG_PEAK_TORQUE, SG_R(2) * SG_PEAK_TORQUE);
     const bool repeats = !sg_note_sample(state, &state->torque, sample);
-    const bool excessive = repeats && !state->overridden && (sample > (state->request.torque + TORQUE_GATE));
+    const sg_real asked = sg_max(state->request.torque, SG_MIN_TORQUE); /* an engine brake may well be switched off */
+    const bool excessive = repeats && !state->overridden && (sample > (asked + TORQUE_GATE));
     state->excess_s = sg_timer(state, state->excess_s, excessive || (repeats && (state->excess_s > SG_HEALING_S)));
     const bool frozen = state->excess_s > SG_HEALING_S;
     const bool expected =
         !in_range || sg_within(sample, sg_min(last, modelled) - TORQUE_GATE, sg_max(last, modelled) + TORQUE_GATE);
     const bool believed = debounce(state, &state->torque_doubted_s, expected) && in_range && !frozen;
-    state->now.torque = sg_clamp(believed ? sample : modelled, SG_MIN_TORQUE, SG_PEAK_TORQUE);
+    state->now.torque = sg_clamp(believed ? sample : modelled, SG_LEAST_REQUEST, SG_PEAK_TORQUE);
     return sg_fault_unless(in_range && !frozen, SG_FAULT_LAST_COMMAND) | sg_fault_unless(!frozen, SG_FAULT_FROZEN);
 }
 

@@ -8,6 +8,8 @@
 #include "tick/tick.h"
 
 #define SET_SPEED_TIME SG_R(1) /* s for which the last set speed stands in for a failed one */
+/* The tick deals with these by itself, and only reports them. */
+#define MENDED_FAULTS ((uint32_t)SG_FAULT_ROLLING_BACK | (uint32_t)SG_FAULT_DERATED | (uint32_t)SG_FAULT_MASS)
 
 typedef struct {
     bool present;
@@ -29,7 +31,7 @@ static bool has_lasted(const sg_tick_state *state, struct sg_private_cause *time
 static int32_t gravest_reaction(sg_tick_state *state)
 {
     const sg_cruise_calibration *calibration = &state->now.calibration;
-    const bool any = (state->faults & ~(uint32_t)SG_FAULT_ROLLING_BACK) != 0U;
+    const bool any = (state->faults & ~MENDED_FAULTS) != 0U;
     const bool unsure = sg_fault_is_set(state, SG_FAULT_AHEAD_DISTANCE) || state->speed.disputed;
     const sg_cause causes[SG_CAUSES] = {
         {any, calibration->fault_time, SG_STATE_WARN},
@@ -50,7 +52,8 @@ void sg_supervise(sg_tick_state *state)
     const int32_t before = state->reaction;
     int32_t reaction = gravest_reaction(state);
     /* These only warn, but can bring the vehicle to rest. */
-    const bool hindered = sg_fault_is_set(state, SG_FAULT_AHEAD_LOST) || sg_fault_is_set(state, SG_FAULT_GEARBOX);
+    const bool hindered = sg_fault_is_set(state, SG_FAULT_AHEAD_LOST) || sg_fault_is_set(state, SG_FAULT_GEARBOX) ||
+                          sg_fault_is_set(state, SG_FAULT_NO_START);
     const bool stopped = ((reaction >= SG_STATE_COAST) || hindered) && (state->now.speed <= SG_R(0));
     if ((stopped || (before == SG_STATE_STAY)) && !state->driver_acts) {
         reaction = SG_STATE_STAY;

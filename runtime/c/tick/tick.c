@@ -22,6 +22,9 @@ void sg_tick(sg_ticker *ticker, const sg_signals *signals, const sg_cruise_plan 
     sg_estimate_motion(state, signals);
     const sg_radar_sample radar = sg_check_radar(state, signals);
     sg_track_leader(state, &radar);
+    sg_watch_engine(state);
+    sg_watch_brakes(state);
+    sg_watch_start(state);
     sg_supervise(state);
 
     /* What to do. */

@@ -75,6 +75,13 @@ typedef struct {
 sg_radar_sample sg_check_radar(sg_tick_state *state, const sg_signals *signals);
 void sg_track_leader(sg_tick_state *state, const sg_radar_sample *radar);
 
+/* derating.c: learn what share of its full load and of its brake the engine lacks. */
+void sg_watch_engine(sg_tick_state *state);
+sg_real sg_probing_torque(const sg_motion *motion, sg_real torque, int32_t gear); /* N m to ask for, for a wanted one */
+
+/* brakes.c: estimate the service brakes' temperature. */
+void sg_watch_brakes(sg_tick_state *state);
+
 /* supervisor.c: choose the reaction to this tick's faults. */
 void sg_supervise(sg_tick_state *state);
 
@@ -92,9 +99,14 @@ sg_request sg_actuate(sg_tick_state *state, const sg_demand *demand);
 /* comfort.c, for actuators.c: m/s^2 to ask for in this tick, on the way to a target. */
 sg_real sg_smooth_acceleration(const sg_tick_state *state, sg_real target, sg_real least_braking);
 
+/* brakes.c, for actuators.c: share a request's brake force among the engine brake, the retarder and friction. */
+void sg_blend_brakes(sg_request *request, const sg_tick_state *state, const sg_motion *motion, int32_t gear);
+int32_t sg_hand_over_for(sg_tick_state *state, int32_t gear); /* returns the gear to ask for in this tick */
+
 /* hold.c, for actuators.c: N of brake at rest, and at a start in a gear. */
 sg_real sg_holding_brake(sg_tick_state *state);
 sg_real sg_starting_brake(sg_tick_state *state, int32_t gear);
+void sg_watch_start(sg_tick_state *state); /* for tick.c: report a vehicle that does not move off */
 
 /* check.c: the last word. */
 void sg_check_request(sg_request *request, const sg_situation *now);

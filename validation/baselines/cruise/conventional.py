@@ -1,5 +1,6 @@
 """An ordinary adaptive cruise control, after VECTO's driver. It knows the grade under it, and none ahead.
 
+On a descent it uses the engine brake of the gear that it is in, and does not heed the brakes' heat.
 It believes every number. A signal that is no number makes it ask for the driver.
 """
 
@@ -9,6 +10,7 @@ from math import inf, isfinite, sqrt
 import numpy as np
 
 from ....design import model
+from ....design.brakes import overrun_ratio
 from ....design.cruising import BAND_FROM, Mode, Request, Road, Signals
 from ....design.scenario import MAX_SPEED
 from ....design.schema import Design
@@ -25,6 +27,7 @@ OBSERVER_S = 3.0
 # The observer cannot learn at rest, where a larger push in its estimate would prevent a start.
 PUSH_AT_REST = 0.3  # m/s²
 SHORT_OF_LINE_M = 1.0
+HARD_MARGIN = 0.3  # m/s under a hard limit: its error where the grade changes
 CRAWL = 0.3  # m/s, below which it holds rather than slows
 # The shift rule wants a gear that would close a speed error at this rate, and lets the speed sag this far.
 SHIFT_GAIN, SAG = 0.2, 1.0  # 1/s and m/s
@@ -41,7 +44,7 @@ class Conventional:
         self._shift_period = self._period * max(round(SHIFT_PERIOD_S / (self._period * tick_s)), 1)
         self._request = Request(0.0, 0.0, 1)
         self._ticks, self._odometer, self._speed = 0, 0.0, 0.0
-        self._limits: list[tuple[float, float]] = [(-inf, inf)]  # where each begins, and its speed
+        self._limits: list[tuple[float, float, float]] = [(-inf, inf, inf)]  # place, wanted speed, hard limit
         self._grade = self._disturbance = self._brake = 0.0
         self._expected_speed: float | None = None
         self._set_speed = self._failed_s = 0.0
@@ -49,8 +52,12 @@ class Conventional:
 
     def preview(self, road: Road) -> None:
         speed = np.asarray(road.speed)
-        changes = [0, *((speed[1:] != speed[:-1]).nonzero()[0] + 1).tolist()]
-        self._limits = [(self._odometer + float(road.distance[at]), float(speed[at])) for at in changes]
+        hard = np.zeros(len(speed)) if road.hard_limit is None else np.asarray(road.hard_limit, float)
+        hard = np.where(hard > 0, np.maximum(hard - HARD_MARGIN, hard / 2), inf)
+        changes = [0, *(((speed[1:] != speed[:-1]) | (hard[1:] != hard[:-1])).nonzero()[0] + 1).tolist()]
+        self._limits = [
+            (self._odometer + float(road.distance[at]), float(speed[at]), float(hard[at])) for at in changes
+        ]
         self._grade = float(road.grade[0])
 
     def tick(self, signals: Signals) -> Request:
@@ -123,6 +130,18 @@ class Conventional:
         if speed < CRAWL and traction < load:
             brake = load
         self._request = Request(torque, min(max(brake, 0.0), self._most_brake), gear, mode)
+        if brake > 0:
+            self._use_endurance_brakes(signals, descends=load < 0)
+
+    def _use_endurance_brakes(self, signals: Signals, descends: bool) -> None:
+        """The service brakes give way only to engine braking that the torque signal shows."""
+        request, drive = self._request, self._drives[signals.gear]
+        engine_brake, retarder = self._physics.endurance(self._speed, drive)
+        if descends and engine_brake and request.gear == signals.gear:
+            drag, ratio = self._physics.engine(self._speed, drive)[1], overrun_ratio(drive)
+            request.torque = drag - min(request.brake / ratio, engine_brake)
+            request.brake = max(request.brake - ratio * max(drag - signals.torque, 0.0), 0.0)
+        request.retarder = min(request.brake, retarder)
 
     def _propel(
         self, signals: Signals, wanted: float, allowed: float, load: float, inertia: float
@@ -145,21 +164,19 @@ class Conventional:
             del limits[0]
         wanted = min(limits[0][1], set_speed)
         over = self._design.cruise.above_mps * (wanted >= BAND_FROM)
-        allowed = (
-            max(SPEED_GAIN * (self._speed_factor * wanted + over - speed), -2 * DECELERATION)
-            if wanted
-            else -2 * DECELERATION
-        )
-        for place, limit in limits[1:]:
+        top = min(self._speed_factor * wanted + over, limits[0][2])
+        allowed = max(SPEED_GAIN * (top - speed), -2 * DECELERATION) if wanted else -2 * DECELERATION
+        for place, limit, hard_limit in limits[1:]:
             room = max(place - self._odometer - (0.0 if limit else SHORT_OF_LINE_M), 0.0)
             if 2 * DECELERATION * room > (speed + 3) ** 2:  # too far to matter
                 break
-            if limit < wanted:
-                curve = sqrt(self._entry_speed(limit) ** 2 + 2 * DECELERATION * room)
+            entry = min(self._entry_speed(limit) if limit < wanted else inf, hard_limit)
+            if entry < max(top, speed) or limit < wanted:
+                curve = sqrt(entry**2 + 2 * DECELERATION * room)
                 allowed = min(
                     allowed, BRAKE_GAIN * (curve - speed) - DECELERATION * speed / max(curve, speed, CRAWL)
                 )
-        return self._speed_factor * wanted, allowed
+        return self._speed_factor * min(wanted, limits[0][2]), allowed
 
     def _entry_speed(self, limit: float) -> float:
         return self._speed_factor * limit

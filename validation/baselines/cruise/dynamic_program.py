@@ -106,7 +106,8 @@ class DynamicProgram:
     def _band(self, route: Route, baseline: Array) -> tuple[Array, Array]:
         cruise, stops = self._design.cruise, [stop.distance for stop in route.stops]
         places = np.unique(np.concatenate([self.places, route.distance, stops]))
-        wanted = route.speed[:-1][(route.distance[:-1].searchsorted(places, "right") - 1).clip(min=0)]
+        rows = (route.distance[:-1].searchsorted(places, "right") - 1).clip(min=0)
+        wanted, hard_limit = route.speed[rows], route.hard_limits[rows]
         wanted[np.isin(places, stops)] = 0.0
 
         def reaching(speeds: Array, slowing: float) -> Array:
@@ -119,7 +120,8 @@ class DynamicProgram:
 
         top = self._design.speed_range(self._design.gears, self._design.engine_speed_margin)[1]
         banded = wanted >= BAND_FROM
-        ceiling = reaching(wanted + cruise.above_mps * banded, DECELERATION).clip(2 * SLOWEST, top)
+        ceiling = reaching(np.minimum(wanted + cruise.above_mps * banded, hard_limit), DECELERATION)
+        ceiling, wanted = ceiling.clip(2 * SLOWEST, top), np.minimum(wanted, hard_limit)
         floor = np.minimum(
             reaching(wanted - cruise.below_mps * banded, COASTING), baseline - cruise.below_mps
         )

@@ -12,7 +12,8 @@
 
 /* A limit of straight pieces, in the solver's units. Each is straight where it binds, or bends away, so
  * the method sees the curve's corners coming instead of jumping across them. */
-SG_INLINE sg_lanes sg_limit_at(const sg_torque_line *lines, int32_t count, const sg_rpm_terms *rpm, sg_lanes *by_speed)
+SG_INLINE sg_lanes sg_limit_at(const sg_torque_line *lines, int32_t count, const sg_rpm_terms *rpm, sg_real scale,
+                               sg_lanes *by_speed)
 {
     sg_lanes slope = sg_splat(lines[0].slope);
     sg_lanes intercept = sg_splat(lines[0].intercept);
@@ -21,22 +22,24 @@ SG_INLINE sg_lanes sg_limit_at(const sg_torque_line *lines, int32_t count, const
         slope = sg_if_less(rpm->value, from, slope, sg_splat(lines[j].slope));
         intercept = sg_if_less(rpm->value, from, intercept, sg_splat(lines[j].intercept));
     }
-    *by_speed = slope * rpm->by_speed * SG_PER_TORQUE;
-    return (intercept + (slope * rpm->value)) * SG_PER_TORQUE;
+    *by_speed = slope * rpm->by_speed * scale;
+    return (intercept + (slope * rpm->value)) * scale;
 }
 
-/* Returns the size of the stage's fuel. */
-SG_INLINE sg_lanes sg_stage_engine(sg_stage *stage, sg_lanes speed)
+/* For an engine that has a share of its full load. Returns the size of the stage's fuel. */
+SG_INLINE sg_lanes sg_stage_engine(sg_stage *stage, sg_lanes speed, sg_real share)
 {
     const sg_rpm_terms first = sg_rpm_terms_at(speed, &stage->drive);
     const sg_rpm_terms working = sg_rpm_terms_at(sg_working(speed, stage->acceleration), &stage->drive);
     for (int32_t i = 0; i < SG_CEILINGS; i++) {
-        const sg_lanes ceiling = sg_limit_at(sg_ceiling(i), SG_CEILING_LINES, &first, &stage->ceiling_by_speed[i]);
+        const sg_lanes ceiling =
+            sg_limit_at(sg_ceiling(i), SG_CEILING_LINES, &first, share * SG_PER_TORQUE, &stage->ceiling_by_speed[i]);
         sg_set_margin(&stage->rows[SG_ROW_MAX_TORQUE + i], ceiling - stage->torque);
     }
 #if SG_HAS_DRAG_CURVE
     for (int32_t i = 0; i < SG_FLOORS; i++) {
-        const sg_lanes depth = sg_limit_at(sg_floor(i), SG_FLOOR_LINES, &working, &stage->floor_by_speed[i]);
+        const sg_lanes depth =
+            sg_limit_at(sg_floor(i), SG_FLOOR_LINES, &working, SG_PER_TORQUE, &stage->floor_by_speed[i]);
         sg_set_margin(&stage->rows[SG_ROW_MIN_TORQUE + i], depth + stage->torque);
     }
 #else
@@ -78,7 +81,8 @@ SG_INLINE sg_lanes sg_stage_evaluate(sg_stage *stage, const sg_terms *terms, int
     const sg_lanes brake = (force.value * per_inertia) - stage->acceleration;
     const sg_lanes rise = stage->torque - state->l;
     sg_set_stage_cost(stage, terms, k, state);
-    const sg_lanes input_cost = sg_stage_engine(stage, state->v) + sg_size(stage->cost.value);
+    const sg_lanes input_cost =
+        sg_stage_engine(stage, state->v, sg_full_load_share(terms->problem)) + sg_size(stage->cost.value);
     stage->brake_by_speed = force.by_speed * per_inertia;
     const sg_lanes by_torque = force.by_torque * (per_inertia * SG_TORQUE_UNIT);
     stage->brake_by_speed_twice = force.by_speed_twice * per_inertia;

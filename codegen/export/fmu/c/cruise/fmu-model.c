@@ -27,6 +27,7 @@ void sg_fmu_model_init(sg_fmu_model *model, const void *resource)
 {
     sg_ticker_init(&model->ticker, (sg_real)sg_fmu_period);
     model->ticker.calibration.has_engine_rpm = 1;
+    model->ticker.calibration.has_hard_limits = 1;
     (void)sg_planner_init(&model->planner);
     model->route = resource;
     if (model->route != NULL) {
@@ -106,13 +107,17 @@ static void assume_steady(sg_fmu_model *model, sg_real speed)
 {
     sg_fmu_estimate *known = &model->memory.estimate;
     const sg_real mass = model->ticker.calibration.mass;
-    const sg_motion motion = {is_measured(speed) ? sg_max(speed, SG_R(0)) : SG_R(0), mass,
-                              sg_road_load(mass, model->output.route_grade)};
+    const sg_motion motion = {is_measured(speed) ? sg_max(speed, SG_R(0)) : SG_R(0),
+                              mass,
+                              sg_road_load(mass, model->output.route_grade),
+                              SG_R(0),
+                              SG_R(0),
+                              SG_R(0)};
     known->gear = 1;
     for (int32_t gear = 2; gear <= SG_GEARS; gear++) {
         const bool turns = sg_coupled_rpm(motion.speed, &sg_gears[gear].drive) >=
                            (SG_MIN_RPM + model->planner.controller.calibration.engine_speed_margin);
-        const bool pulls = sg_acceleration_at(&motion, sg_full_torque(motion.speed, gear), gear) >= SG_R(0);
+        const bool pulls = sg_acceleration_at(&motion, sg_full_torque(&motion, gear), gear) >= SG_R(0);
         known->gear = (turns && (pulls || (motion.speed > sg_gears[known->gear].max_speed))) ? gear : known->gear;
     }
     known->torque =
@@ -186,6 +191,30 @@ static void hold_gear(sg_fmu_model *model)
     }
 }
 
+static void add_hard_limit(sg_road *road, sg_real limit, sg_real set_speed)
+{
+    if (road->points == 0) {
+        road->points = 1;
+        road->distance[0] = SG_R(0);
+        road->speed[0] = sg_max(set_speed, SG_STANDSTILL);
+        road->grade[0] = SG_R(0);
+        road->hard_limit[0] = SG_R(0);
+    }
+    for (int32_t i = 0; i < road->points; i++) {
+        road->hard_limit[i] = (road->hard_limit[i] > SG_R(0)) ? sg_min(road->hard_limit[i], limit) : limit;
+    }
+}
+
+/* Only a measured torque shows whether the engine brake answers. */
+static void run_tick(sg_fmu_model *model, const sg_signals *signals)
+{
+    sg_cruise_calibration *calibration = &model->ticker.calibration;
+    const int32_t stated = calibration->may_engine_brake;
+    calibration->may_engine_brake = model->memory.estimate.has_torque ? stated : 0;
+    sg_tick(&model->ticker, signals, &model->memory.plan, &model->request, &model->memory.situation);
+    calibration->may_engine_brake = stated;
+}
+
 static void plan_ahead(sg_fmu_model *model)
 {
     sg_road road;
@@ -193,6 +222,9 @@ static void plan_ahead(sg_fmu_model *model)
     road.odometer = model->memory.situation.odometer;
     if (model->route != NULL) {
         sg_fmu_preview(model->route, &model->memory.stops, model->memory.estimate.position, &road);
+    }
+    if (model->input.hard_limit > SG_R(0)) {
+        add_hard_limit(&road, model->input.hard_limit, model->memory.situation.set_speed);
     }
     (void)sg_planner_run(&model->planner, &model->memory.situation, &road, NULL, &model->memory.draft);
 }
@@ -205,7 +237,7 @@ bool sg_fmu_model_decide(sg_fmu_model *model, double sampled, double now)
     if (model->memory.phase == ((stage + PLAN_DELAY - 1) / PLAN_DELAY)) {
         model->memory.plan = model->memory.draft;
     }
-    sg_tick(&model->ticker, &signals, &model->memory.plan, &model->request, &model->memory.situation);
+    run_tick(model, &signals);
     hold_gear(model);
     if (model->route != NULL) {
         sg_fmu_make_stops(model->route, &model->memory.stops, model->memory.estimate.position,
@@ -217,5 +249,6 @@ bool sg_fmu_model_decide(sg_fmu_model *model, double sampled, double now)
     }
     model->memory.phase++;
     model->output.estimated_mass = model->memory.situation.mass;
+    model->output.brake_temperature = model->memory.situation.brake_temperature;
     return (model->request.faults & BAD_INPUTS) == 0;
 }

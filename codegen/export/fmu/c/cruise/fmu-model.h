@@ -18,12 +18,14 @@ typedef struct {
     int32_t shifting;      /* 0 or 1; while it has only been 0, it is inferred from the gear */
     int32_t overridden;    /* 1: the driver works the pedals */
     sg_real engine_rpm;    /* rpm, as a check on the speed; 0 for none */
+    sg_real hard_limit;    /* m/s that the band never passes, from here on; 0 for none */
 } sg_fmu_inputs;
 
 typedef struct {
-    sg_real route_position; /* m along the route */
-    sg_real route_grade;    /* rise over run there, for a plant that has no road of its own */
-    sg_real estimated_mass; /* kg, as the tick has learnt it */
+    sg_real route_position;    /* m along the route */
+    sg_real route_grade;       /* rise over run there, for a plant that has no road of its own */
+    sg_real estimated_mass;    /* kg, as the tick has learnt it */
+    sg_real brake_temperature; /* deg C of the service brakes, estimated */
 } sg_fmu_outputs;
 
 /* What stands in for inputs that are not wired, or that are older than a tick. */

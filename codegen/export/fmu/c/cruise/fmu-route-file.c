@@ -1,4 +1,5 @@
-/* resources/route.csv: a header, then distance, speed, grade and, where there is a stop, its seconds. */
+/* resources/route.csv: a header, then distance, speed, grade and, where there is a stop, its seconds.
+ * A route with hard limits has a fifth column for them. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -6,6 +7,7 @@
 #include "fmu-route.h"
 
 #define HEADER "distance (m),speed (m/s),grade (%),stop (s)"
+#define LIMITS_HEADER HEADER ",hard limit (m/s)"
 #define LONGEST_LINE 200
 #define MOST_ROWS 20000000U
 
@@ -39,14 +41,24 @@ static bool read_cell(const char **text, double *number, double least, double mo
     return good;
 }
 
+/* An empty cell leaves the number as it is. */
+static bool read_optional(const char **text, double *number)
+{
+    return (**text == '\0') || (**text == ',') || (read_number(text, number) && (*number >= 0.0));
+}
+
 static bool read_row(const char *text, sg_fmu_row *row, const sg_fmu_row *before)
 {
     bool good = read_cell(&text, &row->distance, (before != NULL) ? before->distance : 0.0, 1e8) &&
                 read_cell(&text, &row->speed, 1e-9, 1000.0) && read_cell(&text, &row->grade, -100.0, 100.0);
     row->stop_s = -1.0;
-    if (good && (*text != '\0')) {
-        good = read_number(&text, &row->stop_s) && (row->stop_s >= 0.0) && (*text == '\0');
+    row->hard_limit = 0.0;
+    good = good && read_optional(&text, &row->stop_s);
+    if (good && (*text == ',')) {
+        text++;
+        good = read_optional(&text, &row->hard_limit);
     }
+    good = good && (*text == '\0');
     if (good) {
         row->grade /= 100.0;
         row->height = (before != NULL) ? (before->height + (before->grade * (row->distance - before->distance))) : 0.0;
@@ -64,6 +76,11 @@ static bool read_line(FILE *file, char line[LONGEST_LINE])
     return found;
 }
 
+static bool differ(double a, double b)
+{
+    return (a < b) || (a > b);
+}
+
 static void link_rows(sg_fmu_route *route)
 {
     size_t stop = route->rows;
@@ -74,7 +91,9 @@ static void link_rows(sg_fmu_route *route)
         stop = (row->stop_s >= 0.0) ? i : stop;
         row->next_stop = stop;
         row->next_change = change;
-        change = ((i > 0U) && ((row[-1].speed < row->speed) || (row[-1].speed > row->speed))) ? i : change;
+        change = ((i > 0U) && (differ(row[-1].speed, row->speed) || differ(row[-1].hard_limit, row->hard_limit)))
+                     ? i
+                     : change;
         route->top_speed = (row->speed > route->top_speed) ? row->speed : route->top_speed;
     }
 }
@@ -103,7 +122,9 @@ static sg_fmu_route *read_rows(FILE *file, char *problem)
         return NULL;
     }
     rewind(file);
-    size_t good = (read_line(file, line) && (strcmp(line, HEADER) == 0)) ? 1U : 0U; /* lines */
+    size_t good = (read_line(file, line) && ((strcmp(line, HEADER) == 0) || (strcmp(line, LIMITS_HEADER) == 0)))
+                      ? 1U
+                      : 0U; /* lines */
     while ((good > 0U) && (good < rows) && read_line(file, line) &&
            read_row(line, &route->row[good - 1U], (good > 1U) ? &route->row[good - 2U] : NULL)) {
         good++;

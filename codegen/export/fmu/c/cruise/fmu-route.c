@@ -66,6 +66,7 @@ void sg_fmu_preview(const sg_fmu_route *route, const sg_fmu_stops *stops, double
         const double length = ((next - at) > 0.01) ? (next - at) : 0.01;
         road->distance[road->points] = (sg_real)(at - position);
         road->speed[road->points] = stopped ? (sg_real)0 : (sg_real)row->speed;
+        road->hard_limit[road->points] = (sg_real)row->hard_limit;
         road->grade[road->points] = (sg_real)((height_at(route, at + length) - height_at(route, at)) / length);
         at = next;
     }

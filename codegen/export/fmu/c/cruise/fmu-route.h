@@ -14,9 +14,10 @@ typedef struct {
     double speed;       /* m/s wanted */
     double grade;       /* rise over run */
     double stop_s;      /* s to stand; negative where there is no stop */
+    double hard_limit;  /* m/s; 0 for none */
     double height;      /* m */
     size_t next_stop;   /* the first row from this one on that has a stop, or else the number of rows */
-    size_t next_change; /* likewise, the first later one with another speed */
+    size_t next_change; /* likewise, the first later one with another speed or limit */
 } sg_fmu_row;
 
 typedef struct {

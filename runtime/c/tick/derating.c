@@ -1,0 +1,54 @@
+/* An engine may give less than its curves say: when it is hot or worn, high up, or with its brake switched off. */
+#include "tick/tick.h"
+
+#define SHORTFALL SG_R(0.08)    /* of the most, by which a sound engine's torque signal may fall short of a request */
+#define SHORTFALL_TIME SG_R(2)  /* s that this must last: a turbocharger's lag */
+#define LEARNING_TIME SG_R(0.5) /* s */
+#define HEALING_TIME SG_R(600)  /* s in which a derating that is not put to the test is forgotten */
+#define MAX_DERATING SG_R(0.75) /* of full load: with less the engine is off, or its signal not wired */
+#define REPORTED SG_R(0.1)      /* of full load */
+#define PROBING SG_R(0.95)      /* of what the engine has, from which more is asked for */
+
+/* `asked` and `given` are shares of the most. */
+static sg_real next_derating(const sg_tick_state *state, sg_real derating, sg_real *weak_s, sg_real asked,
+                             sg_real given)
+{
+    const bool falls_short = (asked - given) > SHORTFALL;
+    const bool has_recovered = !falls_short && (given > ((SG_R(1) - derating) + (SG_R(0.5) * SHORTFALL)));
+    *weak_s = sg_timer(state, *weak_s, falls_short);
+    const bool is_weak = *weak_s > SHORTFALL_TIME;
+    const sg_real seen = is_weak ? sg_clamp(SG_R(1) - given, SG_R(0), SG_R(1)) : SG_R(0);
+    return derating +
+           (sg_lag_share(state, (is_weak || has_recovered) ? LEARNING_TIME : HEALING_TIME) * (seen - derating));
+}
+
+void sg_watch_engine(sg_tick_state *state)
+{
+    struct sg_private_response *response = &state->response;
+    sg_situation *now = &state->now;
+    const int32_t gear = state->engaged;
+    const bool is_measured = !sg_fault_is_set(state, SG_FAULT_LAST_COMMAND) && !sg_fault_is_set(state, SG_FAULT_SPEED);
+    const bool obeys =
+        (gear != SG_NEUTRAL) && sg_gear_allows(gear, now->speed, SG_R(0)) && !state->overridden && is_measured;
+    const sg_real full = sg_full_load(sg_engine_speed(now->speed, gear));
+    const sg_real drag = sg_overrun_torque(now->speed, gear);
+    const sg_real brake = sg_max(sg_engine_brake(sg_engine_speed(now->speed, gear)), SHORTFALL * SG_PEAK_TORQUE);
+    response->expected += sg_lag_share(state, SG_TORQUE_LAG) * (state->request.torque - response->expected);
+    response->expected = obeys ? response->expected : now->torque;
+
+    const sg_real pulled = now->torque / full;
+    const sg_real asked = (pulled > (SG_R(1) - MAX_DERATING)) ? (response->expected / full) : pulled;
+    now->derating = next_derating(state, now->derating, &response->weak_s, asked, pulled);
+    now->engine_brake_derating =
+        next_derating(state, now->engine_brake_derating, &response->weak_brake_s,
+                      sg_max(drag - response->expected, SG_R(0)) / brake, sg_max(drag - now->torque, SG_R(0)) / brake);
+    state->faults |= sg_fault_unless(now->derating < REPORTED, SG_FAULT_DERATED);
+}
+
+/* An engine that is to give all that it has is asked for its whole curve. That shows when it recovers. */
+sg_real sg_probing_torque(const sg_motion *motion, sg_real torque, int32_t gear)
+{
+    const sg_real most = sg_full_torque(motion, gear);
+    const sg_real lacking = sg_full_load(sg_engine_speed(motion->speed, gear)) - most;
+    return torque + sg_interpolate(torque, PROBING * most, SG_R(0), most, lacking);
+}
