@@ -28,10 +28,12 @@ CAUTION = 13.0  # s, on the square of the acceleration: speed gained now may hav
 JERK = 20.0  # s³, on the square of the jerk: the guess changes with each plan
 EARLY_BRAKING = 10.0  # m/s, on each m/s² of braking now: the leader may yet speed up
 DOUBT_S = 1.2  # later braking is only planned, so that weight halves in this time
-# These are for each metre of a descent. WEAR makes a car on 6 % shift down within the look-ahead DP's view.
-WEAR = 0.4  # s²/m, on the square of the deceleration that the service brakes give, while they are cold
+# These are for each metre of a descent. With WEAR, a car shifts down for a pass of 6 %, but not for a motorway's.
+WEAR = 0.15  # s²/m, on the square of the deceleration that the service brakes give, while they are cold
 FIRM_FRICTION = 0.4  # m/s², beyond which that price grows only in proportion, or it would drag out every stop
-NOISE = 4e-8  # m/s², on the square of each rpm above QUIET_RPM: 1,000 more are as bad as 0.3 m/s² of friction
+NOISE = (
+    1.5e-8  # m/s², on the square of each rpm above QUIET_RPM: 1,000 more are as bad as 0.3 m/s² of friction
+)
 QUIET_RPM = 3500.0  # above which an engine on overrun is loud; a truck's never gets there
 
 HARD_MPS2 = 1.4
@@ -63,7 +65,8 @@ class CruiseState(NamedTuple):
     lead_position: Value  # m, of the predicted leader
     pace_position: Value  # m, of the same, as far as an ordinary cruise control could keep up with it
     pace_speed: Value  # m/s
-    rollout_speed: Value  # m/s in the next stage, at which the endurance brakes are rated
+    rollout_speed: Value  # m/s in the next stage
+    rollout_load: Value  # N there: the road's, and what the rollout's gain of speed takes
     wear_weight: Value  # of the next stage: 0 but on a descent, where it is 1, or more as the brakes get hot
     # Given for the whole plan.
     start_speed: Value  # m/s
@@ -136,8 +139,12 @@ def wear_rate(
 
 
 def brake_wear(design: Design, x: CruiseState, u: Input) -> Value:
-    weight, derating = x.wear_weight, x.engine_brake_derating
-    return design.dt * wear_rate(design, x.rollout_speed, u.brake, x.mass, weight, derating, u.drive)
+    """For the braking that this gear leaves at the rollout's speeds. A price on the plan's own would keep it
+    under the band's top, with room to run up at the horizon's end."""
+    speed, drive = x.rollout_speed, u.drive
+    drag = model.least_torque(design, model.coupled_rpm(speed, drive.ratio))
+    brake = model.unbraked_force(design, speed, drag, x.rollout_load, drive)
+    return design.dt * wear_rate(design, speed, brake, x.mass, x.wear_weight, x.engine_brake_derating, drive)
 
 
 def too_near(design: Design, x: CruiseState) -> Value:

@@ -60,7 +60,9 @@ def _cost_terms(design: Design, where: Where, state_type: Any) -> dict[str, casa
         brake = model.brake_for(design, x.speed, unit * t, a, x.mass, load, drive)
         point.append(Input(unit * t, unit * r, brake, a, drive))
         variables |= {"t": t, "a": a, "r": r}
-    value = casadi.SX(objective.cost_at(design, where, *point))
+    decided = casadi.vertcat(*variables.values())  # a term that the gears alone fix is left to the selection
+    terms = map(casadi.SX, objective.terms(design, where, *point))
+    value = sum((term for term in terms if casadi.depends_on(term, decided)), casadi.SX(0))
     hessian = casadi.densify(curvature(design, where, list(variables.values()), *point))
     found = {name: derivative(value, variable) for name, variable in variables.items()}
     for (i, first), (j, second) in combinations_with_replacement(enumerate(variables), 2):

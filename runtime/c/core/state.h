@@ -70,6 +70,7 @@ struct sg_private_cruise_problem {
     sg_real pace_position[SG_HORIZON + 1]; /* m: the leader's, as far as an ordinary cruise control could keep up */
     sg_real pace_speed[SG_HORIZON + 1];    /* m/s */
     sg_real rollout_speed[SG_HORIZON + 1]; /* m/s in each stage */
+    sg_real rollout_load[SG_HORIZON + 1];  /* N: the road's, and what its gain of speed takes */
     sg_real wear_weight[SG_HORIZON + 1];   /* 0 but on a descent */
     sg_real start_speed;                   /* m/s */
     sg_real has_leader;                    /* these two are 1 or 0 */

@@ -2,7 +2,7 @@
 
 #include "core/calibration.h"
 
-#define HOT_WEAR SG_R(30) /* times the price of friction more, at the brakes' limit: then every N counts */
+#define HOT_WEAR SG_R(80) /* times the price of friction more, at the brakes' limit: then every N counts */
 
 sg_cruise_calibration sg_complete_calibration(const sg_cruise_calibration *given)
 {

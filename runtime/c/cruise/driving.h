@@ -67,6 +67,12 @@ static inline sg_real sg_gentle_braking(const sg_cruise_calibration *calibration
     return SG_R(0.62) * calibration->comfort_braking;
 }
 
+/* m/s^2 for a stop line. A steep climb slows the vehicle harder by itself, and to prevent that would take a low gear. */
+static inline sg_real sg_stop_braking(sg_real comfort_braking, sg_real load, sg_real mass)
+{
+    return sg_max(comfort_braking, SG_R(0.9) * sg_min(load / mass, SG_MAX_ACCELERATION));
+}
+
 /* m/s^2: proportional control of the speed, within the limits of comfort. */
 static inline sg_real sg_speed_control(const sg_cruise_calibration *calibration, sg_real speed, sg_real wanted)
 {

@@ -49,13 +49,14 @@ static int32_t starting_gear(const sg_motion *motion)
 static sg_real climbing_speed(const sg_motion *motion, int32_t gear, sg_real speed, const sg_calibration *calibration)
 {
     const sg_real top = sg_gear_speeds(gear, calibration->engine_speed_margin).high;
+    const sg_real stalling = sg_max(sg_gears[gear].min_speed, SG_R(2) * CRAWL_SPEED);
     sg_motion then = *motion;
     then.speed = speed;
-    for (int32_t step = 0; (step < CLIMB_STEPS) && (then.speed > sg_gears[gear].min_speed); step++) {
+    for (int32_t step = 0; (step < CLIMB_STEPS) && (then.speed > stalling); step++) {
         const sg_real acceleration = sg_acceleration_at(&then, sg_full_torque(&then, gear), gear);
         then.speed = sg_min(then.speed + ((CLIMB_TIME / SG_R(CLIMB_STEPS)) * acceleration), top);
     }
-    return (then.speed > sg_gears[gear].min_speed) ? then.speed : SG_R(0);
+    return (then.speed > stalling) ? then.speed : SG_R(0);
 }
 
 /* In fuel a second. A new gear is judged at the speed that the shift leaves, and must last until the next one.
@@ -107,13 +108,13 @@ static int32_t cheapest_gear(const sg_motion *motion, const sg_gearbox *gearbox,
     const int32_t present = gearbox->gear;
     const int32_t reach = (present == SG_NEUTRAL) ? (int32_t)SG_GEARS : (int32_t)SG_MAX_SHIFT;
     const sg_real shifted = speed_after_shift(motion, motion->speed);
-    const bool climbs = (present != SG_NEUTRAL) && (wanted >= SG_R(0)) && (motion->load > (STEEP * motion->mass));
+    const bool climbs = (present != SG_NEUTRAL) && (motion->load > (STEEP * motion->mass));
     const sg_real kept = climbs ? climbing_speed(motion, present, motion->speed, calibration) : SG_R(0);
-    const sg_real needed = sg_min(WORTH_A_SHIFT * kept, motion->speed + (wanted * CLIMB_TIME));
+    const sg_real needed = sg_min(WORTH_A_SHIFT * kept, motion->speed + (sg_max(wanted, SG_R(0)) * CLIMB_TIME));
     int32_t best = sg_min_int(present + reach, SG_GEARS);
     sg_real least = SG_R(1e30);
     for (int32_t gear = best; gear >= sg_max_int(present - reach, 1); gear--) {
-        const bool is_tried = (gear != present) && (kept > SG_R(0));
+        const bool is_tried = (kept > SG_R(0)) && ((gear > present) || ((gear < present) && (wanted >= SG_R(0))));
         const bool is_open = (gear == present) || (motion->speed < (SG_R(0.97) * sg_gears[gear].max_speed));
         if (is_open && (!is_tried || (climbing_speed(motion, gear, shifted, calibration) >= needed))) {
             const sg_real cost = gear_cost(motion, gearbox, gear, wanted, is_tried, calibration);
@@ -122,6 +123,16 @@ static int32_t cheapest_gear(const sg_motion *motion, const sg_gearbox *gearbox,
         }
     }
     return best;
+}
+
+/* A gearbox that steps through every gear must begin early, or the vehicle stops in one that cannot start it. */
+static bool must_step_down(const sg_motion *motion, int32_t gear, sg_real acceleration,
+                           const sg_calibration *calibration)
+{
+    const sg_real later = motion->speed + ((SG_SHIFT_TIME + SG_TIME_IN_GEAR + SG_DT) * acceleration);
+    return ((gear - SG_LAUNCH_GEARS) > (2 * SG_MAX_SHIFT)) && (acceleration < -SG_SLOWING_DOWN) &&
+           (later < sg_gear_speeds(gear, calibration->engine_speed_margin).low) &&
+           (motion->speed < sg_gear_speeds(sg_max_int(gear - SG_MAX_SHIFT, 1), calibration->engine_speed_margin).high);
 }
 
 int32_t sg_rule_gear(const sg_motion *motion, const sg_gearbox *gearbox, sg_real acceleration,
@@ -137,6 +148,8 @@ int32_t sg_rule_gear(const sg_motion *motion, const sg_gearbox *gearbox, sg_real
         if (gearbox->gear != SG_NEUTRAL) {
             gear = sg_clamp_int(gear, gearbox->gear - SG_MAX_SHIFT, gearbox->gear + SG_MAX_SHIFT);
         }
+    } else if (must_step_down(motion, gear, acceleration, calibration)) {
+        gear -= SG_MAX_SHIFT;
     } else {
         gear = cheapest_gear(motion, gearbox, acceleration, calibration);
     }

@@ -159,7 +159,7 @@ void sg_limit_descent(sg_view *view, sg_descent *last)
         sg_zone zone = try_descent(trials, view);
         const sg_real heat = heat_of(&trials[FREE], view, sg_point_top(view, zone.from));
         const sg_real ahead = (view->points > 0) ? sg_point_distance(view, zone.from) : SG_R(0);
-        view->vehicle.heat = sg_clamp(heat, view->vehicle.heat, SG_R(1));
+        view->vehicle.heat = sg_clamp((ahead <= BREAK) ? heat : SG_R(0), view->vehicle.heat, SG_R(1));
         zone.speed = fastest_cool_speed(trials, view, last->speed, heat);
         /* A flat stretch within a descent is no place to speed up. */
         last->has_begun = (zone.speed > SG_R(0)) && (ahead <= (last->has_begun ? BREAK : SG_R(0)));

@@ -13,6 +13,7 @@
 #define FLOOR_PENALTY \
     SG_R(3)              /* times the fuel for the kinetic energy that is lacking at the floor: more than it saves */
 #define RUN_UP SG_R(500) /* m before a climb: a laden truck needs about that to gain the band's 5 km/h */
+#define DESCENT_BEYOND SG_R(3000) /* m for which one that reaches the last node is expected to last */
 #define INFEASIBLE SG_R(1e20)
 
 typedef struct sg_private_node sg_node;
@@ -273,9 +274,8 @@ static sg_real describe_node(sg_node *node, sg_motion *baseline, sg_real length,
     }
     baseline->load = node->load;
     baseline->speed = sg_baseline_speed(view, baseline, &place, length);
-    node->ceiling =
-        sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), view->platoon.braking, view->stop - node->at)),
-               SG_R(4) * SG_SPEED_MARGIN);
+    node->ceiling = sg_max(sg_min(place.ceiling, sg_speed_before(SG_R(0), view->stop_braking, view->stop - node->at)),
+                           SG_R(4) * SG_SPEED_MARGIN);
     node->powered = (now->calibration.overspeed_only_on_hills != 0)
                         ? sg_min(sg_place_at(view, node->at).wanted, node->ceiling)
                         : node->ceiling;
@@ -334,16 +334,22 @@ static void describe_nodes(sg_lookahead_dp *dp, const sg_view *view, const sg_ti
     }
 }
 
-/* Kinetic energy at the last node is credited at the engine's marginal fuel rate. */
-static void set_terminal_cost(sg_lookahead_dp *dp, const sg_situation *now, const sg_calibration *calibration)
+/* Kinetic energy at the last node is credited at the engine's marginal fuel rate. A descent there goes on. */
+static void set_terminal_cost(sg_lookahead_dp *dp, const sg_view *view, const sg_calibration *calibration)
 {
+    const sg_situation *now = view->now;
     const sg_node *node = &dp->node[dp->cells];
     for (int32_t j = 0; j < SG_DP_SPEEDS; j++) {
         const sg_real speed = node->floor + ((sg_real)j * speed_step(node));
         const sg_real deficit =
             SG_R(0.5) * SG_MARGINAL_FUEL * now->mass * ((node->ceiling * node->ceiling) - (speed * speed));
+        const sg_motion motion = sg_motion_at(view, sg_max(speed, SG_WALKING), node->load);
+        const sg_real wear = (node->at < view->stop) ? sg_wear_weight(&motion) : SG_R(0);
         for (int32_t gear = SG_NEUTRAL; gear <= SG_GEARS; gear++) {
-            const sg_real cost = deficit + ((gear == SG_NEUTRAL) ? calibration->shift_cost : SG_R(0));
+            sg_real cost = deficit + ((gear == SG_NEUTRAL) ? calibration->shift_cost : SG_R(0));
+            if ((wear > SG_R(0)) || (calibration->force_worst_case != 0)) {
+                cost += (DESCENT_BEYOND / motion.speed) * sg_wear_of(&motion, wear, sg_coasting(&motion, gear), gear);
+            }
             dp->cost[layer_of(dp->cells)][gear][j] = (float)cost;
         }
     }
@@ -386,7 +392,7 @@ void sg_dp_solve(sg_lookahead_dp *dp, const sg_view *view, const sg_time_price *
         if (view->now->calibration.overspeed_only_on_hills != 0) {
             allow_run_ups(dp, view);
         }
-        set_terminal_cost(dp, view->now, calibration);
+        set_terminal_cost(dp, view, calibration);
     }
     for (int32_t i = dp->cells - 1; i >= 1; i--) {
         backward_step(dp, i, view, calibration);

@@ -114,8 +114,9 @@ static void set_wear(sg_cruise_problem *cruise, const sg_problem *problem, const
         const sg_real speed = sg_working_speed(cruise->rollout.speed[k], cruise->rollout.speed[k + 1]);
         const sg_motion motion = sg_motion_at(view, speed, problem->load[k]);
         cruise->rollout_speed[k] = speed;
-        const bool slows = (cruise->rollout.speed[k] - cruise->rollout.speed[k + 1]) > (SG_SLOWING_DOWN * SG_DT);
-        cruise->wear_weight[k] = slows ? SG_R(0) : sg_wear_weight(&motion);
+        const sg_real acceleration = (cruise->rollout.speed[k + 1] - cruise->rollout.speed[k]) / SG_DT;
+        cruise->rollout_load[k] = motion.load + (motion.mass * sg_max(acceleration, SG_R(0)));
+        cruise->wear_weight[k] = (acceleration < -SG_SLOWING_DOWN) ? SG_R(0) : sg_wear_weight(&motion);
     }
 }
 

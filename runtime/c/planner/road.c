@@ -4,6 +4,7 @@
 
 #define FARTHEST SG_R(1e5)       /* m */
 #define NEARBY SG_R(150)         /* m: about the length of a gust, or of a slope that the map lacks */
+#define LAST_METRES SG_R(15)     /* m before a stop line, in which the clutch is open */
 #define BISECTIONS 7             /* enough for SG_ROAD_POINTS */
 #define NO_HARD_LIMIT SG_R(1000) /* m/s */
 #define HARD_MARGIN SG_R(0.15)   /* m/s under a hard limit: the tick's error where the grade changes, or in a shift */
@@ -112,6 +113,9 @@ bool sg_view_road(sg_view *view, const sg_road *road, const sg_situation *now, s
         }
         sum_up(view);
     }
+    const sg_real load = sg_min(sg_load_ahead(view, view->stop - LAST_METRES, view->stop),
+                                sg_load_ahead(view, view->stop - (SG_R(4) * LAST_METRES), view->stop));
+    view->stop_braking = sg_stop_braking(view->platoon.braking, load, now->mass);
     return good;
 }
 
@@ -129,8 +133,10 @@ sg_real sg_hard_limit_at(const sg_view *view, sg_real at)
 
 sg_real sg_ceiling_over(const sg_view *view, sg_real from, sg_real to)
 {
-    const int32_t last = point_at(view, to);
-    sg_real ceiling = sg_place_at(view, to).ceiling;
+    /* A hard limit is met half a stretch sooner, since braking takes time to build up. */
+    const sg_real end = to + (view->has_hard_limit ? (SG_R(0.5) * (to - from)) : SG_R(0));
+    const int32_t last = point_at(view, end);
+    sg_real ceiling = sg_place_at(view, end).ceiling;
     for (int32_t i = point_at(view, from); i < last; i++) {
         ceiling = sg_min(ceiling, sg_point_top(view, i));
     }
@@ -169,7 +175,7 @@ sg_real sg_mean_grade(const sg_view *view, sg_real from, sg_real to)
 sg_real sg_load_ahead(const sg_view *view, sg_real from, sg_real to)
 {
     const sg_situation *now = view->now;
-    const sg_real far = sg_min(from / NEARBY, SG_R(1));
+    const sg_real far = sg_clamp(from / NEARBY, SG_R(0), SG_R(1));
     return sg_road_load(now->mass, sg_mean_grade(view, from, to)) + now->force +
            (far * (now->steady_force - now->force));
 }

@@ -26,10 +26,11 @@ typedef struct {
     sg_platoon platoon;
     sg_motion vehicle; /* at rest, with no load; its heat is the most that is expected */
     sg_zone zone;
-    sg_real passed;      /* m since the road's distances were right */
-    sg_real stop;        /* m to where the vehicle should stand, or SG_NO_STOP */
-    int32_t points;      /* up to the first stop line */
-    bool has_hard_limit; /* on any of those */
+    sg_real passed;       /* m since the road's distances were right */
+    sg_real stop;         /* m to where the vehicle should stand, or SG_NO_STOP */
+    sg_real stop_braking; /* m/s^2 on the way there */
+    int32_t points;       /* up to the first stop line */
+    bool has_hard_limit;  /* on any of those */
 } sg_view;
 
 /* The speeds at one place, in m/s. */

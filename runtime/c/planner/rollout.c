@@ -6,6 +6,7 @@
 #include "model/plan.h"
 
 #define DP_GEAR_MIN_SPEED SG_R(9) /* m/s; below it a cell of the DP spans several gears */
+#define LAUNCH_LENGTH SG_R(10)    /* m for which a starting gear must do */
 
 /* At the start of a stage. */
 typedef struct {
@@ -30,8 +31,8 @@ static sg_real stop_ceiling(const sg_view *view, const sg_rollout_state *state)
     const sg_real speed = state->motion.speed;
     const sg_real room = view->stop - state->at;
     const sg_real braking = view->now->calibration.comfort_braking;
-    const sg_real half = SG_R(0.5) * view->platoon.braking * SG_DT;
-    const sg_real on_curve = sg_speed_before(half, view->platoon.braking, room - (SG_R(0.5) * SG_DT * speed)) - half;
+    const sg_real half = SG_R(0.5) * view->stop_braking * SG_DT;
+    const sg_real on_curve = sg_speed_before(half, view->stop_braking, room - (SG_R(0.5) * SG_DT * speed)) - half;
     const sg_real needed = (speed * speed) / (SG_R(2) * sg_max(room, SG_TINY));
     const bool arrived = (room < SG_STOP_MARGIN) && (speed < SG_STANDSTILL);
     return (arrived || (view->now->set_speed <= SG_R(0)))
@@ -59,12 +60,14 @@ static sg_dp_action action_at(const sg_rollout_state *state, const sg_lookahead_
     sg_dp_action action = {SG_R(0), SG_R(0), sg_place_at(view, state->at).wanted, SG_NO_GEAR, false};
     if (!sg_dp_best_action(&action, dp, view, calibration, state->at, speed, fast ? &state->gearbox : NULL)) {
         const sg_real wanted = action.powered;
-        const bool near_stop = (view->stop - state->at) < (SG_R(2) * SG_DP_CELL);
+        const sg_real room = view->stop - state->at;
+        const sg_real by_slope = view->stop_braking - view->platoon.braking;
+        const bool near_stop = (room < (SG_R(2) * SG_DP_CELL)) && (by_slope <= SG_R(0));
         const sg_real coasting = sg_coasting(&state->motion, state->gearbox.gear);
         action.acceleration =
             sg_speed_control(&view->now->calibration, speed, near_stop ? sg_min(wanted, SG_SLOW) : wanted);
         action.floor = sg_min(sg_min(wanted, SG_SLOW),
-                              sg_speed_before(SG_R(0), SG_SLOWING_DOWN, (view->stop - state->at) - sg_travel(SG_SLOW)));
+                              sg_speed_before(SG_R(0), SG_SLOWING_DOWN + by_slope, room - sg_travel(SG_SLOW)));
         action.coasts = near_stop && (coasting > action.acceleration);
         action.acceleration = action.coasts ? coasting : action.acceleration;
     }
@@ -99,7 +102,11 @@ static int32_t gear_for(const sg_rollout_state *state, const sg_dp_action *actio
     const bool is_whole = (gear != SG_NO_GEAR) && ((limit >= action->acceleration) || descends);
     const bool wanted = (given || is_whole) && ((gear != SG_NEUTRAL) || (action->coasts && !given));
     const bool kept = wanted && suits(state, gear, acceleration, calibration);
-    return kept ? gear : sg_rule_gear(&state->motion, &state->gearbox, acceleration, calibration);
+    sg_motion motion = state->motion;
+    if (motion.speed < SG_WALKING) { /* a stop line often lies at the foot of a climb */
+        motion.load = sg_max(motion.load, sg_load_ahead(view, state->at, state->at + LAUNCH_LENGTH));
+    }
+    return kept ? gear : sg_rule_gear(&motion, &state->gearbox, acceleration, calibration);
 }
 
 /* Set stage k's gear, torque and next speed, for an action under a limit in m/s^2. */

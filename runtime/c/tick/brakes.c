@@ -57,9 +57,8 @@ void sg_blend_brakes(sg_request *request, const sg_tick_state *state, const sg_m
     const sg_situation *now = &state->now;
     const sg_drive *drive = &sg_gears[gear].drive;
     const sg_real most = sg_engine_brake(sg_coupled_rpm(motion->speed, drive));
-    const bool is_measured = !sg_fault_is_set(state, SG_FAULT_LAST_COMMAND) && !sg_fault_is_set(state, SG_FAULT_SPEED);
-    if ((now->calibration.may_engine_brake != 0) && is_measured && (most > SG_R(0)) && (gear != SG_NEUTRAL) &&
-        (request->brake > SG_R(0))) {
+    if ((now->calibration.may_engine_brake != 0) && sg_torque_is_measured(state) && (most > SG_R(0)) &&
+        (gear != SG_NEUTRAL) && (request->brake > SG_R(0))) {
         const sg_real drag = sg_overrun_torque(motion->speed, gear);
         const sg_real asked = state->hands_over ? SG_R(0) : sg_min(request->brake / sg_overrun_ratio(drive), most);
         const sg_real coming =

@@ -5,16 +5,16 @@
 #define SHORTFALL_TIME SG_R(2)  /* s that this must last: a turbocharger's lag */
 #define LEARNING_TIME SG_R(0.5) /* s */
 #define HEALING_TIME SG_R(600)  /* s in which a derating that is not put to the test is forgotten */
-#define MAX_DERATING SG_R(0.75) /* of full load: with less the engine is off, or its signal not wired */
+#define LEAST_SHARE SG_R(0.2)   /* of full load: with less the engine is off, or its signal not wired */
 #define REPORTED SG_R(0.1)      /* of full load */
 #define PROBING SG_R(0.95)      /* of what the engine has, from which more is asked for */
 
-/* `asked` and `given` are shares of the most. */
+/* `asked` and `given` are shares of the most. Where nothing can be seen, both are 0. */
 static sg_real next_derating(const sg_tick_state *state, sg_real derating, sg_real *weak_s, sg_real asked,
                              sg_real given)
 {
     const bool falls_short = (asked - given) > SHORTFALL;
-    const bool has_recovered = !falls_short && (given > ((SG_R(1) - derating) + (SG_R(0.5) * SHORTFALL)));
+    const bool has_recovered = sg_min(asked, given) > ((SG_R(1) - derating) + SHORTFALL);
     *weak_s = sg_timer(state, *weak_s, falls_short);
     const bool is_weak = *weak_s > SHORTFALL_TIME;
     const sg_real seen = is_weak ? sg_clamp(SG_R(1) - given, SG_R(0), SG_R(1)) : SG_R(0);
@@ -27,22 +27,24 @@ void sg_watch_engine(sg_tick_state *state)
     struct sg_private_response *response = &state->response;
     sg_situation *now = &state->now;
     const int32_t gear = state->engaged;
-    const bool is_measured = !sg_fault_is_set(state, SG_FAULT_LAST_COMMAND) && !sg_fault_is_set(state, SG_FAULT_SPEED);
-    const bool obeys =
-        (gear != SG_NEUTRAL) && sg_gear_allows(gear, now->speed, SG_R(0)) && !state->overridden && is_measured;
-    const sg_real full = sg_full_load(sg_engine_speed(now->speed, gear));
-    const sg_real drag = sg_overrun_torque(now->speed, gear);
-    const sg_real brake = sg_max(sg_engine_brake(sg_engine_speed(now->speed, gear)), SHORTFALL * SG_PEAK_TORQUE);
+    const bool obeys = (gear != SG_NEUTRAL) && sg_gear_allows(gear, now->speed, SG_R(0)) && !state->overridden &&
+                       sg_torque_is_measured(state);
     response->expected += sg_lag_share(state, SG_TORQUE_LAG) * (state->request.torque - response->expected);
     response->expected = obeys ? response->expected : now->torque;
 
-    const sg_real pulled = now->torque / full;
-    const sg_real asked = (pulled > (SG_R(1) - MAX_DERATING)) ? (response->expected / full) : pulled;
-    now->derating = next_derating(state, now->derating, &response->weak_s, asked, pulled);
+    const sg_real rpm = sg_engine_speed(now->speed, gear);
+    const sg_real full = sg_full_load(rpm);
+    const sg_real per_full = (obeys && (now->torque > (LEAST_SHARE * full))) ? (SG_R(1) / full) : SG_R(0);
+    now->derating =
+        next_derating(state, now->derating, &response->weak_s, per_full * response->expected, per_full * now->torque);
+    state->faults |= sg_fault_unless(now->derating < REPORTED, SG_FAULT_DERATED);
+
+    const sg_real drag = sg_overrun_torque(now->speed, gear);
+    const sg_real brake = sg_engine_brake(rpm);
+    const sg_real per_brake = (obeys && (brake > (SHORTFALL * SG_PEAK_TORQUE))) ? (SG_R(1) / brake) : SG_R(0);
     now->engine_brake_derating =
         next_derating(state, now->engine_brake_derating, &response->weak_brake_s,
-                      sg_max(drag - response->expected, SG_R(0)) / brake, sg_max(drag - now->torque, SG_R(0)) / brake);
-    state->faults |= sg_fault_unless(now->derating < REPORTED, SG_FAULT_DERATED);
+                      per_brake * (drag - response->expected), per_brake * sg_max(drag - now->torque, SG_R(0)));
 }
 
 /* An engine that is to give all that it has is asked for its whole curve. That shows when it recovers. */

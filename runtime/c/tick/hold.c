@@ -50,6 +50,8 @@ sg_real sg_starting_brake(sg_tick_state *state, int32_t gear)
     const sg_real needed = at_full_load ? sg_clamp(released, SG_R(0), with_margin) : with_margin;
     state->hill_hold_force = sg_max(state->hill_hold_force - hold_step(now), needed);
     if (sg_fault_is_set(state, SG_FAULT_ROLLING_BACK)) {
+        /* Twice with the brake off and nothing left to give is enough. */
+        state->starting_s += (at_full_load && (state->request.brake <= SG_R(0))) ? (SG_R(0.5) * START_TIME) : SG_R(0);
         state->hill_hold_force = full_hold(&motion) + traction;
         sg_add_disturbance(state, now->calibration.tick_s * ROLLING_GAIN);
     } else if ((now->speed <= SG_R(0)) && pulls && !at_full_load && (state->request.gear == gear) &&

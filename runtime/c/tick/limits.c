@@ -41,7 +41,8 @@ static void limit_for_stop_line(sg_demand *demand, const sg_tick_state *state)
     const sg_real room =
         sg_max(left - LINE_RESERVE - (SG_R(0.5) * SG_BRAKE_LAG * speed), SG_R(0.5) * sg_min(speed, left));
     const sg_real needed = sg_min((speed * speed) / (SG_R(2) * sg_max(room, MIN_ROOM)), SG_R(2) * SG_MAX_ACCELERATION);
-    const sg_real slack = ONSET_GAIN * sg_max((FIRM_BRAKING * now->calibration.comfort_braking) - needed, SG_R(0));
+    const sg_real usual = sg_stop_braking(now->calibration.comfort_braking, sg_present_motion(state).load, now->mass);
+    const sg_real slack = ONSET_GAIN * sg_max((FIRM_BRAKING * usual) - needed, SG_R(0));
     const bool arrived = left < SG_STOP_MARGIN;
     sg_overrule(demand, arrived ? -sg_max(needed, sg_gentle_braking(&now->calibration)) : (slack - needed),
                 SG_MODE_LIMITING);

@@ -155,4 +155,10 @@ static inline bool sg_fault_is_set(const sg_tick_state *state, int32_t fault)
     return (state->faults & (uint32_t)fault) != 0U;
 }
 
+/* Against the engine's curves, which need a speed. */
+static inline bool sg_torque_is_measured(const sg_tick_state *state)
+{
+    return !sg_fault_is_set(state, SG_FAULT_LAST_COMMAND) && !sg_fault_is_set(state, SG_FAULT_SPEED);
+}
+
 #endif

@@ -27,7 +27,7 @@ OBSERVER_S = 3.0
 # The observer cannot learn at rest, where a larger push in its estimate would prevent a start.
 PUSH_AT_REST = 0.3  # m/s²
 SHORT_OF_LINE_M = 1.0
-HARD_MARGIN = 0.3  # m/s under a hard limit: its error where the grade changes
+HARD_MARGIN = 0.5  # m/s under a hard limit: its error where the grade changes
 CRAWL = 0.3  # m/s, below which it holds rather than slows
 # The shift rule wants a gear that would close a speed error at this rate, and lets the speed sag this far.
 SHIFT_GAIN, SAG = 0.2, 1.0  # 1/s and m/s
