@@ -9,7 +9,7 @@
 sg_followers sg_this_vehicle(const sg_situation *now)
 {
     const sg_real speed = sg_max(now->speed, SG_MIN_ECO_ROLL_SPEED);
-    sg_motion motion = {SG_R(0), now->mass, sg_road_load(now->mass, SG_R(0))};
+    sg_motion motion = sg_motion_of(now, SG_R(0), sg_road_load(now->mass, SG_R(0)));
     int32_t top = SG_GEARS;
     sg_followers own;
     own.vehicles = 1;

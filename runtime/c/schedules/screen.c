@@ -49,9 +49,17 @@ static bool too_slow_to_shift_up(const sg_problem *problem, int32_t gear)
 }
 
 /* m/s that a climb takes after a shift, while torque builds up. The model leaves that out. */
-static sg_real lost_to_lag(const sg_problem *problem, int32_t k)
+static sg_real lost_to_lag(const sg_problem *problem, const sg_drive *drive, int32_t k)
 {
-    return (SG_TORQUE_LAG * sg_max(problem->load[k], SG_R(0))) / problem->calibration->mass;
+#if SG_SHIFT_STAGES > 0
+    const sg_real load = (drive->closed < SG_R(1)) ? sg_max(problem->load[k], SG_R(0)) : SG_R(0);
+    return (SG_TORQUE_LAG * load) / problem->calibration->mass;
+#else
+    (void)problem;
+    (void)drive;
+    (void)k;
+    return SG_R(0);
+#endif
 }
 
 bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
@@ -86,7 +94,7 @@ bool sg_screen(sg_candidate *candidate, const sg_problem *problem)
             /* Only the rollout may slip a clutch, or the two would take turns. */
             const bool own = (gear > 1) && (gears[k] != problem->cruise->rollout.schedule.gear[k]);
             low = sg_max(low, own ? (sg_gears[gear].max_speed * (SG_MIN_RPM / SG_MAX_RPM)) : SG_R(0));
-            low += (own && (drive.closed < SG_R(1))) ? lost_to_lag(problem, k) : SG_R(0);
+            low += own ? lost_to_lag(problem, &drive, k) : SG_R(0);
             low = sg_max(low, problem->cruise->min_speed[k]);
             low = sg_is_neutral(gear) ? sg_max(low, SG_MIN_ECO_ROLL_SPEED) : low;
             high = (sg_is_neutral(gear) && !problem->cruise->may_eco_roll)

@@ -7,10 +7,10 @@
 #define GEARBOX_ANSWER SG_R(1)    /* s within which a gearbox begins a shift */
 #define COOLED SG_R(0.9)          /* of the allowed warmth, at which the warning ends */
 
-/* N. The driver's braking shows only as speed that the model did not expect to lose. */
+/* N. The driver's braking shows only as a force that the model lacks. */
 static sg_real friction_force(const sg_tick_state *state)
 {
-    return state->overridden ? (-state->motion.surplus * state->now.mass)
+    return state->overridden ? (state->now.force - (state->motion.surplus * state->now.mass))
                              : (state->request.brake - state->request.retarder);
 }
 

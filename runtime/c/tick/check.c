@@ -13,5 +13,6 @@ void sg_check_request(sg_request *request, const sg_situation *now)
         request->retarder = SG_R(0);
     }
     request->retarder = sg_clamp(request->retarder, SG_R(0), request->brake);
-    request->torque = sg_clamp(request->torque, SG_LEAST_REQUEST, SG_PEAK_TORQUE);
+    const sg_real least = (now->calibration.may_engine_brake != 0) ? SG_LEAST_REQUEST : SG_MIN_TORQUE;
+    request->torque = sg_clamp(request->torque, least, SG_PEAK_TORQUE);
 }

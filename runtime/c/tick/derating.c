@@ -32,19 +32,20 @@ void sg_watch_engine(sg_tick_state *state)
     response->expected += sg_lag_share(state, SG_TORQUE_LAG) * (state->request.torque - response->expected);
     response->expected = obeys ? response->expected : now->torque;
 
+    /* A request that has fallen is no longer missed, however slowly the model follows it. */
     const sg_real rpm = sg_engine_speed(now->speed, gear);
     const sg_real full = sg_full_load(rpm);
     const sg_real per_full = (obeys && (now->torque > (LEAST_SHARE * full))) ? (SG_R(1) / full) : SG_R(0);
-    now->derating =
-        next_derating(state, now->derating, &response->weak_s, per_full * response->expected, per_full * now->torque);
+    now->derating = next_derating(state, now->derating, &response->weak_s,
+                                  per_full * sg_min(response->expected, state->request.torque), per_full * now->torque);
     state->faults |= sg_fault_unless(now->derating < REPORTED, SG_FAULT_DERATED);
 
     const sg_real drag = sg_overrun_torque(now->speed, gear);
     const sg_real brake = sg_engine_brake(rpm);
     const sg_real per_brake = (obeys && (brake > (SHORTFALL * SG_PEAK_TORQUE))) ? (SG_R(1) / brake) : SG_R(0);
-    now->engine_brake_derating =
-        next_derating(state, now->engine_brake_derating, &response->weak_brake_s,
-                      per_brake * (drag - response->expected), per_brake * sg_max(drag - now->torque, SG_R(0)));
+    now->engine_brake_derating = next_derating(state, now->engine_brake_derating, &response->weak_brake_s,
+                                               per_brake * (drag - sg_max(response->expected, state->request.torque)),
+                                               per_brake * sg_max(drag - now->torque, SG_R(0)));
 }
 
 /* An engine that is to give all that it has is asked for its whole curve. That shows when it recovers. */

@@ -43,6 +43,7 @@ static void draw_road(sg_road *road)
     for (int i = 0; i < road->points; i++) {
         road->distance[i] = i ? road->distance[i - 1] + uniform(0, spacing) : 0;
         road->speed[i] = chance(0.05) ? 0 : uniform(0, TOP_SPEED);
+        road->hard_limit[i] = chance(0.1) ? uniform(0, TOP_SPEED) : 0;
         road->grade[i] = uniform(-steepest, steepest);
     }
 }
@@ -54,6 +55,8 @@ static void start(soak_run *j, const sg_calibration *defaults)
     sg_ticker_init(ticker, j->substeps * SUBSTEP);
     j->calibration = ticker->calibration;
     j->calibration.coast_in_neutral = chance(0.7);
+    j->calibration.has_hard_limits = chance(0.5);
+    j->calibration.overspeed_only_on_hills = chance(0.3);
     j->planning = *defaults;
     j->planning.strategy = chance(0.1) ? SG_STRATEGY_SEARCH : (chance(0.8) ? SG_STRATEGY_HC : SG_STRATEGY_HS);
     j->planning.work_budget = chance(0.15) ? 1 + below(60) : 0;
@@ -61,6 +64,8 @@ static void start(soak_run *j, const sg_calibration *defaults)
     j->own = (plant){.mass = j->calibration.mass * uniform(0.6, 1.4),
                      .grade = uniform(-0.1, 0.1),
                      .lags = uniform(0, 2),
+                     .derating = chance(0.2) ? uniform(0, 0.9) : 0,
+                     .engine_brake = chance(0.7),
                      .stuck = chance(0.1)};
     set_off(&j->own, chance(0.3) ? 0 : uniform(0, TOP_SPEED));
     j->faults = always ? 1 : (chance(0.7) ? pow(10, uniform(-2, 0)) : 0);
@@ -98,14 +103,16 @@ static void tick(soak_run *j)
     SPOIL(given, j->faults);
     memset(&request, 0xFF, sizeof request);
     sg_tick(ticker, &signals, chance(0.02) ? NULL : &given, &request, &situation);
-    CHECK(request.torque >= (sg_real)MIN_TORQUE && request.torque <= PEAK_TORQUE * (1 + 1e-6));
+    CHECK(request.torque >= (sg_real)LEAST_REQUEST && request.torque <= PEAK_TORQUE * (1 + 1e-6));
     CHECK(request.brake >= 0 && request.brake <= (sg_real)MAX_BRAKE);
+    CHECK(request.retarder >= 0 && request.retarder <= request.brake);
     CHECK(request.gear >= 0 && request.gear <= SG_GEARS);
     CHECK(request.mode >= 0 && request.mode < COUNT(modes));
     CHECK(isfinite(signals.speed) || (request.faults & SG_FAULT_SPEED));
     /* What is not finite here would stay in the filters for good. */
     CHECK(isfinite(situation.speed) && isfinite(situation.torque) && isfinite(situation.mass) &&
           isfinite(situation.force));
+    CHECK(isfinite(situation.brake_temperature) && isfinite(situation.derating + situation.engine_brake_derating));
     CHECK(isfinite(situation.leader.distance) && isfinite(situation.leader.speed) &&
           isfinite(situation.leader.acceleration));
     modes[request.mode]++;

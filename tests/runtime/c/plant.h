@@ -9,9 +9,11 @@
 
 typedef struct {
     double mass, grade;
-    double lags;       /* over the design's, for brake, torque and shifts */
-    double gear_delay; /* s before the gearbox acts on a request */
-    bool stuck;        /* it begins no shift */
+    double lags;         /* over the design's, for brake, torque and shifts */
+    double gear_delay;   /* s before the gearbox acts on a request */
+    double derating;     /* the share of full load that it lacks */
+    double engine_brake; /* the share of that which it has */
+    bool stuck;          /* it begins no shift */
     double position, speed, torque, brake;
     double open_s, in_gear_s, asked_s; /* left of a shift; since it ended; since another gear was asked for */
     int gear;
@@ -48,7 +50,9 @@ static inline void move(plant *p, const sg_request *request)
     const bool locked = coupled_rpm(p, gear) >= MIN_RPM;
     const double rpm = fmax(coupled_rpm(p, gear), MIN_RPM), auxiliaries = AUXILIARY_POWER / rpm * 9.5493;
     const double least = locked ? along(DRAG_CURVE, COUNT(DRAG_CURVE), rpm) : auxiliaries;
-    const double goal = clamp(request->torque, least, rpm > MAX_RPM ? least : full_load(rpm));
+    const double braking = locked * p->engine_brake * along(BRAKE_CURVE, COUNT(BRAKE_CURVE), rpm);
+    const double goal =
+        clamp(request->torque, least - braking, rpm > MAX_RPM ? least : (1 - p->derating) * full_load(rpm));
     const double most_change = MAX_TORQUE_RATE * SUBSTEP;
     p->torque += clamp(lagged(p->torque, goal, p->lags * TORQUE_LAG) - p->torque, -most_change, most_change);
     p->brake = lagged(p->brake, request->brake, p->lags * BRAKE_LAG);

@@ -62,6 +62,7 @@ def every_kernel_policy(path, design, output_kind):
 def facts(design):
     """The design's values for the C programs."""
     vehicle, engine, gearbox = design.vehicle, design.engine, design.gearbox
+    engine_brake = engine.brake_torque_nm or [(0, 0)]
     numbers = {
         "DRAG": vehicle.drag_kg_per_m,
         "ROLLING": vehicle.rolling_resistance,
@@ -71,6 +72,7 @@ def facts(design):
         "MIN_RPM": engine.min_speed_rpm,
         "MAX_RPM": engine.max_speed_rpm,
         "MIN_TORQUE": engine.least_torque_nm,
+        "LEAST_REQUEST": engine.least_torque_nm - max(torque for _, torque in engine_brake),
         "PEAK_TORQUE": engine.peak_torque_nm,
         "MAX_TORQUE_RATE": engine.torque_rate,
         "TOP_SPEED": design.speed_range(design.gears)[1],
@@ -91,6 +93,7 @@ def facts(design):
         "SPIN_LOSSES[]": [gearbox.losses(gear)[1] for gear in gears],
         "CURVE[][2]": engine.max_torque_nm,
         "DRAG_CURVE[][2]": engine.drag_curve,
+        "BRAKE_CURVE[][2]": engine_brake,
     }
     braces = str.maketrans("[]", "{}")
     return "".join(f"#define {name} ({value})\n" for name, value in numbers.items()) + "".join(

@@ -5,7 +5,7 @@
 static double after(double metres, double speed, double grade)
 {
     const sg_view view = view_of_road();
-    sg_motion motion = {speed, now.mass, sg_road_load(now.mass, grade)};
+    sg_motion motion = sg_motion_of(&now, speed, sg_road_load(now.mass, grade));
     for (double at = 10; at <= metres; at += 10) {
         const sg_place place = sg_place_at(&view, at);
         motion.speed = sg_baseline_speed(&view, &motion, &place, 10);

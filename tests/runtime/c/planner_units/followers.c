@@ -13,7 +13,7 @@ static void followed_by(double mass)
 static void empty(void)
 {
     now.mass = 14600;
-    const sg_motion motion = {now.speed, now.mass, sg_road_load(now.mass, 0)};
+    const sg_motion motion = sg_motion_of(&now, now.speed, sg_road_load(now.mass, 0));
     now.torque = sg_torque_towards(&motion, 0, now.gear);
 }
 

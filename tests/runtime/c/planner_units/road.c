@@ -50,3 +50,27 @@ TEST(a_road_whose_distances_fall_or_that_holds_a_nan_is_refused)
     EQUAL(sg_planner_run(&planner, &now, &road, NULL, &plan), SG_BAD_INPUT);
     EQUAL(plan.ticks, 0);
 }
+
+TEST(a_hard_limit_cuts_the_band_once_calibration_turns_it_on)
+{
+    road_from(500, 40, 0);
+    road.hard_limit[0] = 0;
+    road.hard_limit[1] = CRUISING;
+    sg_view view = view_of_road();
+    EXPECT(sg_place_at(&view, 600).top > CRUISING + 1);
+    now.calibration.has_hard_limits = 1;
+    view = view_of_road();
+    BETWEEN(sg_place_at(&view, 600).top, CRUISING - 0.2, CRUISING);
+    EXPECT(sg_place_at(&view, 0).top > CRUISING + 1);
+    road.hard_limit[1] = NAN;
+    EQUAL(sg_planner_run(&planner, &now, &road, NULL, &plan), SG_BAD_INPUT);
+    road.hard_limit[1] = 0;
+}
+
+TEST(a_limit_that_is_shorter_than_a_stage_still_counts)
+{
+    road_from(100, 12, 0);
+    road_from(103, 40, 0);
+    const sg_view view = view_of_road();
+    NEAR(sg_ceiling_over(&view, 90, 113), 12, 1e-6);
+}

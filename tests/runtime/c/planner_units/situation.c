@@ -15,7 +15,7 @@ void reset(void)
         (sg_situation){.calibration = sg_default_cruise_calibration, .ticks = 1, .gear = SG_GEARS, .since_shift = 100};
     now.speed = now.set_speed = CRUISING;
     now.mass = now.calibration.mass;
-    const sg_motion motion = {now.speed, now.mass, sg_road_load(now.mass, 0)};
+    const sg_motion motion = sg_motion_of(&now, now.speed, sg_road_load(now.mass, 0));
     now.torque = sg_torque_towards(&motion, 0, now.gear);
     road.points = 0;
     road_from(0, 40, 0);

@@ -32,10 +32,18 @@ TEST(at_the_price_of_time_the_wanted_speed_is_the_cheapest_for_each_metre)
 TEST(driving_a_tenth_slower_for_100_s_is_10_s_late_and_raises_the_price_a_little)
 {
     const double on_time = price();
-    hold(CRUISING, 1);
+    hold(CRUISING, 300);
     hold(0.9 * CRUISING, 100);
     NEAR(planner.state.time_price.late_s, 10, 0.5);
     BETWEEN(price() / on_time, 1.05, 1.3);
+}
+
+TEST(the_same_delay_is_a_tenth_of_a_trip_that_has_just_begun_and_raises_the_price_much)
+{
+    const double on_time = price();
+    hold(CRUISING, 1);
+    hold(0.9 * CRUISING, 100);
+    BETWEEN(price() / on_time, 3, 10);
 }
 
 TEST(being_early_lowers_the_price_and_no_delay_makes_it_boundless)

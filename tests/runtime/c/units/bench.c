@@ -14,6 +14,7 @@ void start_at(double speed, int gear)
 {
     sg_ticker_init(&ticker, TICK);
     ticker.calibration.radar_delay = 0;
+    ticker.calibration.may_engine_brake = 0;
     vehicle = (plant){.mass = 1000, .lags = 1, .speed = speed, .in_gear_s = 100, .gear = gear};
     set_speed = speed;
     time_s = 0;

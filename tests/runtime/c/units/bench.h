@@ -1,7 +1,8 @@
 /* A test bench for the tick: sg_tick, in a loop with the independent plant of plant.h.
  *
  * Before each test the ticker is new, and the vehicle drives at its set speed of 20 m/s in gear 3, on a flat and free
- * road. It has no plan. Its sensors are perfect, with no delay, and give no engine speed. */
+ * road. It has no plan. Its sensors are perfect, with no delay, and give no engine speed. Its engine brake
+ * is switched off. */
 #ifndef BENCH_H
 #define BENCH_H
 

@@ -67,3 +67,26 @@ TEST(torque_stays_within_the_engines_range_and_fails_to_the_least)
     EQUAL(checked(-56, 0, 3, SG_MODE_PLAN).torque, -55);
     EQUAL(checked(NAN, 0, 3, SG_MODE_PLAN).torque, -55);
 }
+
+TEST(only_an_engine_brake_that_may_be_used_takes_the_torque_below_the_drag_curve)
+{
+    ticker.calibration.may_engine_brake = 1;
+    tick();
+    EQUAL(checked(-156, 0, 3, SG_MODE_PLAN).torque, -155);
+    EQUAL(checked(-100, 0, 3, SG_MODE_EMERGENCY).torque, -100);
+}
+
+static double checked_retarder(double retarder, int mode)
+{
+    sg_request asked = {.brake = 300, .gear = 3, .mode = mode, .retarder = retarder};
+    sg_check_request(&asked, &situation);
+    return asked.retarder;
+}
+
+TEST(the_retarders_share_lies_within_the_brake_and_is_none_in_an_emergency)
+{
+    EQUAL(checked_retarder(200, SG_MODE_PLAN), 200);
+    EQUAL(checked_retarder(400, SG_MODE_PLAN), 300);
+    EQUAL(checked_retarder(NAN, SG_MODE_PLAN), 0);
+    EQUAL(checked_retarder(200, SG_MODE_EMERGENCY), 0);
+}

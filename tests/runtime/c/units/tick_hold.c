@@ -263,3 +263,126 @@ TEST(it_pulls_no_harder_once_it_moves)
     tick();
     EQUAL(sg_present_motion(&ticker.state).load, load);
 }
+
+/* At the limit of first gear, which has 8,000 N at rest */
+
+static void start_on(double deceleration)
+{
+    stand_on_mapped_slope(deceleration);
+    set_speed = 5;
+}
+
+TEST(a_start_succeeds_on_a_slope_that_leaves_the_hold_no_margin)
+{
+    start_at(0, 1);
+    ticker.calibration.mass = vehicle.mass = 3000;
+    step();
+    map(2.6);
+    drive(1);
+    vehicle.grade = climb(2.6);
+    set_speed = 5;
+    const record seen = drive(15);
+    EXPECT(seen.least_speed == 0 && vehicle.speed > 0.5 && !seen.take_over);
+}
+
+/* N/s by which the hold falls, with this much asked of the engine and given. */
+static double release_rate(int gear, double asked, double given)
+{
+    start_on(2);
+    ticker.state.hill_hold_force = SG_MASS_MARGIN * 2000;
+    ticker.state.request = (sg_request){.torque = asked, .gear = gear};
+    ticker.state.now.torque = given;
+    (void)sg_starting_brake(&ticker.state, gear);
+    return (SG_MASS_MARGIN * 2000 - ticker.state.hill_hold_force) / TICK;
+}
+
+TEST(the_margin_is_given_up_only_in_first_gear_once_that_gives_its_full_load)
+{
+    NEAR(release_rate(1, 200, 200), 500, 0.1);
+    NEAR(release_rate(1, 300, 185), 500, 0.1);
+    NEAR(release_rate(1, 170, 170), 0, 0.1);
+    NEAR(release_rate(1, 200, 170), 0, 0.1);
+    NEAR(release_rate(2, 200, 200), 0, 0.1);
+}
+
+/* N by which the estimated load grows in a tick, on a flat road. */
+static double growth_in(int gear, int asked_gear, double torque)
+{
+    start_on(0);
+    ticker.state.hill_hold_force = 0;
+    ticker.state.request = (sg_request){.torque = torque, .gear = asked_gear};
+    ticker.state.now.torque = torque;
+    (void)sg_starting_brake(&ticker.state, gear);
+    EQUAL(ticker.state.hill_hold_force, 0);
+    tick();
+    return situation.force;
+}
+
+TEST(the_load_is_not_raised_once_first_gear_has_no_more_or_while_a_shift_is_awaited)
+{
+    EXPECT(growth_in(1, 1, 100) > 0 && growth_in(2, 2, 200) > 0);
+    EQUAL(growth_in(1, 1, 200), 0);
+    EQUAL(growth_in(2, 1, 100), 0);
+}
+
+static void blocked(void)
+{
+    vehicle.speed = signals.speed = 0;
+}
+
+TEST(a_vehicle_that_does_not_move_off_in_20_s_is_held_until_the_driver_acts)
+{
+    start_on(0);
+    fault = blocked;
+    NEAR(SECONDS_UNTIL(has_fault(SG_FAULT_NO_START), 30), 20.3, 0.5);
+    drive(10);
+    EXPECT(request.take_over && has_fault(SG_FAULT_NO_START) && request.brake > 2500 && request.torque <= 0);
+    set_speed = 6;
+    drive(2);
+    EXPECT(!request.take_over && request.faults == 0);
+}
+
+static bool counts_as_trying(void)
+{
+    sg_watch_start(&ticker.state);
+    const bool counts = ticker.state.starting_s > 0;
+    ticker.state.starting_s = 0;
+    return counts;
+}
+
+TEST(holding_moving_an_emergency_or_waiting_for_a_launch_gear_is_no_try)
+{
+    start_at(0.2, 2);
+    tick();
+    ticker.state.holding = false;
+    EXPECT(counts_as_trying());
+    ticker.state.now.speed = 0.3;
+    EXPECT(!counts_as_trying());
+    ticker.state.now.speed = 0;
+    ticker.state.now.gear = 3;
+    EXPECT(!counts_as_trying());
+    ticker.state.now.gear = 2;
+    ticker.state.request.mode = SG_MODE_EMERGENCY;
+    EXPECT(!counts_as_trying());
+    ticker.state.request.mode = SG_MODE_PLAN;
+    ticker.state.holding = true;
+    EXPECT(!counts_as_trying());
+}
+
+/* s that a roll back costs of the time to start. */
+static double cost_of_rolling_back(double torque, double brake)
+{
+    start_on(2);
+    ticker.state.faults = SG_FAULT_ROLLING_BACK;
+    ticker.state.request = (sg_request){.torque = torque, .brake = brake, .gear = 1};
+    ticker.state.now.torque = torque;
+    (void)sg_starting_brake(&ticker.state, 1);
+    return ticker.state.starting_s;
+}
+
+TEST(it_gives_up_on_rolling_back_twice_at_full_load_with_the_brake_off)
+{
+    EQUAL(cost_of_rolling_back(200, 0), 10);
+    EQUAL(cost_of_rolling_back(100, 0), 0);
+    EQUAL(cost_of_rolling_back(200, 0.5), 0);
+}

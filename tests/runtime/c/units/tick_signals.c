@@ -459,7 +459,7 @@ TEST(an_engine_may_answer_a_step_as_fast_as_its_lag_allows_or_not_at_all)
 
 TEST(a_failed_torque_is_reported_at_once_and_the_engines_model_stands_in)
 {
-    const double failures[] = {NAN, -INFINITY, -1.5 * PEAK_TORQUE, 2.5 * PEAK_TORQUE};
+    const double failures[] = {NAN, -INFINITY, LEAST_REQUEST - 1.1 * PEAK_TORQUE, 2.5 * PEAK_TORQUE};
     for (int i = 0; i < 4; i++) {
         start_at(20, 3);
         ticker.calibration.gear_is_given = 1;
