@@ -60,7 +60,7 @@ def fuel_can_be_negative(design: Design) -> bool:
 
 def corners(points: Points) -> list[tuple[float, float]]:
     """Where a ceiling bends down: rpm, and the fall of its slope."""
-    lines = _lines(*zip(*points, strict=True))
+    lines = lines_through(points)
     falls = [(after.from_rpm, before.slope - after.slope) for before, after in pairwise(lines)]
     return [(rpm, fall) for rpm, fall in falls if fall > _STRAIGHT]
 
@@ -79,7 +79,9 @@ def two_ceilings(points: Points) -> list[list[Line]]:
         sides = [fall * abs(rpm - at) for at, fall in bends[max(piece - 1, 0) : piece + 1]]
         return float(model.along(points, rpm)) + (min(sides) if piece % 2 != parity else 0.0)
 
-    tables = [_lines(knots, [ceiling(rpm, parity) for rpm in knots]) for parity in range(2 if bends else 1)]
+    tables = [
+        lines_through([(rpm, ceiling(rpm, parity)) for rpm in knots]) for parity in range(2 if bends else 1)
+    ]
     longest = max(map(len, tables))
     return [table + table[-1:] * (longest - len(table)) for table in tables]
 
@@ -115,9 +117,9 @@ def torque_margins(
     return margins
 
 
-def _lines(knots: tuple[float, ...] | list[float], torques: tuple[float, ...] | list[float]) -> list[Line]:
-    lines = [Line(0.0, 0.0, torques[0])]
-    for (rpm0, torque0), (rpm1, torque1) in pairwise(zip(knots, torques, strict=True)):
+def lines_through(points: Points) -> list[Line]:
+    lines = [Line(0.0, 0.0, points[0][1])]
+    for (rpm0, torque0), (rpm1, torque1) in pairwise(points):
         slope = (torque1 - torque0) / (rpm1 - rpm0)
         if rpm1 - rpm0 > 1e-6 and abs(slope - lines[-1].slope) > _STRAIGHT:
             lines.append(Line(rpm0, slope, torque0 - slope * rpm0))

@@ -20,6 +20,7 @@ from .expressions import Body, print_body
 _NAMES = "speed next_speed torque force load rpm mass inertia grade stages_in_gear"
 _GAPS = "standstill_gap time_gap max_time_gap"
 _BRAKES = "brake weight derating temperature"
+_MOST_INLINE_LINES = 3
 
 
 def model_header(design: Design) -> str:
@@ -67,6 +68,7 @@ def model_header(design: Design) -> str:
         inputs=" ".join(Input._fields),
         cruise=cruise_problem,
         brakes=brakes,
+        curves=_long_curves(design),
         marginal_fuel=model.marginal_fuel(design),
         shift_stages=ceil(round(design.gearbox.shift_time_s / dt, 6)),
         bodies={name: print_body({"return": value}) for name, value in functions.items()},
@@ -89,8 +91,23 @@ def model_tables(design: Design, calibrations: Iterable[Calibration]) -> str:
         drives=[[drive[field] for field in model.varying_fields(design)] for drive in drives],
         peaks=[(rpm, model.full_load(design, rpm)) for rpm, _ in bends],
         speeds=[(0.0, speeds[-1][1]), *speeds],
+        curves=_long_curves(design),
         calibrations=calibrations,
     )
+
+
+def _long_curves(design: Design) -> dict[str, list[envelope.Line]]:
+    """By their functions' names. To look a line up is then less code and less work than to add all up."""
+    curves = {
+        "full_load": design.engine.max_torque_nm,
+        "least_torque": model.least_torque_curve(design),
+        "engine_brake": brakes.engine_brake_curve(design),
+    }
+    tables = {
+        name: envelope.lines_through([*points, (points[-1][0] + 1, points[-1][1])])
+        for name, points in curves.items()
+    }
+    return {name: lines for name, lines in tables.items() if len(lines) > _MOST_INLINE_LINES}
 
 
 def derivatives_header(design: Design) -> str:

@@ -19,7 +19,9 @@ from .figures import Clock, Task, Timing
 
 _COSTLIEST = 3  # plans of the run that are forced afterwards
 _SPEEDS = (0.05, 0.15, 0.3, 0.5)  # of the top speed, at which others are
+_SLOPES = (0.0, -0.1)  # the mean grades of their roads
 _LOW_SPEEDS = (0.5, 1.0, 3.0)  # m/s, at which no gear is too fast to be rated
+_GRADES = (0.0, 0.06, -0.06)
 _SETTLING_TICKS = 3  # after the leader is confirmed
 _COAST = 1  # SG_ACTION_COAST
 _OUTPUTS = ("sg_request *", "sg_situation *")
@@ -67,9 +69,11 @@ class CruiseStopwatch:
         """This makes further calls, to find the bounds."""
         self._tasks.note_tick_stack()
         remote = self._tasks.remote
-        inputs = [given for *_, given in self._costliest] + [self._crowded(share) for share in _SPEEDS]
+        inputs = [given for *_, given in self._costliest] + [
+            self._crowded(*each) for each in product(_SPEEDS, _SLOPES)
+        ]
         of_plan = forced_work(remote, self._plan_again, inputs)
-        cases = product(_LOW_SPEEDS, (False, True), (False, True))
+        cases = product(_LOW_SPEEDS, (False, True), (False, True), _GRADES)
         of_tick = most_of(work for case in cases for work in self._longest_ticks(*case))
         of_tick = _together(of_tick, most_of([_NO_WORK, *self._radio.values()]))
         tasks, plans = self._tasks, self._plans
@@ -98,23 +102,26 @@ class CruiseStopwatch:
         self._tasks.plan(situation, road, lead_course, self.ffi.new("sg_cruise_plan *"))
         return self._tasks.last_work
 
-    def _longest_ticks(self, speed: float, planned: bool, braking: bool) -> Iterator[Work]:
+    def _longest_ticks(self, speed: float, planned: bool, braking: bool, grade: float) -> Iterator[Work]:
         """The tick's one loop of varying length rates the gears within reach, and from neutral that is all.
 
+        On a climb it tries each from a gear, and on a descent it prices their braking.
         A leader, a stop line and a plan whose gear would stall bring the rest of its code into play.
         """
         ffi, design = self.ffi, self._tasks.remote.build.project.design
         signals = {"speed": speed, "set_speed": 2 * speed, "has_lead": 1, "lead_speed": speed}
+        signals["gear"] = heuristic_gears(design, speed)[2] * (grade > 0)
         signals["lead_distance"] = design.cruise.standstill_gap_m + (0.5 if braking else 10) * speed
         plan = ffi.new("sg_cruise_plan *", {"ticks": int(planned), "has_stop": 1, "stop_distance": 100})
         plan.course.speed = plan.ceiling = [2 * speed] * (design.horizon + 1)
+        plan.grade = [grade] * design.horizon
         plan.gear, plan.action = [design.gears] * design.horizon, [_COAST] * design.horizon
         self._tasks.restart()
         for _ in range(first_step(design.cruise.confirm_time_s, self.tick_s) + _SETTLING_TICKS):
             self._tasks.tick(ffi.new("sg_signals *", signals), plan, *map(ffi.new, _OUTPUTS))
             yield self._tasks.last_work
 
-    def _crowded(self, share: float) -> list[Any]:
+    def _crowded(self, share: float, slope: float) -> list[Any]:
         """A full road and a leader, since forcing does not add to what the planner is given."""
         ffi, design = self.ffi, self._tasks.remote.build.project.design
         speed = share * design.speed_range(design.gears)[1]
@@ -125,7 +132,7 @@ class CruiseStopwatch:
         points = np.arange(ROAD_POINTS)
         road = ffi.new("sg_road *", {"points": ROAD_POINTS, "odometer": situation.odometer})
         road.distance, road.speed = (20.0 * points).tolist(), [speed] * ROAD_POINTS
-        road.grade = (0.03 * np.sin(points / 5)).tolist()
+        road.grade = (slope + 0.03 * np.sin(points / 5)).tolist()
         return [situation, road, ffi.new("sg_plan *", [[speed] * (design.horizon + 1)])]
 
 

@@ -272,7 +272,7 @@ def test_the_saving_is_that_of_a_run(made, tmp_path, route, importer, major):
     with closing(importer(fmu, tmp_path)) as unit:
         (trace,) = drive_route(setup, [AsCruise(unit)])
     baseline, slower = (Arrival.of(drive_conventional(setup, factor)) for factor in (1, SLOWER))
-    saving = Arrival.of([trace]).saving_percent(baseline, slower)
+    saving = Arrival.of([trace]).saving(baseline, slower).percent
     print(saving, expected := shiftgen.run("tractor", route=source).saving_percent)
     assert trace.missed_stops == 0 and expected > 2
     assert saving == pytest.approx(expected, abs=0.3)

@@ -7,6 +7,7 @@ import pytest
 
 from shiftgen import ShiftgenWarning, fit, init, load_design
 from shiftgen.design import model
+from shiftgen.design.sections import HEAT_KEYS
 
 JOB = "40t_Long_Haul_Truck"
 RUNS = {  # kg and rolling resistance, which VECTO sets for each mission and load
@@ -64,7 +65,8 @@ def test_fuel_agrees_with_vecto(vehicles, imported, run, fuel, percent):
 
 def test_the_job_gives_the_preset(imported):
     preset = load_design("tractor")
-    assert imported.vehicle.model_dump() == pytest.approx(preset.vehicle.model_dump(), rel=0.002)
+    stated = preset.vehicle.model_dump(exclude=set(HEAT_KEYS))  # a job has no brakes
+    assert imported.vehicle.model_dump() == pytest.approx(stated, rel=0.002)
     assert imported.gearbox.ratios == preset.gearbox.ratios
     assert imported.gearbox.axle_loss_n == pytest.approx(preset.gearbox.axle_loss_n, rel=0.01)
     for gear in range(1, preset.gears + 1):

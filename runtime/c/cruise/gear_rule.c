@@ -7,7 +7,7 @@
 #define LEAST_HEAVIER SG_R(1.1)
 #define STEEP SG_R(0.5)     /* m/s^2 of load: 4.5 % */
 #define CLIMB_TIME SG_R(12) /* s after a shift by which it must have paid */
-#define CLIMB_STEPS 6
+#define CLIMB_STEPS 4
 #define WORTH_A_SHIFT SG_R(1.04)   /* times the speed without it */
 #define FIRM_BRAKING SG_R(0.45)    /* m/s^2 */
 #define POWER_WEIGHT SG_R(2.5)     /* on a shortfall of power, relative to the fuel that it would take */

@@ -25,11 +25,13 @@ typedef struct {
     const sg_calibration *calibration;
     const sg_cruise_calibration *cruise;
     const sg_platoon *platoon;
-    sg_motion motion; /* at its start */
-    sg_follower_limits followers;
-    sg_real length; /* m */
-    sg_real per_speed;
+    sg_motion motion;             /* at its start */
+    sg_follower_limits followers; /* these four are for that speed, once its choices are listed */
     sg_real wear_weight;
+    sg_real most;    /* m/s^2 that are of use */
+    sg_real reserve; /* m/s^2, with which a gear needs none below it */
+    sg_real length;  /* m */
+    sg_real per_speed;
     sg_real deficit_price; /* for each (m/s)^2 under the floor */
     sg_real comfort_price; /* for each (m/s^2)^2 and second */
     sg_real braking_price; /* for each m/s^2 that the followers brake, and metre */
@@ -60,20 +62,18 @@ static sg_segment segment_to(const sg_lookahead_dp *dp, int32_t node, const sg_v
                              const sg_calibration *calibration)
 {
     const sg_situation *now = view->now;
-    sg_segment segment;
+    sg_segment segment = {0};
     segment.node = &dp->node[node];
     segment.cost = dp->cost[layer_of(node)];
     segment.calibration = calibration;
     segment.cruise = &now->calibration;
     segment.platoon = &view->platoon;
     segment.motion = sg_motion_at(view, SG_R(0), segment.node->load);
-    segment.wear_weight = SG_R(0);
     segment.length = segment.node->at - dp->node[node - 1].at;
     segment.per_speed = SG_R(1) / speed_step(segment.node);
     segment.deficit_price = SG_R(0.5) * FLOOR_PENALTY * SG_MARGINAL_FUEL * now->mass;
     segment.comfort_price = SG_COMFORT_WEIGHT * SG_MARGINAL_FUEL * now->mass;
     segment.braking_price = SG_MARGINAL_FUEL * view->platoon.mass;
-    segment.followers = sg_limits_of_followers(segment.platoon, &segment.motion);
     return segment;
 }
 
@@ -93,10 +93,14 @@ static sg_real acceleration_to(const sg_segment *segment, sg_real speed)
 /* Fuel a second: the price of braking away what a coasting vehicle would gain beyond the ceiling. */
 static sg_real wear_in(const sg_segment *segment, int32_t gear, sg_real coasting)
 {
-    return (segment->wear_weight > SG_R(0))
-               ? sg_wear_of(&segment->motion, segment->wear_weight,
-                            coasting - sg_max(acceleration_to(segment, segment->node->ceiling), SG_R(0)), gear)
-               : SG_R(0);
+    sg_real wear = SG_R(0);
+    if (segment->wear_weight > SG_R(0)) {
+        const sg_real braked = coasting - sg_max(acceleration_to(segment, segment->node->ceiling), SG_R(0));
+        if ((braked > SG_R(0)) || (SG_MAX_RPM > SG_QUIET_RPM)) {
+            wear = sg_wear_of(&segment->motion, segment->wear_weight, braked, gear);
+        }
+    }
+    return wear;
 }
 
 /* The cost of a segment that ends in a gear, plus the cost to go. What is above the ceiling is braked away, and
@@ -107,15 +111,19 @@ static sg_real cost_of(const sg_segment *segment, int32_t gear, sg_real unbraked
     const sg_real end = sg_clamp(unbraked_end, SG_R(0), segment->node->ceiling);
     const sg_real mean = sg_max(SG_R(0.5) * (segment->motion.speed + end), SG_WALKING);
     const sg_real acceleration = ((end - segment->motion.speed) * mean) / segment->length;
-    const sg_real place = sg_max(end - least, SG_R(0)) * segment->per_speed;
-    const sg_real deficit = sg_max((least * least) - (unbraked_end * sg_abs(unbraked_end)), SG_R(0));
-    const int32_t j = (int32_t)sg_clamp(place, SG_R(0), SG_R(SG_DP_SPEEDS) - SG_R(2));
-    const sg_real below = (sg_real)segment->cost[gear][j];
-    const sg_real to_go = below + ((place - (sg_real)j) * ((sg_real)segment->cost[gear][j + 1] - below));
+    const float *costs = segment->cost[gear];
+    sg_real to_go;
+    if (unbraked_end > least) {
+        const sg_real place = (end - least) * segment->per_speed;
+        const int32_t j = sg_clamp_int((int32_t)place, 0, SG_DP_SPEEDS - 2);
+        to_go = (sg_real)costs[j] + ((place - (sg_real)j) * ((sg_real)costs[j + 1] - (sg_real)costs[j]));
+    } else {
+        const sg_real deficit = (least * least) - (unbraked_end * sg_abs(unbraked_end));
+        to_go = (sg_real)costs[0] + (segment->deficit_price * deficit);
+    }
     const sg_real braked = sg_max(segment->followers.coasting - acceleration, SG_R(0));
     const sg_real rate = fuel_rate + segment->node->price + (segment->comfort_price * acceleration * acceleration);
-    return to_go + (segment->deficit_price * deficit) +
-           (((segment->braking_price * braked) + (rate / mean)) * segment->length);
+    return to_go + (((segment->braking_price * braked) + (rate / mean)) * segment->length);
 }
 
 static void try_torque(sg_transition *best, const sg_segment *segment, int32_t gear, sg_real torque,
@@ -137,19 +145,22 @@ static sg_transition best_in_gear(const sg_segment *segment, int32_t gear)
 {
     const sg_motion *motion = &segment->motion;
     const sg_real full = sg_full_torque(motion, gear);
-    const sg_real strongest = sg_acceleration_at(motion, full, gear);
-    const sg_real per_acceleration =
-        (SG_R(0.5) * full) / (strongest - sg_acceleration_at(motion, SG_R(0.5) * full, gear));
-    const sg_real comfort = sg_comfort_acceleration(segment->cruise, motion->speed);
-    const sg_real most = sg_min(sg_min(strongest, acceleration_to(segment, segment->node->powered)),
-                                sg_min(comfort, segment->followers.most));
     const sg_real overrun = sg_overrun_torque(motion->speed, gear);
-    const sg_real least = sg_acceleration_at(motion, overrun, gear);
+    const sg_real per_mass = SG_R(1) / sg_moved_mass(motion, gear);
+    const sg_real torques[3] = {full, SG_R(0.5) * full, overrun};
+    sg_real reached[3];
+    for (int32_t i = 0; i < 3; i++) {
+        reached[i] = per_mass * sg_unbraked_force(motion->speed, torques[i], motion->load, &sg_gears[gear].drive);
+    }
+    const sg_real strongest = reached[0];
+    const sg_real least = reached[2];
+    const sg_real per_acceleration = (SG_R(0.5) * full) / (strongest - reached[1]);
+    const sg_real most = sg_min(strongest, segment->most);
     sg_transition best;
     best.acceleration = least;
     best.coasts = true;
     const sg_real wear = wear_in(segment, gear, least);
-    best.has_reserve = (strongest > (TRACTION_RESERVE * comfort)) && (wear <= SG_R(0));
+    best.has_reserve = (strongest > segment->reserve) && (wear <= SG_R(0));
     best.cost = cost_of(segment, gear, end_speed(segment, least), sg_fuel_rate(motion->speed, overrun, gear) + wear);
     const bool timed = segment->calibration->force_worst_case != 0;
     const bool holds_speed = ((least < SG_R(0)) && (most > SG_R(0))) || timed;
@@ -197,7 +208,10 @@ static void list_choices(sg_choices *choices, sg_segment *segment, bool may_coas
     segment->followers = sg_limits_of_followers(segment->platoon, &segment->motion);
     const sg_real speed = segment->motion.speed;
     const bool timed = segment->calibration->force_worst_case != 0;
-    segment->wear_weight = sg_max(sg_wear_weight(&segment->motion), timed ? SG_TINY : SG_R(0));
+    segment->wear_weight = sg_wear_weight(&segment->motion);
+    const sg_real comfort = sg_comfort_acceleration(segment->cruise, speed);
+    segment->most = sg_min(acceleration_to(segment, segment->node->powered), sg_min(comfort, segment->followers.most));
+    segment->reserve = TRACTION_RESERVE * comfort;
     choices->gear[0] = SG_NEUTRAL;
     choices->transition[0] = eco_roll(segment);
     const sg_real rolled_end = end_speed(segment, choices->transition[0].acceleration);
@@ -347,7 +361,7 @@ static void set_terminal_cost(sg_lookahead_dp *dp, const sg_view *view, const sg
         const sg_real wear = (node->at < view->stop) ? sg_wear_weight(&motion) : SG_R(0);
         for (int32_t gear = SG_NEUTRAL; gear <= SG_GEARS; gear++) {
             sg_real cost = deficit + ((gear == SG_NEUTRAL) ? calibration->shift_cost : SG_R(0));
-            if ((wear > SG_R(0)) || (calibration->force_worst_case != 0)) {
+            if (wear > SG_R(0)) {
                 cost += (DESCENT_BEYOND / motion.speed) * sg_wear_of(&motion, wear, sg_coasting(&motion, gear), gear);
             }
             dp->cost[layer_of(dp->cells)][gear][j] = (float)cost;

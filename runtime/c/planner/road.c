@@ -5,7 +5,6 @@
 #define FARTHEST SG_R(1e5)       /* m */
 #define NEARBY SG_R(150)         /* m: about the length of a gust, or of a slope that the map lacks */
 #define LAST_METRES SG_R(15)     /* m before a stop line, in which the clutch is open */
-#define BISECTIONS 7             /* enough for SG_ROAD_POINTS */
 #define NO_HARD_LIMIT SG_R(1000) /* m/s */
 #define HARD_MARGIN SG_R(0.15)   /* m/s under a hard limit: the tick's error where the grade changes, or in a shift */
 
@@ -56,10 +55,14 @@ sg_real sg_point_top(const sg_view *view, int32_t i)
 static int32_t point_at(const sg_view *view, sg_real at)
 {
     int32_t i = 0;
-    int32_t stride = SG_ROAD_POINTS / 2;
-    for (int32_t turn = 0; turn < BISECTIONS; turn++) {
-        i += (((i + stride) < view->points) && (sg_point_distance(view, i + stride) <= at)) ? stride : 0;
-        stride /= 2;
+    int32_t after = view->points;
+    while ((after - i) > 1) {
+        const int32_t middle = (i + after) / 2;
+        if (sg_point_distance(view, middle) <= at) {
+            i = middle;
+        } else {
+            after = middle;
+        }
     }
     return i;
 }

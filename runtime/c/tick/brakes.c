@@ -3,6 +3,7 @@
 #include "tick/tick.h"
 
 #define LEAST_FRICTION SG_R(0.01) /* m/s^2 that are left to the engine brake's feedback, so that the pads stay off */
+#define LEAST_SPEED SG_R(5)       /* m/s, below which the service brakes end a stop more smoothly, but on a descent */
 #define HANDED_OVER SG_R(0.2)     /* m/s^2 of engine braking, whose loss is no jolt */
 #define GEARBOX_ANSWER SG_R(1)    /* s within which a gearbox begins a shift */
 #define COOLED SG_R(0.9)          /* of the allowed warmth, at which the warning ends */
@@ -60,7 +61,8 @@ void sg_blend_brakes(sg_request *request, const sg_tick_state *state, const sg_m
     if ((now->calibration.may_engine_brake != 0) && sg_torque_is_measured(state) && (most > SG_R(0)) &&
         (gear != SG_NEUTRAL) && (request->brake > SG_R(0))) {
         const sg_real drag = sg_overrun_torque(motion->speed, gear);
-        const sg_real asked = state->hands_over ? SG_R(0) : sg_min(request->brake / sg_overrun_ratio(drive), most);
+        const bool lets_go = state->hands_over || ((motion->speed < LEAST_SPEED) && (motion->load >= SG_R(0)));
+        const sg_real asked = lets_go ? SG_R(0) : sg_min(request->brake / sg_overrun_ratio(drive), most);
         const sg_real coming =
             coming_torque(sg_min(asked, (SG_R(1) - now->engine_brake_derating) * most), given_torque(now, gear));
         const sg_real rest = request->brake - (sg_overrun_ratio(drive) * coming);

@@ -43,7 +43,7 @@ def test_it_keeps_the_band_and_the_time_and_eco_rolls_without_braking(nominal):
     trace = nominal.traces[0]
     assert nominal.saving_percent > 3 and nominal.summary.over_band_kmh < 0.3
     assert nominal.summary.trip_time_s == pytest.approx(nominal.baseline.trip_time_s, rel=0.02)
-    assert in_eco_roll(trace).mean() > 0.1 and trace["brake_n"].max() > 1000
+    assert in_eco_roll(trace).mean() > 0.1 and trace["torque_nm"].min() < -500  # the engine brakes
     assert trace["requested_brake_n"][in_eco_roll(trace) & (trace["requested_gear"] == 0)].max() < 1000
 
 

@@ -199,10 +199,10 @@ def test_energy_balances_and_neither_the_tick_nor_thinning_changes_the_trip(monk
 
 def test_a_saving_is_at_equal_time_and_equal_speed():
     baseline, slower = Arrival(True, 1000.0, 100.0), Arrival(True, 1030.0, 97.0)
-    assert Arrival(True, 1010.0, 99.0).saving_percent(baseline, slower) == pytest.approx(0)
-    assert Arrival(True, 1000.0, 95.0).saving_percent(baseline, slower) == pytest.approx(5)
-    assert Arrival(True, 1200.0, 80.0).saving_percent(baseline, slower) is None
-    assert replace(baseline, arrived=False).saving_percent(baseline, slower) is None
+    assert Arrival(True, 1010.0, 99.0).saving(baseline, slower).percent == pytest.approx(0)
+    assert Arrival(True, 1000.0, 95.0).saving(baseline, slower).percent == pytest.approx(5)
+    assert Arrival(True, 1200.0, 80.0).saving(baseline, slower).percent is None
+    assert replace(baseline, arrived=False).saving(baseline, slower).percent is None
     # Coasting to the end burns nothing, and saves little.
     coasting, _ = scripted(lambda _: (-999, 0, 12), road(500), inf)
     steady = Arrival.of(conventional(road(500))).net_fuel

@@ -93,6 +93,19 @@ TEST(it_is_not_asked_for_with_the_clutch_open_and_fades_towards_idle)
     EQUAL(blended_in(3, 600).torque, -55.5);
 }
 
+TEST(at_a_crawl_it_is_only_for_a_descent)
+{
+    read_torque(-55);
+    ticker.state.now.speed = 5.1;
+    EQUAL(blended_in(1, 400).torque, -65);
+    ticker.state.now.speed = 4.9;
+    EQUAL(blended_in(1, 400).torque, -55);
+    ticker.state.now.force = 0;
+    EQUAL(blended_in(1, 400).torque, -55);
+    ticker.state.now.force = -0.5;
+    EQUAL(blended_in(1, 400).torque, -65);
+}
+
 TEST(the_retarder_takes_its_share_of_the_rest_within_its_torque_and_its_power)
 {
     read_torque(-155);

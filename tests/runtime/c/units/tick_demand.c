@@ -515,6 +515,33 @@ TEST(a_new_set_speed_replaces_the_last_known_speed_of_the_road)
     NEAR(vehicle.speed, 21, 0.1);
 }
 
+static double limit_without_plans(double hard_limit, bool driver_acts)
+{
+    cruise_at(20, 3);
+    plan_to_hold(20);
+    planned.hard_limit = hard_limit;
+    (void)demand();
+    planned.ticks = 0;
+    ticker.state.driver_acts = driver_acts;
+    return demand().limit;
+}
+
+TEST(the_last_known_hard_limit_cuts_the_band_until_the_driver_acts)
+{
+    NEAR(limit_without_plans(20.5, false), SG_SPEED_GAIN * 0.5, 0.01);
+    NEAR(limit_without_plans(25, false), SG_SPEED_GAIN * 1.5, 0.01);
+    NEAR(limit_without_plans(0.5, false), -GENTLE, 0.01);
+    NEAR(limit_without_plans(20.5, true), SG_SPEED_GAIN * 1.5, 0.01);
+}
+
+TEST(a_plan_whose_hard_limit_is_no_speed_is_not_followed)
+{
+    cruise_at(20, 3);
+    plan_to_hold(20);
+    planned.hard_limit = NAN;
+    EXPECT(!is_followed());
+}
+
 static void lose_plans_before_a_stop_line(void)
 {
     start_at(6, 2);

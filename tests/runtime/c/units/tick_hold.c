@@ -354,7 +354,7 @@ TEST(holding_moving_an_emergency_or_waiting_for_a_launch_gear_is_no_try)
 {
     start_at(0.2, 2);
     tick();
-    ticker.state.holding = false;
+    ticker.state.holding = ticker.state.driver_acts = false;
     EXPECT(counts_as_trying());
     ticker.state.now.speed = 0.3;
     EXPECT(!counts_as_trying());

@@ -176,6 +176,14 @@ TEST(braking_for_a_line_begins_shortly_before_comfortable_braking_would_be_too_l
     BETWEEN(limit(), -COMFORT, -0.1);
 }
 
+TEST(on_a_steep_climb_it_may_leave_the_stop_to_the_slope)
+{
+    be_before_a_line(20, 20 * 20 / (2 * 1.2));
+    EXPECT(limit() < -1);
+    ticker.state.preview.grade = climb(1.6);
+    EXPECT(limit() > 0);
+}
+
 TEST(late_braking_aims_a_metre_short_of_the_line_and_allows_for_the_lag_of_the_brake)
 {
     const double slow = 6 - stopping_distance(4, 6), fast = 100 - stopping_distance(23, 100);

@@ -459,10 +459,14 @@ TEST(so_does_lifting_off_for_a_vehicle_that_was_at_full_load_from_the_start)
     NEAR(estimate->force, 0, 200);
 }
 
-TEST(the_mass_stays_between_half_and_twice_the_calibrated_one)
+TEST(the_mass_stays_within_four_times_the_calibrated_one_either_way_and_says_when_it_is_at_a_bound)
 {
-    NEAR(mass_after_surges(5000, 2), 2000, 400);
-    NEAR(mass_after_surges(200, 2), 500, 100);
+    NEAR(mass_after_surges(6000, 2), 4000, 400);
+    EQUAL(ticker.state.faults, SG_FAULT_MASS);
+    NEAR(mass_after_surges(100, 6), 250, 25);
+    EXPECT(!drive(1).take_over && has_fault(SG_FAULT_MASS));
+    NEAR(mass_after_surges(2800, 6), 2800, 200);
+    EQUAL(ticker.state.faults, 0);
 }
 
 TEST(a_new_load_is_learnt_on_the_way)

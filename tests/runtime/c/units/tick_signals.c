@@ -487,7 +487,7 @@ TEST(a_wild_torque_just_after_a_failure_must_last_as_any_other)
 
 TEST(a_torque_somewhat_beyond_the_engines_range_is_no_fault_and_counts_as_its_end)
 {
-    const double readings[] = {-PEAK_TORQUE, 1.5 * PEAK_TORQUE}, ends[] = {MIN_TORQUE, PEAK_TORQUE};
+    const double readings[] = {-PEAK_TORQUE, 1.5 * PEAK_TORQUE}, ends[] = {LEAST_REQUEST, PEAK_TORQUE};
     for (int i = 0; i < 2; i++) {
         start_at(20, 3);
         misread(torque_reads, readings[i]);
@@ -557,4 +557,14 @@ TEST(a_torque_is_not_frozen_if_it_is_near_or_below_the_request_or_moves_or_is_th
     EQUAL(faults_of_an_unwanted_torque(0.5 * PEAK_TORQUE, 0, 2), 0);
     signals.overridden = 0;
     EXPECT(faults_of_an_unwanted_torque(0.33 * PEAK_TORQUE, 0, 2) & SG_FAULT_FROZEN);
+}
+
+TEST(an_engine_brake_that_does_not_answer_is_no_frozen_torque)
+{
+    signals.torque = MIN_TORQUE;
+    for (int i = 0; i < lround(2 / TICK); i++) {
+        ticker.state.request.torque = LEAST_REQUEST;
+        tick();
+        EQUAL(request.faults, 0);
+    }
 }
