@@ -142,6 +142,7 @@ def _signals(tolerances: Tolerances) -> list[tuple[str, str, float]]:
         ("gear", "gear", 0),
         ("torque_nm", "torque", tolerances.torque_nm),
         ("brake_n", "brake", tolerances.brake_n),
+        ("retarder_n", "retarder", tolerances.brake_n),
         ("faults", "faults", 0),
         ("take_over", "take_over", 0),
     ]

@@ -73,7 +73,7 @@ struct sg_private_tracker {
 
 /* How far the engine does as it is asked. */
 struct sg_private_response {
-    sg_real expected;     /* N m: the requests, through the engine's lag */
+    sg_real expected;     /* N m: the requests, through the engine's lag and rate limit */
     sg_real weak_s;       /* for which it has pulled less than that */
     sg_real weak_brake_s; /* and braked less */
 };
@@ -117,7 +117,6 @@ struct sg_private_tick {
     sg_real acceleration;    /* m/s^2, last asked for */
     sg_real hill_hold_force; /* N that brake and traction must give together, at a start */
     sg_real starting_s;      /* for which it has tried to move off */
-    sg_real braking;         /* N beyond the engine's drag, last asked of all brakes together */
     sg_real brake_warmth;    /* K by which the service brakes are warmer than the air */
     uint32_t faults;
     uint32_t eased_tick; /* the last one in which a leader left, or a reaction to a fault eased */
@@ -129,7 +128,8 @@ struct sg_private_tick {
     bool driver_acts; /* by a pedal, or by changing the set speed in this tick */
     bool emergency;
     bool overheated;
-    bool hands_over; /* from the engine brake to the service brakes, for a shift */
+    bool engine_brakes; /* it was last asked to */
+    bool hands_over;    /* from the engine brake to the service brakes, for a shift */
     bool holding;
 };
 

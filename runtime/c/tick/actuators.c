@@ -45,8 +45,7 @@ static int32_t choose_gear(const sg_tick_state *state, const sg_demand *demand, 
 }
 
 /* Torque and brake, while the vehicle moves or is to. */
-static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *demand, const sg_motion *motion,
-                    sg_real braking)
+static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *demand, const sg_motion *motion)
 {
     const sg_situation *now = &state->now;
     /* A gearbox that went into neutral by itself comes back only when torque is asked for. */
@@ -66,7 +65,7 @@ static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *
     state->acceleration = sg_smooth_acceleration(state, sg_min(reachable, limit), demand->least_braking);
     request->torque = sg_probing_torque(motion, sg_torque_towards(motion, state->acceleration, gear), gear);
     /* A brake that is on fades with the jerk, and one that is off stays off until a limit needs it. */
-    if ((limit < unbraked) || (braking > SG_R(0))) {
+    if ((limit < unbraked) || (state->request.brake > SG_R(0)) || state->engine_brakes) {
         /* The filter learns little while the brake is on, so the brake has feedback of its own. */
         request->brake =
             sg_max((unbraked + state->motion.surplus) - state->acceleration, SG_R(0)) * sg_moved_mass(motion, pulling);
@@ -76,8 +75,7 @@ static void move_on(sg_request *request, sg_tick_state *state, const sg_demand *
     } else {
         state->hill_hold_force = SG_R(0);
     }
-    state->braking = request->brake;
-    sg_blend_brakes(request, state, motion, pulling);
+    state->engine_brakes = sg_blend_brakes(request, state, motion, pulling);
     request->brake = sg_min(request->brake, SG_MAX_BRAKE);
 }
 
@@ -89,8 +87,6 @@ sg_request sg_actuate(sg_tick_state *state, const sg_demand *demand)
     const sg_real target = state->overridden ? actual : sg_min(demand->drive, demand->limit);
     const int32_t gear = sg_hand_over_for(state, choose_gear(state, demand, &motion, target));
     sg_request request = {SG_R(0), SG_R(0), gear, demand->mode, 0, 0, SG_R(0)};
-    const sg_real braking = sg_max(state->braking, state->request.brake);
-    state->braking = SG_R(0);
     if ((demand->mode == SG_MODE_PLAN) && (request.gear != demand->gear) && (request.gear != state->now.gear)) {
         request.mode = SG_MODE_LIMITING;
     }
@@ -114,7 +110,7 @@ sg_request sg_actuate(sg_tick_state *state, const sg_demand *demand)
         request.brake = sg_holding_brake(state);
         request.mode = (demand->mode == SG_MODE_BLIND) ? SG_MODE_BLIND : SG_MODE_HOLDING;
     } else {
-        move_on(&request, state, demand, &motion, braking);
+        move_on(&request, state, demand, &motion);
     }
     return request;
 }

@@ -30,8 +30,7 @@ void sg_watch_brakes(sg_tick_state *state)
  * expected only of an engine brake that has begun to act, and no more than it has given. */
 static sg_real coming_torque(sg_real asked, sg_real given)
 {
-    const sg_real ahead = sg_min(SG_BRAKE_LAG / sg_max(SG_TORQUE_LAG, SG_R(1e-3)), SG_R(1));
-    return given + (ahead * sg_min(asked - given, given));
+    return given + (SG_LAG_RATIO * sg_min(asked - given, given));
 }
 
 /* N m beyond the drag curve. */
@@ -53,13 +52,14 @@ int32_t sg_hand_over_for(sg_tick_state *state, int32_t gear)
     return waits ? now->gear : gear;
 }
 
-void sg_blend_brakes(sg_request *request, const sg_tick_state *state, const sg_motion *motion, int32_t gear)
+bool sg_blend_brakes(sg_request *request, const sg_tick_state *state, const sg_motion *motion, int32_t gear)
 {
     const sg_situation *now = &state->now;
     const sg_drive *drive = &sg_gears[gear].drive;
     const sg_real most = sg_engine_brake(sg_coupled_rpm(motion->speed, drive));
-    if ((now->calibration.may_engine_brake != 0) && sg_torque_is_measured(state) && (most > SG_R(0)) &&
-        (gear != SG_NEUTRAL) && (request->brake > SG_R(0))) {
+    const bool blends = (now->calibration.may_engine_brake != 0) && sg_torque_is_measured(state) && (most > SG_R(0)) &&
+                        (request->brake > SG_R(0));
+    if (blends) {
         const sg_real drag = sg_overrun_torque(motion->speed, gear);
         const bool lets_go = state->hands_over || ((motion->speed < LEAST_SPEED) && (motion->load >= SG_R(0)));
         const sg_real asked = lets_go ? SG_R(0) : sg_min(request->brake / sg_overrun_ratio(drive), most);
@@ -70,4 +70,5 @@ void sg_blend_brakes(sg_request *request, const sg_tick_state *state, const sg_m
         request->brake = (rest > (LEAST_FRICTION * motion->mass)) ? rest : SG_R(0);
     }
     request->retarder = sg_min(request->brake, sg_retarder_force(motion->speed));
+    return blends;
 }

@@ -17,7 +17,7 @@ static sg_real next_derating(const sg_tick_state *state, sg_real derating, sg_re
     const bool has_recovered = sg_min(asked, given) > ((SG_R(1) - derating) + SHORTFALL);
     *weak_s = sg_timer(state, *weak_s, falls_short);
     const bool is_weak = *weak_s > SHORTFALL_TIME;
-    const sg_real seen = is_weak ? sg_clamp(SG_R(1) - given, SG_R(0), SG_R(1)) : SG_R(0);
+    const sg_real seen = is_weak ? sg_max(SG_R(1) - given, SG_R(0)) : SG_R(0);
     return derating +
            (sg_lag_share(state, (is_weak || has_recovered) ? LEARNING_TIME : HEALING_TIME) * (seen - derating));
 }
@@ -29,7 +29,9 @@ void sg_watch_engine(sg_tick_state *state)
     const int32_t gear = state->engaged;
     const bool obeys = (gear != SG_NEUTRAL) && sg_gear_allows(gear, now->speed, SG_R(0)) && !state->overridden &&
                        sg_torque_is_measured(state);
-    response->expected += sg_lag_share(state, SG_TORQUE_LAG) * (state->request.torque - response->expected);
+    const sg_real step = (now->calibration.tick_s / SG_DT) * SG_MAX_TORQUE_STEP;
+    response->expected +=
+        sg_clamp(sg_lag_share(state, SG_TORQUE_LAG) * (state->request.torque - response->expected), -step, step);
     response->expected = obeys ? response->expected : now->torque;
 
     /* A request that has fallen is no longer missed, however slowly the model follows it. */

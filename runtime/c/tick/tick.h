@@ -99,8 +99,9 @@ sg_request sg_actuate(sg_tick_state *state, const sg_demand *demand);
 /* comfort.c, for actuators.c: m/s^2 to ask for in this tick, on the way to a target. */
 sg_real sg_smooth_acceleration(const sg_tick_state *state, sg_real target, sg_real least_braking);
 
-/* brakes.c, for actuators.c: share a request's brake force among the engine brake, the retarder and friction. */
-void sg_blend_brakes(sg_request *request, const sg_tick_state *state, const sg_motion *motion, int32_t gear);
+/* brakes.c, for actuators.c: share a request's brake force among the engine brake, the retarder and friction.
+ * Returns whether the engine brake has a part. */
+bool sg_blend_brakes(sg_request *request, const sg_tick_state *state, const sg_motion *motion, int32_t gear);
 int32_t sg_hand_over_for(sg_tick_state *state, int32_t gear); /* returns the gear to ask for in this tick */
 
 /* hold.c, for actuators.c: N of brake at rest, and at a start in a gear. */

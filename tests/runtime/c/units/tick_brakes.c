@@ -117,6 +117,13 @@ TEST(the_retarder_takes_its_share_of_the_rest_within_its_torque_and_its_power)
     EQUAL(blended_in(SG_NEUTRAL, 3000).retarder, 0);
 }
 
+TEST(the_retarder_has_no_part_in_holding_a_vehicle_at_rest)
+{
+    start_at(0, 1);
+    step();
+    EXPECT(request.brake > 0 && request.retarder == 0);
+}
+
 static record descend(double engine_brake)
 {
     start_at(20, 3);
@@ -136,6 +143,15 @@ TEST(a_descent_is_held_by_the_engine_alone_or_by_the_brakes_if_it_does_not_answe
     NEAR(request.brake, 1200 - 550, 20);
     NEAR(seen.top_speed, 21.5, 0.1);
     EXPECT(seen.faults == 0 && !seen.take_over);
+}
+
+TEST(an_engine_brake_that_is_on_fades_with_the_jerk_when_its_cause_has_gone)
+{
+    descend(1);
+    const double torque = request.torque;
+    set_speed = 30;
+    drive(0.3);
+    BETWEEN(request.torque, torque + 10, torque + 45);
 }
 
 TEST(an_emergency_keeps_the_engine_brake_and_leaves_out_the_retarder)

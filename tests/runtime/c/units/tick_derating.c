@@ -37,8 +37,55 @@ TEST(an_engine_that_gives_less_than_it_is_asked_for_is_taken_to_have_no_more)
 
 TEST(that_is_learnt_within_a_second_once_it_has_outlasted_a_turbochargers_lag)
 {
-    EQUAL(derating_after(300, 150, 2), 0);
-    BETWEEN(derating_after(300, 150, 3.2), 0.4, 0.48);
+    EQUAL(derating_after(300, 150, 2.8), 0); /* at 200 N m/s, the request takes 0.9 s to get that far */
+    BETWEEN(derating_after(300, 150, 3.9), 0.4, 0.46);
+}
+
+TEST(the_engine_is_expected_to_follow_by_its_lag_and_its_rate)
+{
+    derating_after(-155, 0, 0.5);
+    EQUAL(ticker.state.response.expected, -100);
+    derating_after(20, 0, 0.2);
+    NEAR(ticker.state.response.expected, 20 * (1 - exp(-1)), 0.1);
+}
+
+TEST(an_engine_that_has_been_asked_for_more_but_not_given_it_has_not_recovered)
+{
+    derating_after(300, 150, 8);
+    respond(100, 100, 2);
+    respond(300, 150, 1.5);
+    NEAR(NOW.derating, 0.5, 0.01);
+}
+
+TEST(an_engine_at_the_end_of_its_curve_lacks_nothing_whatever_is_asked)
+{
+    start_at(12, 3); /* it has 240 N m */
+    tick();
+    respond(300, 250, 8);
+    EQUAL(NOW.derating, 0);
+}
+
+TEST(a_request_that_has_fallen_is_not_missed_while_the_model_catches_up)
+{
+    derating_after(300, 150, 8);
+    respond(70, 70, 1);
+    NEAR(NOW.derating, 0.5, 0.01);
+    derating_after(-155, -105, 8);
+    respond(-55, -55, 1);
+    NEAR(NOW.engine_brake_derating, 0.5, 0.01);
+    derating_after(300, 300, 8);
+    respond(-155, -55, 3.5);
+    EQUAL(NOW.engine_brake_derating, 0);
+}
+
+TEST(torque_under_the_driver_ends_no_derating)
+{
+    tick();
+    ticker.state.overridden = true;
+    NOW.derating = NOW.engine_brake_derating = 0.5;
+    respond(300, 300, 1);
+    respond(-155, -155, 1);
+    EXPECT(NOW.derating > 0.49 && NOW.engine_brake_derating > 0.49);
 }
 
 TEST(a_few_percent_are_the_signals_error_and_under_a_tenth_is_not_reported)

@@ -305,6 +305,17 @@ TEST(the_margin_is_given_up_only_in_first_gear_once_that_gives_its_full_load)
     NEAR(release_rate(2, 200, 200), 0, 0.1);
 }
 
+TEST(a_hold_above_the_margin_falls_quickly_at_full_load_too_and_ends_at_nothing)
+{
+    release_rate(1, 200, 200);
+    ticker.state.hill_hold_force = 4000;
+    (void)sg_starting_brake(&ticker.state, 1);
+    NEAR(ticker.state.hill_hold_force, 4000 - 250, 0.1);
+    ticker.state.hill_hold_force = 10;
+    (void)sg_starting_brake(&ticker.state, 1);
+    EQUAL(ticker.state.hill_hold_force, 0);
+}
+
 /* N by which the estimated load grows in a tick, on a flat road. */
 static double growth_in(int gear, int asked_gear, double torque)
 {
@@ -323,6 +334,7 @@ TEST(the_load_is_not_raised_once_first_gear_has_no_more_or_while_a_shift_is_awai
     EXPECT(growth_in(1, 1, 100) > 0 && growth_in(2, 2, 200) > 0);
     EQUAL(growth_in(1, 1, 200), 0);
     EQUAL(growth_in(2, 1, 100), 0);
+    EQUAL(growth_in(SG_NEUTRAL, SG_NEUTRAL, 100), 0);
 }
 
 static void blocked(void)
