@@ -28,12 +28,10 @@ CAUTION = 13.0  # s, on the square of the acceleration: speed gained now may hav
 JERK = 20.0  # s³, on the square of the jerk: the guess changes with each plan
 EARLY_BRAKING = 10.0  # m/s, on each m/s² of braking now: the leader may yet speed up
 DOUBT_S = 1.2  # later braking is only planned, so that weight halves in this time
-# These are for each metre of a descent. With WEAR, a car shifts down for a pass of 6 %, but not for a motorway's.
+# These are for each metre of a descent. With WEAR, a car shifts down for 6 %, but not on a motorway.
 WEAR = 0.15  # s²/m, on the square of the deceleration that the service brakes give, while they are cold
 FIRM_FRICTION = 0.4  # m/s², beyond which that price grows only in proportion, or it would drag out every stop
-NOISE = (
-    1.5e-8  # m/s², on the square of each rpm above QUIET_RPM: 1,000 more are as bad as 0.3 m/s² of friction
-)
+NOISE = 1.5e-8  # m/s², on the square of the rpm above QUIET_RPM: 1,000 are as bad as 0.3 m/s² of friction
 QUIET_RPM = 3500.0  # above which an engine on overrun is loud; a truck's never gets there
 
 HARD_MPS2 = 1.4

@@ -93,6 +93,11 @@ def engine_rpm(speed: Value, drive: Drive) -> Value:
     return maximum(coupled_rpm(speed, drive.ratio), drive.least_rpm)
 
 
+def clutch_slips(speed: float, drive: Drive) -> bool:
+    """Then the wheels do not turn the engine's inertia, as they do in a plan's stages."""
+    return bool(coupled_rpm(speed, drive.ratio) < drive.least_rpm)
+
+
 def auxiliary_torque(design: Design, rpm: Value) -> Value:
     power = design.engine.auxiliary_power_w
     return RPM * power / maximum(rpm, design.engine.min_speed_rpm) if power else 0.0

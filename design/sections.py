@@ -40,8 +40,8 @@ def _within(low: float, high: float, unit: str, other: str, others_in_one: float
 
     def check(value: Any) -> Any:
         if type(value) in (int, float) and abs(value) < 1e12 and not low <= value <= high:
-            converted = value / others_in_one
-            remedy = f" If that is {other}, write {converted:.4g}." if low <= converted <= high else ""
+            converted = float(f"{value / others_in_one:.4g}")
+            remedy = f" If that is {other}, write {converted:.8g}." if low <= converted <= high else ""
             raise ValueError(f"is {value:g}, and must be from {low:g} to {high:g}{unit}.{remedy}")
         return value
 

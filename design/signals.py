@@ -42,7 +42,7 @@ class Source(IntEnum):
 
 
 class Fault(IntFlag):
-    """What to log. In a step, the first nine come with `Status.BAD_INPUT`. Only a tick sets the last eight."""
+    """What to log. In a step, the first nine come with `Status.BAD_INPUT`. The last eight are a tick's."""
 
     NONE = 0
     SPEED = 1

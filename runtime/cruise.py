@@ -188,7 +188,7 @@ def _columns(road: Road) -> dict[str, Array]:
         distance, speed, grade, hard_limit = np.array([road.distance, road.speed, road.grade, limits], float)
     except (TypeError, ValueError):
         raise InputError(
-            "A road needs as many distances as speeds and grades, all numbers, and as many hard limits or None."
+            "A road needs as many distances as speeds and grades, all numbers. So do hard limits, if given."
         ) from None
     hard_limit[np.isnan(hard_limit) | (hard_limit == inf)] = 0.0
     if distance.ndim != 1 or len(distance) > ROAD_POINTS:

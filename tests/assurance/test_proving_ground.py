@@ -58,6 +58,21 @@ def test_every_hazard_is_met(prove, vehicle, seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "vehicle",
+    [
+        "tractor",
+        "tractor --mass 40000",
+        "hatchback",
+        *(pytest.param(str(n), marks=pytest.mark.slowest) for n in (2, 26)),
+    ],
+)
+def test_the_mountains_are_driven(prove, vehicle):
+    name, *options = vehicle.split()
+    assert prove(name, "mountains", *options).endswith("4 passed, 0 failed\n")
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("mass", [pytest.param(14_600, marks=pytest.mark.slowest), 40_000])
 def test_every_trial_passes_with_other_loads(prove, mass):
     assert prove("tractor", "--mass", mass).endswith("15 passed, 0 failed\n")

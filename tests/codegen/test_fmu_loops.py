@@ -309,6 +309,15 @@ def test_a_wired_position_places_it_on_the_route(made, tmp_path):
     assert 995 < end < 1000
 
 
+def test_hard_limits_come_from_the_route_or_a_wire(made, tmp_path):
+    road = "distance (m),speed (km/h),hard limit (km/h)\n0,72,\n500,72,36\n700,72,\n3000,72,\n"
+    fmu, design = made("tractor", "cruise_fmi3", road), shiftgen.load_design("tractor")
+    _, position, speed = drive(Fmpy(fmu, tmp_path), Plant(design, 20), 100)
+    assert 9.3 < speed[(position > 500) & (position < 700)].max() < 10.1 and speed[-1] > 17
+    time, _, speed = drive(Fmpy(fmu, tmp_path), Plant(design, 20), 100, hard_limit=14)
+    assert speed[time > 15].max() < 14.1 and speed[-1] > 13
+
+
 def test_it_stops_behind_a_vehicle(made, tmp_path):
     unit, plant = Fmpy(made("tractor", "cruise_fmi2"), tmp_path), Plant(shiftgen.load_design("tractor"), 15)
     _, position, speed = drive(

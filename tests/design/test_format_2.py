@@ -115,6 +115,13 @@ def test_a_map_that_cannot_serve_is_refused(load, content, message):
         ("engine.fuel_fit", [[0, 1e9]], "tonnes"),
         ("cruise.below_mps", 18, "If that is in km/h, write 5"),
         ("cruise.time_gap_s", 0, "greater than or equal to 0.3"),
+        ("cruise.lateral_acceleration_mps2", 0.2, "If that is in g, write 1.96"),
+        ("engine.brake_torque_nm", 1500, r"points as in \[\["),
+        ("engine.brake_torque_nm", [[700, -150], [2100, -1900]], "above 0"),
+        ("engine.brake_torque_nm", [[2100, 1900], [700, 150]], "speeds must rise"),
+        ("vehicle.brake_heat_capacity_j_per_k", 393, "If that is in kJ/K, write 393"),
+        ("vehicle.brake_cooling_w_per_k", 134, "two numbers"),
+        ("gearbox.retarder_power_w", 450, "If that is in kW, write 450"),
     ],
 )
 def test_an_error_names_the_key_and_the_remedy(tractor, key, value, message):
@@ -153,6 +160,13 @@ def test_a_likely_wrong_unit_is_warned_of(tractor, key, value, message):
 def test_a_map_of_another_engine_is_refused(tractor, rpm, torque, share):
     with pytest.raises(InputError, match=f"fuel_map covers only {share} % .* another engine's map"):
         tractor.changed(engine={"fuel_map": points(rpm, torque, RATE / 10)})
+
+
+def test_the_brakes_keys_come_together(tractor):
+    with pytest.raises(InputError, match="retarder_torque_nm also needs retarder_power_w"):
+        tractor.changed(gearbox={"retarder_torque_nm": 3500})
+    with pytest.raises(InputError, match="also needs max_brake_temperature_c"):
+        tractor.changed(vehicle={"max_brake_temperature_c": None})
 
 
 def test_a_changed_key_replaces_those_that_it_stands_in_for(tractor):

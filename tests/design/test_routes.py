@@ -105,6 +105,9 @@ REFUSED = {
     "no distance": (HEADER + PLAIN.replace("850", ""), "line 5: '' .* is no distance"),
     "bad speed": (HEADER + PLAIN.replace("72", "fast"), "line 5: 'fast'"),
     "negative speed": (HEADER + PLAIN.replace("72", "-72"), "line 5: '-72' .* outside"),
+    "a hard limit of 0": ("distance (m),hard limit (km/h)\n0,0\n90,\n", "line 2: '0'"),
+    "a hard limit in words": ("distance (m),hard limit (km/h)\n0,slow\n90,\n", "line 2: 'slow'"),
+    "no unit of a hard limit": ("distance (m),hard limit\n0,50\n90,\n", "'hard limit' states no unit"),
     "negative stop": (HEADER + PLAIN.replace(",20", ",-20"), "line 4: '-20'"),
     "never moves": (HEADER + rows("{s},0,{g},0"), "never above 0"),
     "alps or polder": (
@@ -169,6 +172,14 @@ def test_the_table_tells_thousands_from_decimals(read, content, rise):
 
 def test_a_limit_is_said_to_be_no_cap(read):
     assert "cruise.above_mps" in read(HEADER.replace("speed", "speed limit") + PLAIN).notes[0]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("hard limit (km/h)", 54), ("Hard_Limit [m/s]", 15)])
+def test_a_hard_limit_holds_to_the_next_row_and_an_empty_cell_is_none(read, header, cell):
+    route = read(f"distance (m),speed (km/h),{header}\n0,72,\n100,,{cell}\n200,,{cell}\n300,,\n900,,\n")
+    assert route.summary()["hard_limits"] == [{"from_m": 100, "to_m": 300, "speed_mps": pytest.approx(15)}]
+    assert route.speed == pytest.approx(20) and route.entry_speed == pytest.approx((15**2 + 100) ** 0.5)
+    assert read(f"distance (m),speed (km/h),{header}\n0,72,\n900,,\n").hard_limit is None
 
 
 def test_hills():

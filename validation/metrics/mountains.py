@@ -1,4 +1,4 @@
-"""In words: brakes that overheated, a hard limit passed, and what a cruise control found the vehicle to lack."""
+"""In words: overheated brakes, a hard limit passed, and what the cruise control found lacking."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,7 @@ HARD_LIMIT_TOLERANCE_KMH = 0.5
 
 _FINDINGS = {
     Fault.DERATED: "found that its engine gives less than it is asked for, and planned with what there is.",
-    Fault.MASS: "could not estimate its mass, which is too far from the calibrated one. Correct vehicle.mass_kg.",
+    Fault.MASS: "found its mass too far from the calibrated one to estimate. Correct vehicle.mass_kg.",
 }
 
 

@@ -67,7 +67,8 @@ def physics_of(design: Design) -> Physics:
     def warming(speed: Value, friction: Value, temperature: Value) -> list[Value]:
         return [brakes.warming(design, speed, friction, temperature)]
 
-    return Physics(*map(_printed, (engine, driveline, net_force, torque_for, endurance, warming)))
+    parts: list[Callable[..., list[Value]]] = [engine, driveline, net_force, torque_for, endurance, warming]
+    return Physics(*map(_printed, parts))
 
 
 def _printed(function: Callable[..., list[Value]]) -> Any:

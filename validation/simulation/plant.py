@@ -168,6 +168,8 @@ class Plant:
         """The brake, the tyres and engine drag oppose the motion either way, and never reverse it."""
         speed = self.speed
         traction, inertia = self._forces(speed, self.torque, self.mass, drive)
+        if self.is_ticked and model.clutch_slips(speed, drive):
+            inertia = model.inertia(self.design, self.mass, self._drives[model.NEUTRAL])
         forward = self._net_force(speed, traction, self.brake, self.mass, grade, self.wind, self.drag_share)
         ahead = model.next_speed(self._dt, speed, forward, inertia)
         if not self._rolls_back or (speed >= 0 and ahead > 0):

@@ -77,7 +77,7 @@ def find_columns(table: Table) -> RoadColumns:
             raise table.error(f"several columns could be the {what}. Keep only one of {choices(columns)}.")
     if found["speed"] and _LIMIT.search(found["speed"][0].words):
         notes.append(
-            "A limit is the wanted speed. The cruise control may pass it by cruise.above_mps, but not a `hard limit`."
+            "A limit is the wanted speed, which may be passed by cruise.above_mps. A `hard limit` is not."
         )
     named = {what: columns[0] for what, columns in found.items() if columns}
     return RoadColumns(named, position_columns(table), notes)

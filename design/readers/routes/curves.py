@@ -15,6 +15,7 @@ _LEAST_OFFSET = 1.0  # m from the chord between a point's neighbours: less may b
 _SURE = 6.0  # standard deviations of the points' scatter, beyond which such an offset is a curve
 _MOST_SCATTER = 5.0  # m: more is the road's own shape, in few points
 _CORNER_CUT = 10.0  # m by which a road may cut the corner between two long, straight legs
+_NEW_TURN = 1 / 3  # of a long chord's turn, that shorter ones must have missed
 _SPIKE_TURN = 0.25  # of a point's turn, that is left after its neighbours' if it only strays and comes back
 
 Rows = NDArray[np.intp]
@@ -25,7 +26,9 @@ def curve_limits(points: Array, along: Array, lateral: float, top_speed: float) 
 
     `points` are in m from the Earth's centre, `along` is their distance, and `lateral` is in m/s².
     """
-    rows, curves, least_offset = np.arange(len(points)), [], _LEAST_OFFSET
+    rows, least_offset = np.arange(len(points)), _LEAST_OFFSET
+    curves: list[tuple[float, float, float]] = []
+    turns = np.zeros(len(points))  # rad, that shorter chords have found
     for chord in _CHORDS:
         rows = _spaced(points, rows, chord)
         if len(rows) < 3:
@@ -37,7 +40,10 @@ def curve_limits(points: Array, along: Array, lateral: float, top_speed: float) 
         if is_finest:
             radius = np.minimum(radius, _CORNER_CUT / np.maximum(1 / np.cos(turn / 2) - 1, 1e-12))
         limit = np.maximum(np.sqrt(lateral * radius) // STEP * STEP, SLOWEST)
-        found = np.flatnonzero((np.abs(offset) > least_offset) & (limit < top_speed))
+        rest = turn - _seen_at(rows, turns, along)  # or a hairpin would slow the straight before it
+        is_new = rest * turn > _NEW_TURN * turn**2
+        found = np.flatnonzero((np.abs(offset) > least_offset) & (limit < top_speed) & is_new)
+        turns[rows[found + 1]] += rest[found]
         before, at, after = (along[rows[found + step]] for step in range(3))
         arc = np.maximum(radius * np.abs(turn), chord)[found]
         ends = np.maximum((before + at) / 2, at - arc), np.minimum((at + after) / 2, at + arc)
@@ -71,6 +77,12 @@ def _bends(points: Array) -> tuple[Array, Array, Array]:
     turn = np.arctan2(across, (legs[:-1] * legs[1:]).sum(axis=1))
     chord = np.maximum(np.linalg.norm(legs[:-1] + legs[1:], axis=1), 1e-3)
     return turn, chord / np.maximum(2 * np.sin(np.minimum(np.abs(turn), np.pi / 2)), 1e-12), across / chord
+
+
+def _seen_at(rows: Rows, turns: Array, along: Array) -> Array:
+    """rad at each inner row: the change of the mean heading from leg to leg, that these turns make."""
+    area = np.append(0, np.cumsum(np.cumsum(turns)[:-1] * np.diff(along)))
+    return np.diff(np.diff(area[rows]) / np.maximum(np.diff(along[rows]), 1e-3))
 
 
 def _scatter(points: Array) -> float:

@@ -84,8 +84,9 @@ class RoadRows:
             places, speeds = curve_limits(self.points[rows], along, lateral, top_speed)
             limits.append((places.round(1).clip(max=self.distance[-1]), speeds))
             if np.isfinite(speeds).any():
+                slowest = f"{3.6 * speeds.min():.0f} km/h"
                 self.notes.append(
-                    f"At {lateral:g} m/s² across, its curves give hard limits down to {3.6 * speeds.min():.0f} km/h."
+                    f"At {lateral:g} m/s² across, its curves give hard limits down to {slowest}."
                 )
         return limits
 
@@ -164,7 +165,7 @@ class RoadRows:
         known = np.flatnonzero(~np.isnan(height))
         distance, index = np.unique(self.distance[known], return_inverse=True)
         if len(distance) < 2:
-            if self.is_track or not self.origins.keys() & {"speed", "hard limit"}:
+            if self.is_track or not ("speed" in self.origins or "hard limit" in self.named):
                 raise self.table.error("has no elevations, or only one. Export it again with them.")
             self.notes.append("The road is flat: there is no grade and no elevation.")
             return self.distance, np.zeros(len(self.rows))

@@ -114,6 +114,8 @@ class Conventional:
         speed, drive = self._speed, self._drives[signals.gear]
         load = self._disturbance - self._physics.net_force(speed, 0.0, 0.0, self._mass, self._grade, 0.0, 1.0)
         traction, inertia = self._physics.driveline(speed, signals.torque, self._mass, drive)
+        if model.clutch_slips(speed, drive):
+            inertia = model.inertia(self._design, self._mass, self._drives[model.NEUTRAL])
         self._observe(signals, traction - load, inertia)
         wanted, allowed = self._read_limits(signals.set_speed)
         allowed = min(allowed, self._following(signals), -DECELERATION if stops else inf)
