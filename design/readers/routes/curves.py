@@ -15,7 +15,7 @@ _LEAST_OFFSET = 1.0  # m from the chord between a point's neighbours: less may b
 _SURE = 6.0  # standard deviations of the points' scatter, beyond which such an offset is a curve
 _MOST_SCATTER = 5.0  # m: more is the road's own shape, in few points
 _CORNER_CUT = 10.0  # m by which a road may cut the corner between two long, straight legs
-_NEW_TURN = 1 / 3  # of a long chord's turn, that shorter ones must have missed
+_SEEN = 2 / 3  # of a long chord's turn, or of a right angle, from which shorter ones have found its curve
 _SPIKE_TURN = 0.25  # of a point's turn, that is left after its neighbours' if it only strays and comes back
 
 Rows = NDArray[np.intp]
@@ -40,10 +40,11 @@ def curve_limits(points: Array, along: Array, lateral: float, top_speed: float) 
         if is_finest:
             radius = np.minimum(radius, _CORNER_CUT / np.maximum(1 / np.cos(turn / 2) - 1, 1e-12))
         limit = np.maximum(np.sqrt(lateral * radius) // STEP * STEP, SLOWEST)
-        rest = turn - _seen_at(rows, turns, along)  # or a hairpin would slow the straight before it
-        is_new = rest * turn > _NEW_TURN * turn**2
+        # What shorter chords found is left out, or a hairpin would slow the straight before it.
+        seen = _seen_at(rows, turns, along)
+        is_new = np.abs(seen) < _SEEN * np.minimum(np.abs(turn), np.pi / 2)
         found = np.flatnonzero((np.abs(offset) > least_offset) & (limit < top_speed) & is_new)
-        turns[rows[found + 1]] += rest[found]
+        turns[rows[found + 1]] += (turn - seen)[found]
         before, at, after = (along[rows[found + step]] for step in range(3))
         arc = np.maximum(radius * np.abs(turn), chord)[found]
         ends = np.maximum((before + at) / 2, at - arc), np.minimum((at + after) / 2, at + arc)

@@ -40,6 +40,7 @@ struct sg_private_motion {
     sg_real millimetre;   /* the odometer's fraction of one */
     sg_real unbraked;     /* m/s^2 from traction and drag */
     sg_real driven;       /* the same with the brake, low-pass filtered */
+    sg_real at_bound_s;   /* for which the mass has been at a bound */
     bool excited;         /* that has just changed, so the mass is observable */
 };
 

@@ -163,7 +163,9 @@ static void publish_motion(sg_tick_state *state)
     now->force = now->mass * estimate[DISTURBANCE];
     now->steady_force = now->mass * motion->steady;
     const sg_real ratio = sg_max(estimate[INVERSE_MASS], SG_R(1) / estimate[INVERSE_MASS]);
-    state->faults |= sg_fault_unless(ratio < (NEAR_BOUND * MAX_MASS_RATIO), SG_FAULT_MASS);
+    /* A first estimate may overshoot for a moment. */
+    motion->at_bound_s = sg_timer(state, motion->at_bound_s, ratio > (NEAR_BOUND * MAX_MASS_RATIO));
+    state->faults |= sg_fault_unless(motion->at_bound_s < STEADY_TIME, SG_FAULT_MASS);
 }
 
 void sg_estimate_motion(sg_tick_state *state, const sg_signals *signals)

@@ -146,13 +146,13 @@ def test_a_hard_limit_is_met_at_its_start_and_never_passed(design, grade):
 
 
 def test_a_key_keeps_overspeed_to_descents_and_the_run_up_to_a_climb():
-    hills = road((0, 85, 0), (1000, 85, 5), (3000, 85, 0), (7000, 85, -4), (8000, 85, 0), (9000, 85, 0))
     free, kept = (
-        drive(TRACTOR.changed(cruise={"overspeed_only_on_hills": key}), hills) for key in (False, True)
+        drive(TRACTOR.changed(cruise={"overspeed_only_on_hills": key}), "hills") for key in (False, True)
     )
-    assert 3.6 * between(free, 3000, 7000)["speed_mps"].max() > 87  # it makes up time
-    assert 3.6 * between(kept, 3000, 7000)["speed_mps"].max() < 85.6
-    assert all(3.6 * between(kept, start, start + 1000)["speed_mps"].max() > 86 for start in (0, 7000))
+    level, run_up, descent = (26_500, 29_000), (500, 1500), (5000, 6000)  # m
+    assert 3.6 * between(free, *level)["speed_mps"].mean() > 89  # it makes up time
+    assert 3.6 * between(kept, *level)["speed_mps"].max() < 85.6
+    assert all(3.6 * between(kept, *part)["speed_mps"].max() > 89 for part in (run_up, descent))
 
 
 def saving(fuel, seconds=100.0, kinetic_fuel=0.0):

@@ -296,13 +296,13 @@ static double release_rate(int gear, double asked, double given)
     return (SG_MASS_MARGIN * 2000 - ticker.state.hill_hold_force) / TICK;
 }
 
-TEST(the_margin_is_given_up_only_in_first_gear_once_that_gives_its_full_load)
+TEST(the_margin_is_given_up_only_once_the_engine_gives_its_full_load)
 {
     NEAR(release_rate(1, 200, 200), 500, 0.1);
     NEAR(release_rate(1, 300, 185), 500, 0.1);
     NEAR(release_rate(1, 170, 170), 0, 0.1);
     NEAR(release_rate(1, 200, 170), 0, 0.1);
-    NEAR(release_rate(2, 200, 200), 0, 0.1);
+    NEAR(release_rate(2, 200, 200), 500, 0.1);
 }
 
 TEST(a_hold_above_the_margin_falls_quickly_at_full_load_too_and_ends_at_nothing)
@@ -317,9 +317,10 @@ TEST(a_hold_above_the_margin_falls_quickly_at_full_load_too_and_ends_at_nothing)
 }
 
 /* N by which the estimated load grows in a tick, on a flat road. */
-static double growth_in(int gear, int asked_gear, double torque)
+static double growth_in(int gear, int asked_gear, double torque, double tried_s)
 {
     start_on(0);
+    ticker.state.starting_s = tried_s;
     ticker.state.hill_hold_force = 0;
     ticker.state.request = (sg_request){.torque = torque, .gear = asked_gear};
     ticker.state.now.torque = torque;
@@ -331,10 +332,16 @@ static double growth_in(int gear, int asked_gear, double torque)
 
 TEST(the_load_is_not_raised_once_first_gear_has_no_more_or_while_a_shift_is_awaited)
 {
-    EXPECT(growth_in(1, 1, 100) > 0 && growth_in(2, 2, 200) > 0);
-    EQUAL(growth_in(1, 1, 200), 0);
-    EQUAL(growth_in(2, 1, 100), 0);
-    EQUAL(growth_in(SG_NEUTRAL, SG_NEUTRAL, 100), 0);
+    EXPECT(growth_in(1, 1, 100, 0) > 0);
+    EQUAL(growth_in(1, 1, 200, 5), 0);
+    EQUAL(growth_in(2, 1, 100, 5), 0);
+    EQUAL(growth_in(SG_NEUTRAL, SG_NEUTRAL, 100, 5), 0);
+}
+
+TEST(a_higher_gear_at_full_load_gets_4_s_to_move_off_before_the_load_is_raised)
+{
+    EQUAL(growth_in(2, 2, 200, 3.9), 0);
+    EXPECT(growth_in(2, 2, 200, 4.1) > 0);
 }
 
 static void blocked(void)

@@ -462,8 +462,13 @@ TEST(so_does_lifting_off_for_a_vehicle_that_was_at_full_load_from_the_start)
 TEST(the_mass_stays_within_four_times_the_calibrated_one_either_way_and_says_when_it_is_at_a_bound)
 {
     NEAR(mass_after_surges(6000, 2), 4000, 400);
+    ticker.state.motion.at_bound_s = 0;
+    watch(11);
+    EQUAL(ticker.state.faults, 0);
+    watch(2);
     EQUAL(ticker.state.faults, SG_FAULT_MASS);
     NEAR(mass_after_surges(100, 6), 250, 25);
+    watch(13);
     EXPECT(!drive(1).take_over && has_fault(SG_FAULT_MASS));
     NEAR(mass_after_surges(2800, 6), 2800, 200);
     EQUAL(ticker.state.faults, 0);
