@@ -22,3 +22,5 @@ save(along_route(run("tractor", route="hills"), "", (10_000, 26_000)).png, "hill
 save(along_route(run("tractor", route="hills", lead="traffic"), "", (500, 800), "time_s").png, "traffic.png")
 mixed = run("tractor", route="hills", mass_kg=[14_600, 40_000, 25_000, 33_900])
 save(along_route(mixed, "", (10_000, 26_000)).png, "platoon.png")
+descent = run("tractor", route=Path(__file__).parent.parent / "examples/descent.csv", mass_kg=40_000)
+save(along_route(descent, "").png, "descent.png")

@@ -56,7 +56,7 @@ def has(trace, fault):
     return bool((trace.rows["faults"] & fault.value).any())
 
 
-def test_the_engine_brake_takes_a_laden_truck_down_in_a_gear_chosen_before_the_crest():
+def test_the_engine_brake_takes_a_laden_truck_down_in_one_lower_gear():
     trace = drive(LADEN, DESCENT)
     down = between(trace, 2700, 12_000)
     assert trace.hottest_c < 260 and not has(trace, Fault.HOT_BRAKES)
