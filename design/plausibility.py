@@ -19,6 +19,8 @@ BEST_G_PER_KWH = (140.0, 550.0)  # from 60 % efficient on diesel to a poor engin
 HYDROGEN_KG_PER_L, HYDROGEN_MASS = 0.2, 0.36  # lighter fuel is hydrogen, and so much of it does diesel's work
 LEAST_MEASURED_SHARE = 0.6
 WIDEST_BAND = 4.5  # m/s
+LEAST_COOLING_S = 30.0  # the brakes' time constant on a motorway; vented discs have about 100
+MOST_HEAT_CAPACITY = 100.0  # J/K for each kg of the vehicle: its brakes would be a fifth of its mass
 ISO_TIME_GAP_S = 0.8  # the least that ISO 15622 allows
 NOTICE_S = 0.2  # in which the tick sees that a leader brakes hard
 OVERLOAD, GAP_LEFT_M = 1.1, 0.5  # the margins of a stop behind it
@@ -31,7 +33,7 @@ def warn_if_implausible(design: Design) -> None:
 
 def implausible_values(design: Design) -> list[str]:
     """Each names a key and the remedy. A wrong mass spoils every ratio to it, so it stands alone."""
-    forces = list(_of_mass(design)) or [*_of_forces(design), *_of_losses(design)]
+    forces = list(_of_mass(design)) or [*_of_forces(design), *_of_losses(design), *_of_brakes(design)]
     gaps = _of_gaps(design) if design.format_version > 1 and not forces else ()
     return [*forces, *_of_speeds(design), *_of_fuel(design), *_of_look_ahead(design), *gaps]
 
@@ -105,6 +107,27 @@ def _of_losses(design: Design) -> Iterator[str]:
         )
     if isinstance(engine.min_torque_nm, tuple) and engine.least_torque_nm > 0:
         yield "engine.min_torque_nm is above 0 all along. If that is the engine's drag, write it as negative."
+
+
+def _of_brakes(design: Design) -> Iterator[str]:
+    """Too much of any of these would be trusted on a descent."""
+    vehicle, peak = design.vehicle, design.engine.peak_torque_nm
+    if (most := max(torque for _, torque in design.engine.brake_torque_nm or [(0, 0)])) > 2 * peak:
+        yield f"engine.brake_torque_nm reaches {most:g}, twice the full load. Write N m at the engine."
+    if (torque := design.gearbox.retarder_torque_nm) and not peak / 10 < torque < 10 * peak:
+        yield (
+            f"gearbox.retarder_torque_nm is {torque:g}, and a truck's has about 3,500. "
+            "Write N m at the gearbox's output."
+        )
+    if vehicle.brake_cooling_w_per_k and (capacity := vehicle.brake_heat_capacity_j_per_k):
+        still, moving = vehicle.brake_cooling_w_per_k
+        if moving > still or capacity < LEAST_COOLING_S * (still + moving * MOTORWAY_SPEED):
+            yield (
+                f"vehicle.brake_cooling_w_per_k is [{still:g}, {moving:g}], and ten drums have about "
+                "[134, 6.25]. Write W/K at rest, and then more for each m/s."
+            )
+        elif capacity > MOST_HEAT_CAPACITY * vehicle.mass_kg:
+            yield f"vehicle.brake_heat_capacity_j_per_k is {capacity:g}, and ten drums have about 393,000."
 
 
 def _of_fuel(design: Design) -> Iterator[str]:

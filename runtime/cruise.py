@@ -198,7 +198,12 @@ def _columns(road: Road) -> dict[str, Array]:
         ("distance", distance, rising, "rise, up to 100,000 m"),
         ("speed", speed, (speed >= 0) & (speed <= 1000), "be from 0 to 1,000 m/s"),
         ("grade", grade, np.abs(grade) <= 1, "be from -1 to 1: it is rise over run, not percent"),
-        ("hard_limit", hard_limit, (hard_limit >= 0) & (hard_limit <= 1000), "be up to 1,000 m/s, or inf"),
+        (
+            "hard_limit",
+            hard_limit,
+            (hard_limit >= 0) & (hard_limit <= 1000),
+            "be from 0 to 1,000 m/s, or inf",
+        ),
     )
     for name, values, good, rule in checks:
         if not good.all():

@@ -202,7 +202,7 @@ class RouteRun(Run):
         for name, trace in dict(stranded).items() if self.must_arrive else ():
             place = trace["position_m"][-1] / 1000
             waits = " It was waiting for the driver." * bool(trace["take_over"][-1])
-            found.append(f"{name} did not arrive: a vehicle made no headway from {place:.3f} km on.{waits}")
+            found.append(f"{name} did not arrive: a vehicle made no headway from {place:z.3f} km on.{waits}")
         found += [] if stranded else self._saving_notes()
         for place, event in self.setup.scenario.events():
             if event.at_s >= (end := self.traces[getattr(event, "vehicle", 1) - 1].seconds):

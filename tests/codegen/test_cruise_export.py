@@ -25,7 +25,7 @@ def export(tmp_path_factory, need):
     """With this name, `sg_road` becomes `read_road`, which the planner has as a function of its own."""
     need("cmake")
     folder = generate("tractor", out=tmp_path_factory.mktemp("export"), name="read", controller="hc").folder
-    flags = f"-DCMAKE_C_FLAGS=-O1 {' '.join(WARNINGS)}"
+    flags = f"-DCMAKE_C_FLAGS=-O3 {' '.join(WARNINGS)}"
     run(folder, "cmake", "-B", "build", "-DCMAKE_BUILD_TYPE=None", flags)
     run(folder, "cmake", "--build", "build")
     return folder

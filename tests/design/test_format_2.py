@@ -139,6 +139,10 @@ def test_an_error_names_the_key_and_the_remedy(tractor, key, value, message):
         ("vehicle.wheel_inertia_kg_m2", 20_000, "kg m²"),
         ("gearbox.spin_loss_nm", 400, "with no load"),
         ("gearbox.axle_loss_n", 20_000, "with no load"),
+        ("engine.brake_torque_nm", [[700, 14_400], [2100, 190_700]], "N m at the engine"),
+        ("vehicle.brake_cooling_w_per_k", [6.25, 134], "at rest, and then"),
+        ("vehicle.brake_cooling_w_per_k", [134_000, 6250], "at rest, and then"),
+        ("vehicle.brake_heat_capacity_j_per_k", 39_300_000, "about 393,000"),
         ("cruise.below_mps", 8, "in km/h, write 2.22"),
         ("engine.fuel_map", points(rate=3.6 * RATE), "burns 69. g/kWh at best"),
         ("engine.fuel_map", points(rate=RATE / 3.6), "burns 53.. g/kWh at best"),
@@ -165,6 +169,8 @@ def test_a_map_of_another_engine_is_refused(tractor, rpm, torque, share):
 def test_the_brakes_keys_come_together(tractor):
     with pytest.raises(InputError, match="retarder_torque_nm also needs retarder_power_w"):
         tractor.changed(gearbox={"retarder_torque_nm": 3500})
+    with pytest.warns(ShiftgenWarning, match="at the gearbox's output"):
+        load_design(tractor.changed(gearbox={"retarder_torque_nm": 3.5, "retarder_power_w": 450_000}))
     with pytest.raises(InputError, match="also needs max_brake_temperature_c"):
         tractor.changed(vehicle={"max_brake_temperature_c": None})
 

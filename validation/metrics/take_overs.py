@@ -41,7 +41,7 @@ def take_over_alarms(traces: Sequence[VehicleTrace]) -> list[str]:
     spells = take_overs_in_order(traces)
     found = [
         f"vehicle {number} asked the driver to take over at {each.time_s:.1f} s "
-        f"and {each.position_m / 1000:.3f} km, for {each.seconds:.1f} s ({causes(each.faults)})."
+        f"and {each.position_m / 1000:z.3f} km, for {each.seconds:.1f} s ({causes(each.faults)})."
         for each, number in spells[:NAMED_TAKE_OVERS]
     ]
     if len(spells) > NAMED_TAKE_OVERS:

@@ -106,7 +106,7 @@ def _take_overs(run: RouteRun) -> list[Plot]:
     plots = []
     for each, number in take_overs_in_order(run.traces)[:NAMED_TAKE_OVERS]:
         window = (each.time_s - AROUND_TAKE_OVER_S, each.time_s + each.seconds + AROUND_TAKE_OVER_S)
-        caption = f"Vehicle {number}, at {each.position_m / 1000:.3f} km: {causes(each.faults)}."
+        caption = f"Vehicle {number}, at {each.position_m / 1000:z.3f} km: {causes(each.faults)}."
         plots.append(along_route(run, caption, window, "time_s"))
     return plots
 

@@ -74,7 +74,10 @@ def find_columns(table: Table) -> RoadColumns:
         del found["grade"]
     for what, columns in found.items():
         if len(columns) > 1:
-            raise table.error(f"several columns could be the {what}. Keep only one of {choices(columns)}.")
+            hint = " Head one that is never to be passed `hard limit`." * (what == "speed")
+            raise table.error(
+                f"several columns could be the {what}. Keep only one of {choices(columns)}.{hint}"
+            )
     if found["speed"] and _LIMIT.search(found["speed"][0].words):
         notes.append(
             "A limit is the wanted speed, which may be passed by cruise.above_mps. A `hard limit` is not."

@@ -78,6 +78,8 @@ class RoadRows:
         stated = np.nan_to_num(self._values("hard limit"), nan=np.inf)
         changes = np.append(True, stated[1:] != stated[:-1])
         limits = [(self.distance[changes], stated[changes])]
+        if changes[-1] and stated[-1] < np.inf:
+            self.notes.append("The hard limit in the last row holds for no distance: that row is the end.")
         if (rows := np.flatnonzero(np.isfinite(self.points).all(axis=1))).size:
             way = np.append(0, np.cumsum(np.linalg.norm(np.diff(self.points[rows], axis=0), axis=1)))
             along = np.interp(way, np.interp(self.rows, rows, way), self.distance)

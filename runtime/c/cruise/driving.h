@@ -67,6 +67,12 @@ static inline sg_real sg_gentle_braking(const sg_cruise_calibration *calibration
     return SG_R(0.62) * calibration->comfort_braking;
 }
 
+/* m/s from which steady braking just reaches a speed in a distance. */
+static inline sg_real sg_speed_before(sg_real speed, sg_real braking, sg_real distance)
+{
+    return sg_sqrt((speed * speed) + (SG_R(2) * braking * sg_max(distance, SG_R(0))));
+}
+
 /* m/s^2 for a stop line. A steep climb slows the vehicle harder by itself, and to prevent that would take a low gear. */
 static inline sg_real sg_stop_braking(sg_real comfort_braking, sg_real load, sg_real mass)
 {

@@ -130,9 +130,10 @@ static bool must_step_down(const sg_motion *motion, int32_t gear, sg_real accele
                            const sg_calibration *calibration)
 {
     const sg_real later = motion->speed + ((SG_SHIFT_TIME + SG_TIME_IN_GEAR + SG_DT) * acceleration);
-    return ((gear - SG_LAUNCH_GEARS) > (2 * SG_MAX_SHIFT)) && (acceleration < -SG_SLOWING_DOWN) &&
-           (later < sg_gear_speeds(gear, calibration->engine_speed_margin).low) &&
-           (motion->speed < sg_gear_speeds(sg_max_int(gear - SG_MAX_SHIFT, 1), calibration->engine_speed_margin).high);
+    const sg_range present = sg_gear_speeds(gear, calibration->engine_speed_margin);
+    const sg_range next = sg_gear_speeds(sg_max_int(gear - SG_MAX_SHIFT, 1), calibration->engine_speed_margin);
+    return (later < present.low) && (motion->speed < next.high) && (acceleration < -SG_SLOWING_DOWN) &&
+           ((gear - SG_LAUNCH_GEARS) > (2 * SG_MAX_SHIFT));
 }
 
 int32_t sg_rule_gear(const sg_motion *motion, const sg_gearbox *gearbox, sg_real acceleration,

@@ -121,6 +121,7 @@ typedef struct {
     sg_real brake_temperature;     /* deg C of the service brakes, estimated */
     sg_real derating;              /* the share of full load that the engine lacks */
     sg_real engine_brake_derating; /* the same for its brake: 1 if that does not answer */
+    int32_t gear_is_stuck;         /* 1: the gearbox has ignored a request, and not shifted since */
 } sg_situation;
 
 /* The road ahead. Each point holds until the next, and the last for ever. With no points it is flat and free. */
@@ -149,10 +150,11 @@ typedef struct {
     int32_t solves;
     int32_t iterations;
     uint8_t gear[SG_HORIZON];
-    uint8_t action[SG_HORIZON]; /* SG_ACTION_... */
-    sg_real platoon_speed;      /* m/s that the first of a platoon wants, or that its leader keeps on average */
-    sg_real uncertainty;        /* the share of the plan that rests on a guess at a leader, from 0 to 1 */
-    sg_real hard_limit;         /* m/s on this stretch of road, or for the brakes' sake; 0 for none */
+    uint8_t action[SG_HORIZON];  /* SG_ACTION_... */
+    sg_real platoon_speed;       /* m/s that the first of a platoon wants, or that its leader keeps on average */
+    sg_real uncertainty;         /* the share of the plan that rests on a guess at a leader, from 0 to 1 */
+    sg_real hard_limit;          /* m/s: the lowest in view, the road's or for the brakes' sake; 0 for none */
+    sg_real hard_limit_distance; /* m to the first of them */
 } sg_cruise_plan;
 
 enum { SG_ACTION_DRIVE = 0, SG_ACTION_COAST = 1, SG_ACTION_BRAKE = 2 };

@@ -88,8 +88,9 @@ struct sg_private_cause {
 /* The road preview, cached from the latest plan. It stays in force when plans stop coming. */
 struct sg_private_preview {
     sg_real grade;
-    sg_real wanted_speed; /* m/s; 0 for none */
-    sg_real hard_limit;   /* the same */
+    sg_real wanted_speed;        /* m/s; 0 for none */
+    sg_real hard_limit;          /* the same */
+    sg_real hard_limit_distance; /* m, from the odometer's place */
     sg_real stop_distance;
     uint32_t odometer; /* from which that counts */
     bool has_stop;

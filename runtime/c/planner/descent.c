@@ -33,14 +33,17 @@ static sg_real top_speed_in(int32_t gear)
     return GEAR_TOP * sg_min(high, MAX_REVS * sg_gears[gear].max_speed);
 }
 
+/* A gearbox that takes no requests is not counted on to shift down before it must. */
 static sg_real resistance_at(const sg_view *view, sg_real speed)
 {
-    int32_t gear = 1;
+    const sg_situation *now = view->now;
+    const int32_t kept = (now->calibration.gear_is_given != 0) ? sg_min_int(now->gear, sg_highest_gear(speed)) : 1;
+    int32_t gear = sg_max_int((now->gear_is_stuck != 0) ? now->gear : kept, 1);
     while ((gear < SG_GEARS) && (top_speed_in(gear) < speed)) {
         gear++;
     }
     const sg_drive *drive = &sg_gears[gear].drive;
-    return sg_endurance_force(speed, drive, view->now->engine_brake_derating) -
+    return sg_endurance_force(speed, drive, now->engine_brake_derating) -
            sg_unbraked_force(speed, sg_overrun_torque(speed, gear), SG_R(0), drive);
 }
 
@@ -134,15 +137,18 @@ static sg_real heat_of(const sg_descent_trial *trial, const sg_view *view, sg_re
                                    : SG_R(0);
 }
 
-/* m/s, or 0 for no limit. If no gear stays cool, it is first gear's. */
+/* m/s, or 0 for no limit. If none stays cool, it is the one that heats least. */
 static sg_real fastest_cool_speed(const sg_descent_trial trials[], const sg_view *view, sg_real chosen,
                                   sg_real free_heat)
 {
-    sg_real fastest = trials[1].holding.speed;
-    for (int32_t gear = 2; gear <= SG_GEARS; gear++) {
+    sg_real fastest = SG_R(0);
+    sg_real least = SG_NO_LIMIT;
+    for (int32_t gear = 1; gear <= SG_GEARS; gear++) {
         const sg_real speed = trials[gear].holding.speed;
+        const sg_real heat = heat_of(&trials[gear], view, speed);
         const sg_real most = ((chosen > SG_R(0)) && (speed > chosen)) ? FASTER_AT : SG_R(1);
-        fastest = (heat_of(&trials[gear], view, speed) <= most) ? speed : fastest;
+        fastest = ((heat <= most) || (heat < least)) ? speed : fastest;
+        least = sg_min(heat, least);
     }
     return (free_heat <= ((chosen > SG_R(0)) ? FASTER_AT : SG_R(1))) ? SG_R(0) : fastest;
 }

@@ -151,8 +151,10 @@ static void set_final_value(sg_cruise_problem *cruise, const sg_lookahead_dp *dp
     cruise->final_slope = usual;
     sg_dp_final_value(cruise, dp, view, calibration, at);
     if (follows) {
-        cruise->final_slope =
-            sg_clamp(cruise->final_slope, (SG_R(1) + MAX_VALUE_CHANGE) * usual, (SG_R(1) - MAX_VALUE_CHANGE) * usual);
+        /* Speed that the engine brake would only take away again may be worth nothing. */
+        const bool is_held = view->zone.to > 0;
+        const sg_real least = is_held ? SG_R(0) : ((SG_R(1) - MAX_VALUE_CHANGE) * usual);
+        cruise->final_slope = sg_clamp(cruise->final_slope, (SG_R(1) + MAX_VALUE_CHANGE) * usual, least);
     }
     cruise->final_curvature += MIN_CURVATURE * unit;
 }

@@ -67,7 +67,7 @@ void sg_publish_road(sg_cruise_plan *plan, const sg_view *view, const sg_path *p
         plan->grade[k] = sg_mean_grade(view, path->at[k], path->at[k] + sg_travel(rollout->speed[k]));
     }
     plan->wanted_speed = sg_place_at(view, sg_travel(speed)).wanted;
-    plan->hard_limit = sg_hard_limit_at(view, sg_travel(speed));
+    plan->hard_limit = sg_lowest_hard_limit(view, &plan->hard_limit_distance);
     plan->has_stop = (view->stop < SG_NO_STOP) ? (int32_t)1 : (int32_t)0;
     plan->stop_distance = view->stop + SG_STOP_MARGIN;
 }

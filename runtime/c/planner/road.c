@@ -128,10 +128,20 @@ void sg_set_zone(sg_view *view, const sg_zone *zone)
     sum_up(view);
 }
 
-sg_real sg_hard_limit_at(const sg_view *view, sg_real at)
+sg_real sg_lowest_hard_limit(const sg_view *view, sg_real *distance)
 {
-    const sg_real limit = hard_limit_of(view, point_at(view, at));
-    return (limit < NO_HARD_LIMIT) ? limit : SG_R(0);
+    const int32_t here = point_at(view, SG_R(0));
+    const bool any = view->has_hard_limit || (view->zone.to > 0);
+    sg_real lowest = NO_HARD_LIMIT;
+    *distance = SG_R(0);
+    for (int32_t i = sg_max_int(view->points, 1) - 1; any && (i >= here); i--) {
+        const sg_real limit = hard_limit_of(view, i);
+        if (limit < NO_HARD_LIMIT) {
+            lowest = sg_min(lowest, limit);
+            *distance = (i > here) ? sg_point_distance(view, i) : SG_R(0);
+        }
+    }
+    return (lowest < NO_HARD_LIMIT) ? lowest : SG_R(0);
 }
 
 sg_real sg_ceiling_over(const sg_view *view, sg_real from, sg_real to)

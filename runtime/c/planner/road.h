@@ -62,19 +62,13 @@ sg_real sg_point_top(const sg_view *view, int32_t i);
 /* m/s: the least top of the band on a stretch, with room at its end to brake for what follows. */
 sg_real sg_ceiling_over(const sg_view *view, sg_real from, sg_real to);
 
-/* m/s, or 0 for none. */
-sg_real sg_hard_limit_at(const sg_view *view, sg_real at);
+/* m/s from here on, or 0 for none; and in `distance`, m to where the first begins. */
+sg_real sg_lowest_hard_limit(const sg_view *view, sg_real *distance);
 
 sg_place sg_place_at(const sg_view *view, sg_real at);
 sg_real sg_mean_grade(const sg_view *view, sg_real from, sg_real to);
 
 /* N on a stretch. The tick's latest estimate of the disturbance counts nearby, and its mean beyond. */
 sg_real sg_load_ahead(const sg_view *view, sg_real from, sg_real to);
-
-/* m/s from which steady braking just reaches a speed in a distance. */
-static inline sg_real sg_speed_before(sg_real speed, sg_real braking, sg_real distance)
-{
-    return sg_sqrt((speed * speed) + (SG_R(2) * braking * sg_max(distance, SG_R(0))));
-}
 
 #endif

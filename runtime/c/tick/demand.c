@@ -10,6 +10,7 @@
 #define RESTING SG_R(0.03)              /* m/s */
 #define CUT_OFF_FROM SG_R(2)            /* m/s; below it the engine idles, and a coasting stage needs feedback too */
 #define CEILING_TIME SG_R(1)            /* s in which to meet the ceiling */
+#define SETTLING_TIME SG_R(3)           /* s before a hard limit, in which that feedback settles */
 #define CEILING_MARGIN SG_R(0.05)       /* m/s */
 
 static int32_t stage_at(sg_real age)
@@ -42,9 +43,9 @@ static bool is_valid_plan(const sg_cruise_plan *plan, sg_real age)
     const int32_t k = stage_at(age);
     return has_speeds(plan->course.speed, age) && has_speeds(plan->ceiling, age) &&
            has_speeds(plan->ceiling, age + CEILING_TIME) && is_speed(plan->wanted_speed) &&
-           (plan->hard_limit >= SG_R(0)) && (sg_abs(plan->acceleration[k]) < SG_NO_LIMIT) &&
-           (sg_abs(plan->grade[k]) <= SG_R(1)) && (sg_abs(plan->stop_distance) < SG_R(1e7)) &&
-           ((int32_t)plan->gear[stage_at(age - SHIFT_DELAY)] <= SG_GEARS);
+           (plan->hard_limit >= SG_R(0)) && sg_within(plan->hard_limit_distance, SG_R(0), SG_R(1e7)) &&
+           (sg_abs(plan->acceleration[k]) < SG_NO_LIMIT) && (sg_abs(plan->grade[k]) <= SG_R(1)) &&
+           (sg_abs(plan->stop_distance) < SG_R(1e7)) && ((int32_t)plan->gear[stage_at(age - SHIFT_DELAY)] <= SG_GEARS);
 }
 
 static void cache_preview(sg_tick_state *state, const sg_cruise_plan *plan, int32_t k)
@@ -57,6 +58,7 @@ static void cache_preview(sg_tick_state *state, const sg_cruise_plan *plan, int3
     preview->grade = plan->grade[k];
     preview->wanted_speed = plan->wanted_speed;
     preview->hard_limit = plan->hard_limit;
+    preview->hard_limit_distance = plan->hard_limit_distance;
     preview->stop_distance = plan->stop_distance;
     preview->odometer = plan->odometer;
     preview->has_stop = plan->has_stop != 0;
@@ -107,7 +109,17 @@ static sg_demand follow(const sg_tick_state *state, const sg_cruise_plan *plan, 
     return demand;
 }
 
-/* The road's last known speed and stop line hold, until the driver says otherwise. */
+/* m/s^2 that meet the last known hard limit in time. */
+static sg_real hard_limit_ahead(const struct sg_private_preview *preview, const sg_situation *now)
+{
+    const sg_real left = preview->hard_limit_distance - sg_metres_between(preview->odometer, now->odometer);
+    const sg_real top =
+        sg_speed_before(preview->hard_limit, now->calibration.comfort_braking, left - (SETTLING_TIME * now->speed));
+    return (preview->hard_limit > SG_R(0)) ? sg_max((top - now->speed) / CEILING_TIME, -SG_MAX_ACCELERATION)
+                                           : SG_NO_LIMIT;
+}
+
+/* The road's last known speed, hard limit and stop line hold, until the driver says otherwise. */
 static sg_demand cruise_without_plan(sg_tick_state *state)
 {
     struct sg_private_preview *preview = &state->preview;
@@ -117,11 +129,10 @@ static sg_demand cruise_without_plan(sg_tick_state *state)
     preview->has_stop = preview->has_stop && !state->overridden;
     const sg_real wanted =
         (preview->wanted_speed > SG_R(0)) ? sg_min(preview->wanted_speed, now->set_speed) : now->set_speed;
-    const sg_real band_top = sg_band_top(&now->calibration, wanted);
-    const sg_real top = (preview->hard_limit > SG_R(0)) ? sg_min(preview->hard_limit, band_top) : band_top;
+    const sg_real top = sg_band_top(&now->calibration, wanted);
+    const sg_real band = sg_max(SG_SPEED_GAIN * (top - now->speed), -sg_gentle_braking(&now->calibration));
     const sg_demand demand = {sg_speed_control(&now->calibration, now->speed, wanted),
-                              sg_max(SG_SPEED_GAIN * (top - now->speed), -sg_gentle_braking(&now->calibration)),
-                              SG_R(0), SG_ANY_GEAR, SG_MODE_NO_PLAN};
+                              sg_min(band, hard_limit_ahead(preview, now)), SG_R(0), SG_ANY_GEAR, SG_MODE_NO_PLAN};
     return demand;
 }
 

@@ -11,15 +11,15 @@
 
 /* `asked` and `given` are shares of the most. Where nothing can be seen, both are 0. */
 static sg_real next_derating(const sg_tick_state *state, sg_real derating, sg_real *weak_s, sg_real asked,
-                             sg_real given)
+                             sg_real given, bool heals)
 {
     const bool falls_short = (asked - given) > SHORTFALL;
     const bool has_recovered = sg_min(asked, given) > ((SG_R(1) - derating) + SHORTFALL);
     *weak_s = sg_timer(state, *weak_s, falls_short);
     const bool is_weak = *weak_s > SHORTFALL_TIME;
     const sg_real seen = is_weak ? sg_max(SG_R(1) - given, SG_R(0)) : SG_R(0);
-    return derating +
-           (sg_lag_share(state, (is_weak || has_recovered) ? LEARNING_TIME : HEALING_TIME) * (seen - derating));
+    const sg_real healing = heals ? sg_lag_share(state, HEALING_TIME) : SG_R(0);
+    return derating + (((is_weak || has_recovered) ? sg_lag_share(state, LEARNING_TIME) : healing) * (seen - derating));
 }
 
 void sg_watch_engine(sg_tick_state *state)
@@ -38,16 +38,22 @@ void sg_watch_engine(sg_tick_state *state)
     const sg_real rpm = sg_engine_speed(now->speed, gear);
     const sg_real full = sg_full_load(rpm);
     const sg_real per_full = (obeys && (now->torque > (LEAST_SHARE * full))) ? (SG_R(1) / full) : SG_R(0);
-    now->derating = next_derating(state, now->derating, &response->weak_s,
-                                  per_full * sg_min(response->expected, state->request.torque), per_full * now->torque);
+    now->derating =
+        next_derating(state, now->derating, &response->weak_s,
+                      per_full * sg_min(response->expected, state->request.torque), per_full * now->torque, true);
     state->faults |= sg_fault_unless(now->derating < REPORTED, SG_FAULT_DERATED);
 
     const sg_real drag = sg_overrun_torque(now->speed, gear);
     const sg_real brake = sg_engine_brake(rpm);
     const sg_real per_brake = (obeys && (brake > (SHORTFALL * SG_PEAK_TORQUE))) ? (SG_R(1) / brake) : SG_R(0);
-    now->engine_brake_derating = next_derating(state, now->engine_brake_derating, &response->weak_brake_s,
-                                               per_brake * (drag - sg_max(response->expected, state->request.torque)),
-                                               per_brake * sg_max(drag - now->torque, SG_R(0)));
+    /* With no torque signal it is not used, which is as if it did not answer. */
+    const sg_real asked = sg_torque_is_measured(state)
+                              ? (per_brake * (drag - sg_max(response->expected, state->request.torque)))
+                              : SG_R(1);
+    /* A descent must not count on a brake that failed. Slowing down for the next one puts it to the test. */
+    now->engine_brake_derating =
+        next_derating(state, now->engine_brake_derating, &response->weak_brake_s, asked,
+                      per_brake * sg_max(drag - now->torque, SG_R(0)), now->engine_brake_derating < REPORTED);
 }
 
 /* An engine that is to give all that it has is asked for its whole curve. That shows when it recovers. */

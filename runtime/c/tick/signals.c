@@ -79,8 +79,9 @@ static uint32_t read_gearbox(sg_tick_state *state, const sg_signals *signals)
     state->engaged = shifting ? SG_NEUTRAL : gear;
     state->shifting = shifting;
     state->ignored_s = sg_timer(state, state->ignored_s, (gear != state->request.gear) && !state->overridden);
-    return faults |
-           sg_fault_unless(state->ignored_s < (SG_SHIFT_TIME + SG_TIME_IN_GEAR + GEARBOX_DELAY), SG_FAULT_GEARBOX);
+    const bool obeys = state->ignored_s < (SG_SHIFT_TIME + SG_TIME_IN_GEAR + GEARBOX_DELAY);
+    now->gear_is_stuck = (!obeys || ((now->gear_is_stuck != 0) && !changed)) ? (int32_t)1 : (int32_t)0;
+    return faults | sg_fault_unless(obeys, SG_FAULT_GEARBOX);
 }
 
 /* The request, through the engine's lag, stands in for a bad sample. An engine may give less than it is asked for, so

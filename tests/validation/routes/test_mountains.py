@@ -74,6 +74,27 @@ def test_without_an_engine_brake_it_descends_slowly_and_stays_cool(design, facto
         assert drive_conventional(make_setup(BARE, route=DESCENT))[0].hottest_c > 400
 
 
+def test_an_engine_brake_that_fails_is_named_and_not_tried_again_and_again():
+    steep = road((0, 80, -8), (2000, 80, -8))
+    run, sound = (shiftgen.run(LADEN, route=steep, scenario=plant(engine_brake_factor=k)) for k in (0.0, 1.0))
+    assert len(set(between(run.traces[0], 400, 2000)["gear"])) == 1
+    assert "got less from its engine brake" in run.alarms[0] and "engine brake" not in str(sound.alarms)
+    assert "went downhill at 11 km/h, to keep its brakes cool" in run.alarms[1]
+
+
+def test_with_no_torque_signal_it_does_not_count_on_the_engine_brake():
+    scenario = Scenario.model_validate({"bad_value": [{"signal": "torque", "at_s": 200}]})
+    setup = make_setup(LADEN, route=DESCENT, scenario=scenario)
+    assert drive_route(setup, [shiftgen.make_cruise(LADEN)])[0].hottest_c < 260
+
+
+def test_a_platoon_goes_down_steadily():
+    masses = [14_600, 40_000, 40_000]
+    setup = make_setup(TRACTOR, route=DESCENT, mass_kg=masses)
+    for trace in drive_route(setup, [shiftgen.make_cruise(TRACTOR, mass_kg=mass) for mass in masses]):
+        assert np.ptp(between(trace, 8000, 10_000)["speed_mps"]) < 0.05 and trace.hottest_c < 260
+
+
 def test_a_retarder_brakes_before_the_service_brakes_within_its_power():
     design = BARE.changed(gearbox={"retarder_torque_nm": 3500, "retarder_power_w": 450_000})
     trace = drive(design, DESCENT)

@@ -46,6 +46,18 @@ TEST(with_no_engine_brake_it_is_much_slower)
     NEAR(limit(), 4, 0.2);
 }
 
+TEST(a_gearbox_that_takes_no_requests_is_not_counted_on_to_shift_down)
+{
+    now.mass = 40000;
+    descent(0, INFINITY, -0.07);
+    EXPECT(limit() == 0 || limit() > 20);
+    now.calibration.gear_is_given = 1;
+    BETWEEN(limit(), 1, 10);
+    now.calibration.gear_is_given = 0;
+    now.gear_is_stuck = 1;
+    BETWEEN(limit(), 1, 3);
+}
+
 TEST(hot_brakes_lower_the_limit_and_it_rises_again_only_with_room_to_spare)
 {
     descent(0, INFINITY, -0.075);

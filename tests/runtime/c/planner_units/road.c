@@ -51,6 +51,18 @@ TEST(a_road_whose_distances_fall_or_that_holds_a_nan_is_refused)
     EQUAL(plan.ticks, 0);
 }
 
+TEST(a_plan_carries_the_lowest_hard_limit_ahead_from_where_the_first_begins)
+{
+    now.calibration.has_hard_limits = 1;
+    road_from(300, CRUISING, 0);
+    road_from(600, CRUISING, 0);
+    road.hard_limit[1] = 15;
+    road.hard_limit[2] = 10;
+    plan_once();
+    NEAR(plan.hard_limit, 10, 0.2);
+    NEAR(plan.hard_limit_distance, 300, 1e-3);
+}
+
 TEST(a_hard_limit_cuts_the_band_once_calibration_turns_it_on)
 {
     road_from(500, 40, 0);

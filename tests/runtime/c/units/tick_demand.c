@@ -515,11 +515,12 @@ TEST(a_new_set_speed_replaces_the_last_known_speed_of_the_road)
     NEAR(vehicle.speed, 21, 0.1);
 }
 
-static double limit_without_plans(double hard_limit, bool driver_acts)
+static double limit_without_plans(double hard_limit, double distance, bool driver_acts)
 {
     cruise_at(20, 3);
     plan_to_hold(20);
     planned.hard_limit = hard_limit;
+    planned.hard_limit_distance = distance;
     (void)demand();
     planned.ticks = 0;
     ticker.state.driver_acts = driver_acts;
@@ -528,10 +529,18 @@ static double limit_without_plans(double hard_limit, bool driver_acts)
 
 TEST(the_last_known_hard_limit_cuts_the_band_until_the_driver_acts)
 {
-    NEAR(limit_without_plans(20.5, false), SG_SPEED_GAIN * 0.5, 0.01);
-    NEAR(limit_without_plans(25, false), SG_SPEED_GAIN * 1.5, 0.01);
-    NEAR(limit_without_plans(0.5, false), -GENTLE, 0.01);
-    NEAR(limit_without_plans(20.5, true), SG_SPEED_GAIN * 1.5, 0.01);
+    NEAR(limit_without_plans(20.5, 0, false), 0.5, 0.01);
+    NEAR(limit_without_plans(25, 0, false), SG_SPEED_GAIN * 1.5, 0.01);
+    NEAR(limit_without_plans(0.5, 0, false), -SG_MAX_ACCELERATION, 0.01);
+    NEAR(limit_without_plans(20.5, 0, true), SG_SPEED_GAIN * 1.5, 0.01);
+}
+
+TEST(one_that_lies_ahead_is_met_3_s_early_and_then_kept)
+{
+    const double braking = (20 * 20 - 10 * 10) / (2 * ticker.calibration.comfort_braking);
+    NEAR(limit_without_plans(10, braking + 3 * 20, false), 0, 0.06);
+    drive(60);
+    NEAR(vehicle.speed, 10, 0.05);
 }
 
 TEST(a_plan_whose_hard_limit_is_no_speed_is_not_followed)
@@ -540,6 +549,13 @@ TEST(a_plan_whose_hard_limit_is_no_speed_is_not_followed)
     plan_to_hold(20);
     planned.hard_limit = NAN;
     EXPECT(!is_followed());
+    planned.hard_limit = 25;
+    planned.hard_limit_distance = -0.5;
+    EXPECT(!is_followed());
+    planned.hard_limit_distance = 2e7;
+    EXPECT(!is_followed());
+    planned.hard_limit_distance = 9e6;
+    EXPECT(is_followed());
 }
 
 static void lose_plans_before_a_stop_line(void)

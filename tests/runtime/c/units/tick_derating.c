@@ -132,7 +132,7 @@ static bool learns_nothing(void)
 {
     respond(300, 150, 8);
     respond(-155, -55, 8);
-    return NOW.derating == 0 && NOW.engine_brake_derating == 0;
+    return NOW.derating == 0 && (NOW.engine_brake_derating == 0 || ticker.state.faults != 0);
 }
 
 TEST(nothing_is_learnt_with_the_clutch_open_under_the_driver_or_from_a_bad_signal)
@@ -170,6 +170,27 @@ TEST(an_engine_brake_is_learnt_in_the_same_way_but_is_no_fault)
     NEAR(brake_derating_after(20, -10), 1, 0.001);
     EQUAL(brake_derating_after(0, -20), 0);
     EXPECT(!reports() && NOW.derating == 0);
+}
+
+TEST(a_failed_engine_brake_is_believed_again_only_once_it_answers)
+{
+    brake_derating_after(80, 0);
+    respond(-55, -55, 600);
+    NEAR(NOW.engine_brake_derating, 1, 0.001);
+    respond(-155, -155, 8);
+    BETWEEN(NOW.engine_brake_derating, 0.05, 0.08);
+    respond(-55, -55, 600);
+    BETWEEN(NOW.engine_brake_derating, 0.015, 0.03);
+}
+
+TEST(with_no_torque_signal_the_engine_brake_counts_as_failed)
+{
+    tick();
+    ticker.state.faults = SG_FAULT_LAST_COMMAND;
+    respond(-55, -55, 1);
+    EQUAL(NOW.engine_brake_derating, 0);
+    respond(-55, -55, 7);
+    NEAR(NOW.engine_brake_derating, 1, 0.001);
 }
 
 TEST(an_engine_brake_is_not_judged_where_its_curve_has_faded)

@@ -395,6 +395,23 @@ TEST(a_gearbox_that_ignores_a_request_is_reported_until_it_obeys)
     EQUAL(request.faults, 0);
 }
 
+TEST(it_counts_as_stuck_until_it_shifts_whatever_is_asked_of_it)
+{
+    start_at(39, 3);
+    vehicle.stuck = true;
+    drive(3);
+    EQUAL(situation.gear_is_stuck, 0);
+    drive(4);
+    EQUAL(situation.gear_is_stuck, 1);
+    ticker.calibration.gear_is_given = 1;
+    drive(2);
+    EXPECT(request.faults == 0 && situation.gear_is_stuck == 1);
+    ticker.calibration.gear_is_given = 0;
+    vehicle.stuck = false;
+    drive(1);
+    EQUAL(situation.gear_is_stuck, 0);
+}
+
 TEST(the_gearbox_need_not_obey_while_the_driver_has_the_pedals)
 {
     start_at(39.5, 3);
