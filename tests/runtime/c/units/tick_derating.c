@@ -174,6 +174,9 @@ TEST(an_engine_brake_is_learnt_in_the_same_way_but_is_no_fault)
 
 TEST(a_failed_engine_brake_is_believed_again_only_once_it_answers)
 {
+    brake_derating_after(100, 85);
+    respond(-55, -55, 600);
+    NEAR(NOW.engine_brake_derating, 0.15, 0.001);
     brake_derating_after(80, 0);
     respond(-55, -55, 600);
     NEAR(NOW.engine_brake_derating, 1, 0.001);
