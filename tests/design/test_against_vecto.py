@@ -66,7 +66,7 @@ def test_fuel_agrees_with_vecto(vehicles, imported, run, fuel, percent):
 def test_the_job_gives_the_preset(imported):
     preset = load_design("tractor")
     stated = preset.vehicle.model_dump(exclude=set(HEAT_KEYS))  # a job has no brakes
-    assert imported.vehicle.model_dump() == pytest.approx(stated, rel=0.002)
+    assert imported.vehicle.model_dump(exclude=set(HEAT_KEYS)) == pytest.approx(stated, rel=0.002)
     assert imported.gearbox.ratios == preset.gearbox.ratios
     assert imported.gearbox.axle_loss_n == pytest.approx(preset.gearbox.axle_loss_n, rel=0.01)
     for gear in range(1, preset.gears + 1):

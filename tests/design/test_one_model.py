@@ -51,7 +51,7 @@ COST_TERMS: Terms = [
 """
 COST = {"COST_TERMS: Terms = [\n": NEW_TERMS}
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*look-ahead")
+pytestmark = pytest.mark.filterwarnings("ignore:.*look-ahead", "ignore:no saving")
 
 
 @contextmanager

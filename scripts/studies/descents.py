@@ -1,4 +1,4 @@
-"""The table of docs/mountains.md: python scripts/studies/mountains.py"""
+"""The table of docs/mountains.md: python scripts/studies/descents.py"""
 
 import warnings
 from pathlib import Path
