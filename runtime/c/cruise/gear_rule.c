@@ -52,9 +52,11 @@ static sg_real climbing_speed(const sg_motion *motion, int32_t gear, sg_real spe
     const sg_real stalling = sg_max(sg_gears[gear].min_speed, SG_R(2) * CRAWL_SPEED);
     sg_motion then = *motion;
     then.speed = speed;
-    for (int32_t step = 0; (step < CLIMB_STEPS) && (then.speed > stalling); step++) {
+    int32_t step = 0;
+    while ((step < CLIMB_STEPS) && (then.speed > stalling)) {
         const sg_real acceleration = sg_acceleration_at(&then, sg_full_torque(&then, gear), gear);
         then.speed = sg_min(then.speed + ((CLIMB_TIME / SG_R(CLIMB_STEPS)) * acceleration), top);
+        step++;
     }
     return (then.speed > stalling) ? then.speed : SG_R(0);
 }

@@ -102,7 +102,7 @@ static void drive(double seconds)
         sg_tick(twin, &signals, &plan, &unaided, &situation);
         sg_tick(ticker, &signals, &plan, &request, &situation);
         CHECK(memcmp(&request, &unaided, sizeof request) == 0);
-        CHECK(request.torque >= (sg_real)MIN_TORQUE && request.torque <= PEAK_TORQUE * (1 + 1e-6));
+        CHECK(request.torque >= (sg_real)LEAST_REQUEST && request.torque <= PEAK_TORQUE * (1 + 1e-6));
         CHECK(request.brake >= 0 && request.brake <= (sg_real)MAX_BRAKE && request.gear >= 0 &&
               request.gear <= SG_GEARS);
         CHECK(request.mode != SG_MODE_EMERGENCY && !request.take_over && gap > 1.2 * own.speed && own.speed > 1);

@@ -190,7 +190,9 @@ def test_a_saving_is_borne_out_by_the_two_fuels_or_says_why_not():
     assert saving(80, kinetic_fuel=40).percent is None and made_up.for_final_speed == 300
 
 
-@pytest.mark.parametrize("vehicle", [1, *map(slow, range(2, 13))])
+@pytest.mark.parametrize(
+    "vehicle", [1, slow(2), slow(3), *(pytest.param(n, marks=pytest.mark.slowest) for n in range(4, 13))]
+)
 def test_on_steep_roads_it_arrives_wherever_the_baseline_does_and_about_as_soon(vehicle):
     design, driven = made_up_vehicle(vehicle), 0
     cold = design.changed(vehicle=dict.fromkeys(HEAT_KEYS))  # so that no lateness is for the brakes' sake
