@@ -104,8 +104,8 @@ static sg_zone try_descent(sg_descent_trial trials[], const sg_view *view)
     sg_real crest = SG_R(0); /* these three are in m ahead */
     sg_real foot = SG_R(0);
     sg_real at = SG_R(0);
-    int32_t i = 0;
-    while ((i < points) && ((zone.to == 0) || (at < (foot + BREAK)))) {
+    bool has_ended = false;
+    for (int32_t i = 0; (i < points) && !has_ended; i++) {
         const bool is_last = (i + 1) == points;
         const sg_real end = is_last ? at : sg_max(sg_point_distance(view, i + 1), SG_R(0));
         const sg_real load = load_on(view, (i < view->points) ? view->road->grade[i] : SG_R(0));
@@ -121,9 +121,9 @@ static sg_zone try_descent(sg_descent_trial trials[], const sg_view *view)
         }
         descend_in_each(trials, &unlimited, load, end - at);
         at = end;
-        i++;
+        has_ended = (zone.to > 0) && (at >= (foot + BREAK));
     }
-    if ((zone.to > 0) && (at < (foot + BREAK)) && (view->stop >= SG_NO_STOP)) {
+    if ((zone.to > 0) && !has_ended && (view->stop >= SG_NO_STOP)) {
         descend_unseen(trials, &unlimited, view, crest, at);
         zone.to = points;
     }
