@@ -166,3 +166,9 @@ def test_platoons_of_tractors_save_and_keep_every_bound(prove, learned):
 @pytest.mark.parametrize("vehicle", ["hatchback", 1, 6])
 def test_platoons_of_other_vehicles_keep_every_bound(prove, vehicle):
     assert prove(vehicle, "platoons").endswith("6 passed, 0 failed\n")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("vehicle", "seed"), [(1, 0), (17, 2), (28, 1)])
+def test_a_late_stop_that_needs_no_emergency_keeps_its_distance(prove, vehicle, seed):
+    assert prove(vehicle, "stops_together", "--seed", seed).endswith("\n1 passed, 0 failed\n")

@@ -50,7 +50,7 @@ static void limit_for_stop_line(sg_demand *demand, const sg_tick_state *state)
 }
 
 /* The rule for following, with a shorter time gap under a plan. Inside its window a plan need only be safe. The
- * taper of a stop may use half of the standstill gap. */
+ * taper of a stop may use half of the standstill gap, less what an old radar sample may hide. */
 static void limit_for_leader(sg_demand *demand, const sg_situation *now)
 {
     const sg_cruise_calibration *calibration = &now->calibration;
@@ -64,7 +64,7 @@ static void limit_for_leader(sg_demand *demand, const sg_situation *now)
     const sg_real tolerance = planned ? (PLAN_TOLERANCE * sg_clamp(limit + SG_R(1), SG_R(0), SG_R(1))) : SG_R(0);
     sg_overrule(demand, limit + tolerance, SG_MODE_KEEPING_GAP);
     sg_leader close = now->leader;
-    close.distance -= SG_R(0.5) * sg_min(calibration->standstill_gap, close.distance);
+    close.distance -= (SG_R(0.5) * calibration->standstill_gap) + (SG_RADAR_AGE_S * (now->speed - close.speed));
     demand->least_braking = sg_max(demand->least_braking, sg_braking_behind(now->speed, &close));
 }
 

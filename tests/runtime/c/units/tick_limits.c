@@ -337,12 +337,24 @@ TEST(a_plan_that_overlooks_a_standing_vehicle_is_stopped_behind_it_with_a_window
     EXPECT(vehicle.speed < 0.05 && !(seen.modes & 1 << SG_MODE_EMERGENCY));
 }
 
-TEST(the_taper_of_a_stop_may_use_half_of_the_standstill_gap_or_half_of_what_is_left_of_it)
+TEST(the_taper_of_a_stop_leaves_half_of_the_standstill_gap_though_the_radar_is_late)
 {
-    be_behind(1, 5, 0);
-    NEAR(situation.leader.distance - tapered_distance(), set_gap(0) / 2, 0.05);
-    be_behind(1, 2, 0);
-    NEAR(tapered_distance(), situation.leader.distance / 2, 0.05);
+    const double speeds[] = {1, 1, 4}, gaps[] = {5, 3, 4.5};
+    for (int i = 0; i < 3; i++) {
+        be_behind(speeds[i], gaps[i], 0);
+        const double true_gap = situation.leader.distance - SG_RADAR_AGE_S * situation.speed;
+        NEAR(true_gap - tapered_distance(), set_gap(0) / 2, 0.05);
+    }
+    be_behind(1, set_gap(0) / 2, 0);
+    BETWEEN(tapered_distance(), 0, 0.08);
+}
+
+TEST(the_taper_counts_the_age_of_the_radar_at_the_closing_speed)
+{
+    be_behind(4, 4, 2);
+    const double closing = situation.speed - situation.leader.speed;
+    const double room = situation.leader.distance - set_gap(0) / 2 - SG_RADAR_AGE_S * closing;
+    NEAR(limited(eager).least_braking, closing * closing / (2 * room), 0.05);
 }
 
 TEST(no_limit_loosens_a_demand_that_is_already_stricter)
